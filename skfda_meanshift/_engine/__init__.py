@@ -1,0 +1,1 @@
+"""Mean shift on plain arrays. Nothing here knows about curves."""
