@@ -1,0 +1,1 @@
+"""Curves to coordinates and back, and the checks on input."""

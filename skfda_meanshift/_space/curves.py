@@ -1,0 +1,214 @@
+"""Reading and checking the caller's curves, whole or a batch at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+from skfda import FDataBasis, FDataGrid
+from skfda.representation import FDataIrregular
+
+from .._engine.geometry import spans
+from .._limits import require_memory
+from .._parallel import Workers
+from .._typing import Floats, Ints
+from .chunked import is_chunked, map_chunks, take_rows
+from .layout import Layout
+
+_BATCH_ROWS, _BATCH_ENTRIES = 4096, 2**21
+# Copies of the curves that a fit holds at its peak.
+_WORKING_COPIES = 10
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The caller's curves, one a row, neither copied nor converted yet."""
+
+    rows: Any
+    layout: Layout
+    names: Any = None
+
+    def __len__(self) -> int:
+        return int(self.rows.shape[0])
+
+    @property
+    def width(self) -> int:
+        """The number of values in each curve."""
+        return int(self.rows.shape[1])
+
+    def load(
+        self, index: Ints | None = None, cure: str = "Use fewer curves."
+    ) -> Floats:
+        """Return the rows at ``index``, or all, as checked floats, for reading."""
+        count = len(self) if index is None else len(index)
+        request = f"Working on {count:,} curves of {self.width:,} values"
+        require_memory(8.0 * _WORKING_COPIES * count * self.width, request, cure)
+        if is_chunked(self.rows):
+            rows = take_rows(self.rows, index)
+        else:
+            rows = self.rows if index is None else self.rows[index]
+        return _finite(rows, np.arange(count) if index is None else index, self.names)
+
+    def map(
+        self,
+        task: Callable[[Any, Floats], Any],
+        shared: Any,
+        workers: Workers,
+        work: float,
+    ) -> list:
+        """Return ``task(shared, values)`` for consecutive batches of curves."""
+        if is_chunked(self.rows):
+            chunks = map_chunks(_on_chunk, (task, shared), self.rows)
+            return [result for chunk in chunks for result in chunk]
+        parts = _batches(self.rows)
+        items = [
+            (part.start, self.rows[part], self.names and self.names[part])
+            for part in parts
+        ]
+        return workers.map(_on_batch, (task, shared), items, work)
+
+
+def _batches(rows: Any) -> list[slice]:
+    return spans(len(rows), min(_BATCH_ROWS, _BATCH_ENTRIES // rows.shape[1]))
+
+
+def _on_batch(job: tuple[Any, Any], item: tuple[int, Any, Any]) -> Any:
+    (task, shared), (start, rows, names) = job, item
+    return task(shared, _finite(rows, np.arange(len(rows)), names, start))
+
+
+def _on_chunk(job: tuple[Any, Any], item: tuple[int, Any]) -> list:
+    start, rows = item
+    return [_on_batch(job, (start + p.start, rows[p], None)) for p in _batches(rows)]
+
+
+def _finite(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
+    values = np.asarray(rows, dtype=np.float64)
+    bad = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    if len(bad):
+        row = int(index[bad[0]])
+        name = "" if not names or names[row] is None else f" ({names[row]!r})"
+        kind = "NaN" if np.isnan(values[bad[0]]).any() else "infinity"
+        raise ValueError(
+            f"Curve {start + row}{name} contains {kind}. Drop such curves, or fill "
+            "their gaps by interpolation or smoothing."
+        )
+    return values
+
+
+def as_curves(X: Any) -> Curves:
+    """Check the shape of ``X`` and return it as rows with a layout."""
+    if isinstance(X, FDataIrregular):
+        raise TypeError(
+            "Distances between FDataIrregular curves are not defined. Smooth them to "
+            "a common grid first, with "
+            "skfda_meanshift.preprocessing.LocalPolynomialSmoother."
+        )
+    if isinstance(X, FDataGrid | FDataBasis):
+        return _from_fdata(X)
+    frame = isinstance(X, pd.DataFrame)
+    rows = X if is_chunked(X) else _numeric(X)
+    if rows.ndim != 2:
+        raise ValueError(
+            f"X has shape {rows.shape}, but a 2-D table with one curve a row is "
+            "needed. Reshape your data with X.reshape(1, -1) for a single curve, or "
+            "use an FDataGrid for vector-valued curves and surfaces."
+        )
+    if np.isnan(rows.shape).any():
+        raise ValueError(
+            f"The Dask array has unknown shape {rows.shape}. Call "
+            "X.compute_chunk_sizes() first."
+        )
+    _require_real_rows(rows)
+    template = FDataGrid(np.zeros((1, rows.shape[1])), domain_range=(0, 1))
+    layout = Layout(template, table=True, columns=X.columns if frame else None)
+    named = frame and not isinstance(X.index, pd.RangeIndex)
+    return Curves(rows, layout, tuple(X.index) if named else None)
+
+
+def _from_fdata(X: Any) -> Curves:
+    if isinstance(X, FDataBasis):
+        rows = X.coefficients
+        blank: dict[str, Any] = {"coefficients": np.zeros((1, rows.shape[1]))}
+    else:
+        for grid in X.grid_points:
+            _require_increasing(grid)
+        shape = X.data_matrix.shape[1:]
+        rows = X.data_matrix.reshape(len(X.data_matrix), int(np.prod(shape)))
+        grids = [grid.copy() for grid in X.grid_points]
+        blank = {"data_matrix": np.zeros((1, *shape)), "grid_points": grids}
+    _require_real_rows(rows)
+    return Curves(rows, Layout(X.copy(**blank, sample_names=(None,))), X.sample_names)
+
+
+def _numeric(X: Any) -> Any:
+    if issparse(X):
+        raise TypeError("X is sparse, but curves are dense. Pass X.toarray().")
+    if np.ma.isMaskedArray(X):
+        X = np.ma.filled(X.astype(float), np.nan)
+    try:
+        rows = np.asarray(X)
+        if rows.dtype.kind in "OUS":
+            frame = isinstance(X, pd.DataFrame)
+            rows = X.to_numpy(float, na_value=np.nan) if frame else rows.astype(float)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"X is not a table of numbers ({error}). Give an FDataGrid, an "
+            "FDataBasis, or rows of numbers of equal length."
+        ) from error
+    return rows
+
+
+def _require_real_rows(rows: Any) -> None:
+    if rows.shape[0] == 0:
+        raise ValueError(f"X is empty (shape={rows.shape}). Give at least one curve.")
+    if rows.shape[1] == 0:
+        raise ValueError(
+            f"X has 0 feature(s) (shape={rows.shape}) while a minimum of 1 is "
+            "required. Give each curve at least one value."
+        )
+    if rows.dtype.kind not in "biuf":
+        prefix = "Complex data not supported. " if rows.dtype.kind == "c" else ""
+        raise ValueError(f"{prefix}X has type {rows.dtype}. Give real numbers.")
+
+
+def _require_increasing(grid: Floats) -> None:
+    if not np.isfinite(grid).all():
+        raise ValueError(f"The grid {grid} is not finite. Give finite grid points.")
+    wrong = np.flatnonzero(grid[1:] <= grid[:-1])
+    if len(wrong):
+        at = wrong[0] + 1
+        fault = "repeated" if grid[at] == grid[at - 1] else "not sorted"
+        raise ValueError(
+            f"The grid points are {fault}: {grid[at]:g} at position {at} follows "
+            f"{grid[at - 1]:g}. Sort the grid with its values, and average or drop "
+            "repeated points, so that it is strictly increasing."
+        )
+
+
+def as_weights(sample_weight: Any, count: int) -> Floats:
+    """Return checked weights, 1 for each curve by default."""
+    if sample_weight is None:
+        return np.ones(count)
+    weights = np.array(sample_weight, dtype=float)
+    if weights.ndim == 0:
+        weights = np.full(count, weights)
+    if weights.shape != (count,):
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}. Give one weight for each of "
+            f"the {count} curves."
+        )
+    usable = (weights == 0) | ((weights >= 1e-100) & (weights <= 1e100))
+    if not usable.all():
+        bad = np.flatnonzero(~usable)[0]
+        raise ValueError(
+            f"sample_weight[{bad}] is {weights[bad]}. Give finite weights that are "
+            "not negative: 0, or between 1e-100 and 1e100."
+        )
+    if not weights.any():
+        raise ValueError(
+            "sample_weight is all zero. Give some curve a positive weight."
+        )
+    return weights

@@ -1,0 +1,126 @@
+"""Distances between curves, beyond those of scikit-fda.
+
+Each is a scikit-fda metric in its own right, and takes the fast path in this
+package. ``metric=`` also accepts any metric from :mod:`skfda.misc.metrics`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ._checks import one_of, positive_number, whole_number
+from ._space.curves import as_curves
+from ._space.layout import Layout
+from ._space.maps import Components, Derivatives, Map, MappedMetric
+from ._typing import Floats
+
+__all__ = ["DerivativeDistance", "PrincipalComponentDistance", "SobolevDistance"]
+
+
+class SobolevDistance(MappedMetric):
+    """A distance on curves and their derivatives.
+
+    Args:
+        order: The highest derivative.
+        form: ``"hilbert"`` is ``sqrt(|x - y|^2 + |x' - y'|^2 + ...)``.
+            ``"additive"`` is the paper's ``|x - y| + |x' - y'| + ...``, which
+            has no inner product, and so no gradient and no mode test.
+        length_scale: A length on the curves' domain. The derivative of order
+            ``j`` is multiplied by its ``j``-th power, so smaller values give
+            the derivatives less say.
+        smoother: A :class:`~.preprocessing.LocalPolynomialSmoother` whose
+            local fit gives the values and the derivatives. By default a grid
+            is differenced, which amplifies noise.
+
+    Examples:
+        >>> from skfda import FDataGrid
+        >>> t = np.linspace(0, 1, 11)
+        >>> line, zero = FDataGrid([t], t), FDataGrid([0 * t], t)
+        >>> SobolevDistance()(line, zero).round(4)  # sqrt(1/3 + 1)
+        array([1.1547])
+        >>> SobolevDistance(form="additive")(line, zero).round(4)  # sqrt(1/3) + 1
+        array([1.5774])
+    """
+
+    def __init__(
+        self,
+        *,
+        order: int = 1,
+        form: str = "hilbert",
+        length_scale: float = 1.0,
+        smoother: Any = None,
+    ) -> None:
+        self.order = order
+        self.form = form
+        self.length_scale = length_scale
+        self.smoother = smoother
+
+    def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
+        order = whole_number("order", self.order)
+        additive = one_of("form", self.form, ("hilbert", "additive")) == "additive"
+        length = positive_number("length_scale", self.length_scale)
+        factors = {j: length**j for j in range(order + 1)}
+        return Derivatives(layout, values, factors, additive, self.smoother)
+
+
+class DerivativeDistance(MappedMetric):
+    """The L2 distance between derivatives, which ignores vertical shifts.
+
+    Args:
+        order: Which derivative.
+        smoother: As in :class:`SobolevDistance`.
+
+    Examples:
+        >>> from skfda import FDataGrid
+        >>> t = np.linspace(0, 1, 11)
+        >>> curves, line = FDataGrid([t + 5, 3 * t], t), FDataGrid([t], t)
+        >>> DerivativeDistance()(curves, line).round(6)
+        array([0., 2.])
+    """
+
+    def __init__(self, *, order: int = 1, smoother: Any = None) -> None:
+        self.order = order
+        self.smoother = smoother
+
+    def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
+        factors = {whole_number("order", self.order): 1.0}
+        return Derivatives(layout, values, factors, False, self.smoother)
+
+
+class PrincipalComponentDistance(MappedMetric):
+    """The L2 distance between projections on leading principal components.
+
+    Args:
+        n_components: How many components. If the curves span fewer
+            dimensions, all of them are used.
+        reference: The curves whose components are used. By default they are
+            the curves being fitted, and in the mode test the first half.
+            Calling the metric directly needs a reference.
+
+    Examples:
+        >>> curves = np.array([[-3.0, 0.0], [3.0, 0.0], [0.0, -1.0], [0.0, 1.0]])
+        >>> metric = PrincipalComponentDistance(n_components=1, reference=curves)
+        >>> metric(curves[[0, 2]], curves[[1, 3]]).round(3)
+        array([4.243, 0.   ])
+    """
+
+    def __init__(self, *, n_components: int = 3, reference: Any = None) -> None:
+        self.n_components = n_components
+        self.reference = reference
+
+    def __call__(self, first: Any, second: Any) -> Floats:
+        """Return the distances between matching curves, or one and many."""
+        if self.reference is None:
+            raise ValueError(
+                "reference=None, so there are no components to project on. Use "
+                "PrincipalComponentDistance(reference=X) to call the metric directly."
+            )
+        return super().__call__(first, second)
+
+    def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
+        count = whole_number("n_components", self.n_components)
+        if self.reference is not None:
+            reference = as_curves(self.reference)
+            reference.layout.require_same(layout)
+            values, weights = reference.load(), np.ones(len(reference))
+        return Components(layout, values, weights, count)
