@@ -1,0 +1,19 @@
+"""Rules that ``bandwidth=`` accepts, and the results of a scan."""
+
+from ._rules import (
+    NeighborsBandwidth,
+    PlateauBandwidth,
+    QuantileBandwidth,
+    SignificantModesBandwidth,
+)
+from ._scan import BandwidthScan
+from ._tree import ModeTree
+
+__all__ = [
+    "BandwidthScan",
+    "ModeTree",
+    "NeighborsBandwidth",
+    "PlateauBandwidth",
+    "QuantileBandwidth",
+    "SignificantModesBandwidth",
+]

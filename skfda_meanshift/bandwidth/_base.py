@@ -1,0 +1,66 @@
+"""What a bandwidth rule is given, and what it returns."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from .._engine.recipe import Recipe
+from .._engine.sample import Sample
+from .._parallel import Workers
+from .._typing import Floats
+from ._distances import neighbour_distances
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A sample that needs a bandwidth, and how it will be clustered."""
+
+    sample: Sample
+    recipe: Recipe
+    workers: Workers
+    seed: int
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """One bandwidth for all curves, with a report on how it was chosen."""
+
+    value: float
+    info: dict[str, Any] = field(default_factory=dict)
+
+    def at(self, points: Floats) -> float:
+        """Return the bandwidth of any curves."""
+        return self.value
+
+
+@dataclass(frozen=True)
+class Adaptive:
+    """Bandwidths that follow the distance to a neighbour in ``reference``.
+
+    A curve's bandwidth depends on itself and the reference alone, as the mode
+    test demands of its second half.
+    """
+
+    reference: Sample
+    n_neighbors: float
+    factor: float
+    info: dict[str, Any] = field(default_factory=dict)
+
+    def at(self, points: Floats) -> Floats:
+        """Return the bandwidth of each curve."""
+        ranks = np.array([self.n_neighbors])
+        return self.factor * neighbour_distances(self.reference, points, ranks)[0]
+
+
+Choice = Fixed | Adaptive
+
+
+class Rule(BaseEstimator, ABC):
+    """A way to choose the bandwidth from the curves."""
+
+    @abstractmethod
+    def _choose(self, problem: Problem) -> Choice:
+        """Check the options and choose."""

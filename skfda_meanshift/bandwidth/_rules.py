@@ -1,0 +1,160 @@
+"""The bandwidth rules that users can ask for by name."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._checks import positive_number, whole_number
+from .._engine.profiles import require_continuous
+from .._engine.recipe import Recipe, copies
+from .._engine.sample import Sample
+from .._engine.significance import judge, resamples_needed
+from .._engine.sweep import sweep
+from ._base import Adaptive, Choice, Fixed, Problem, Rule
+from ._distances import counts, distance_quantiles
+from ._plateaus import default_bandwidths, find_plateaus, summarise
+
+# The rules that scan look at no more than this many curves.
+_MAX_SCANNED = 2000
+
+
+class QuantileBandwidth(Rule):
+    """A quantile of the distances between curves: ``bandwidth="quantile"``.
+
+    Pairs of equal curves are left out. Beyond 2,000 curves, the quantile comes
+    from 2,000 that are spread evenly from the centre outwards.
+
+    Args:
+        quantile: The level, between 0 and 1.
+    """
+
+    def __init__(self, quantile: float = 0.3) -> None:
+        self.quantile = quantile
+
+    def _choose(self, problem: Problem) -> Choice:
+        level = positive_number("quantile", self.quantile, below=1)
+        value = float(distance_quantiles(problem.sample, [level])[0])
+        return Fixed(value, {"rule": "quantile", "quantile": level})
+
+
+class NeighborsBandwidth(Rule):
+    """A bandwidth for each curve, from its neighbours: ``bandwidth="neighbors"``.
+
+    Each is ``factor`` times the distance to the curve's ``n_neighbors``-th
+    neighbour, or to the farthest if there are fewer. Where copies of a curve
+    would make that 0, the nearest different curve is used.
+
+    Args:
+        n_neighbors: By default, the square root of the number of curves.
+        factor: The multiple. Near 1, a kernel that fades to zero gives the
+            neighbours almost no weight.
+    """
+
+    def __init__(self, n_neighbors: int | None = None, *, factor: float = 1.2) -> None:
+        self.n_neighbors = n_neighbors
+        self.factor = factor
+
+    def _choose(self, problem: Problem) -> Choice:
+        factor = positive_number("factor", self.factor)
+        if self.n_neighbors is None:
+            rank = round(float(np.sqrt(counts(problem.sample).sum())))
+        else:
+            rank = whole_number("n_neighbors", self.n_neighbors)
+        info = {"rule": "neighbors", "n_neighbors": rank, "factor": factor}
+        return Adaptive(problem.sample, rank, factor, info)
+
+
+class PlateauBandwidth(Rule):
+    """The middle of a scan's longest plateau: ``bandwidth="plateau"``.
+
+    This is the paper's heuristic. Plateaus that cluster at least half of the
+    curves come first, and among them those with several clusters. It can
+    therefore split a sample that has one mode.
+
+    Args:
+        n_bandwidths: The number of steps in the scan.
+    """
+
+    def __init__(self, *, n_bandwidths: int = 100) -> None:
+        self.n_bandwidths = n_bandwidths
+
+    def _choose(self, problem: Problem) -> Choice:
+        steps = whole_number("n_bandwidths", self.n_bandwidths, 2)
+        sample, recipe = problem.sample.thinned(_MAX_SCANNED), problem.recipe
+        bandwidths = default_bandwidths(sample, recipe.profile, steps)
+        whole = sample is problem.sample
+        curves = copies(sample.weights) if whole else np.ones(len(sample))
+        partitions = sweep(sample, recipe, bandwidths, problem.workers)
+        found, clustered = np.transpose([summarise(p, curves) for p, _ in partitions])
+        first, last = find_plateaus(found, None)
+        if not len(first):
+            return Fixed(float(bandwidths[-1]), {"rule": "plateau", "plateau": None})
+        covering = clustered[(first + last) // 2] >= curves.sum() / 2
+        best = np.lexsort((last - first, found[first] > 1, covering))[-1]
+        low, high = float(bandwidths[first[best]]), float(bandwidths[last[best]])
+        return Fixed((low + high) / 2, {"rule": "plateau", "plateau": (low, high)})
+
+
+class SignificantModesBandwidth(Rule):
+    """The bandwidth with the most significant modes: ``bandwidth="significant"``.
+
+    The curves are split once, and the mode test runs at each bandwidth of a
+    scan. Of those with the most significant modes, the median is taken.
+
+    That count is the best of many tests, so it exceeds the truth more often
+    than ``alpha`` and must not be reported as a test. Used inside
+    :func:`~skfda_meanshift.mode_test`, the rule sees the first half only, and
+    the test on the second half keeps its level.
+
+    Args:
+        alpha: The level of each test.
+        n_bandwidths: The number of steps in the scan.
+        n_resamples: The resamples of each test, raised where the number of
+            candidates needs more.
+    """
+
+    def __init__(
+        self, *, alpha: float = 0.05, n_bandwidths: int = 20, n_resamples: int = 500
+    ) -> None:
+        self.alpha = alpha
+        self.n_bandwidths = n_bandwidths
+        self.n_resamples = n_resamples
+
+    def _choose(self, problem: Problem) -> Choice:
+        alpha = positive_number("alpha", self.alpha, below=1)
+        steps = whole_number("n_bandwidths", self.n_bandwidths, 2)
+        resamples = whole_number("n_resamples", self.n_resamples)
+        sample, recipe = problem.sample.thinned(_MAX_SCANNED), problem.recipe
+        require_continuous(recipe.profile)
+        if not sample.euclidean or len(sample) < 4:
+            raise ValueError(
+                'bandwidth="significant" runs the mode test, which needs a metric '
+                f"with an inner product and at least 4 distinct curves (got "
+                f'{len(sample)}). Use bandwidth="auto".'
+            )
+        bandwidths = default_bandwidths(sample, recipe.profile, steps)
+        sample = sample.in_span()
+        sample = replace(sample, weights=sample.weights / sample.weights.mean())
+        shuffled = np.random.default_rng(problem.seed).permutation(len(sample))
+        halves = [sample.take(np.sort(half)) for half in np.array_split(shuffled, 2)]
+        job = halves, replace(recipe, blurring=False), alpha, resamples, problem.seed
+        work = float(sample.points.size) * resamples * steps * 10
+        found = np.array(problem.workers.map(_count, job, list(bandwidths), work))
+        best = np.flatnonzero(found == found.max())
+        chosen = best[len(best) // 2] if found.max() else -1
+        info = {"rule": "significant", "n_significant": int(found.max())}
+        return Fixed(float(bandwidths[chosen]), info)
+
+
+def _count(job: tuple[list[Sample], Recipe, float, int, int], bandwidth: float) -> int:
+    (first, second), recipe, alpha, resamples, seed = job
+    basins = recipe.run(first, bandwidth)
+    candidates = basins.summits.modes[np.bincount(basins.labels) > 1]
+    verdict = judge(
+        recipe.field(second, bandwidth),
+        candidates,
+        alpha=alpha,
+        n_resamples=max(resamples, resamples_needed(len(candidates), alpha)),
+        seed=seed,
+    )
+    return int(verdict.significant.sum())
