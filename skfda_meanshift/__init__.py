@@ -1,3 +1,17 @@
 """Modal clustering for curves, built on scikit-fda."""
 
+from ._cluster import FunctionalMeanShift
+from ._density import SurrogateDensity
+from ._mode_test import mode_test
+from ._mode_test_result import ModeTestResult
+from .bandwidth._scan import scan_bandwidths
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "FunctionalMeanShift",
+    "ModeTestResult",
+    "SurrogateDensity",
+    "mode_test",
+    "scan_bandwidths",
+]

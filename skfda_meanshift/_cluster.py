@@ -1,0 +1,252 @@
+"""The clusterer."""
+
+import warnings
+from typing import Any
+
+from skfda.misc.metrics import l2_distance
+from sklearn.base import ClusterMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
+
+from ._checks import flag, job_count, one_of, positive_number, seed_from, whole_number
+from ._engine.ascent import Stopping
+from ._engine.profiles import profile_of
+from ._engine.recipe import Recipe
+from ._estimator import CurveEstimator
+from ._fitting import Labeller, Settings, default_max_samples, fit_clusters
+from ._parallel import Workers
+from ._space.curves import as_curves, as_weights
+from ._typing import Bools, Floats, Ints
+from .bandwidth._option import read_bandwidth
+
+
+class FunctionalMeanShift(ClusterMixin, CurveEstimator):
+    """Modal clustering of curves by mean shift.
+
+    Every curve climbs a kernel estimate of the sample's surrogate density.
+    Curves that reach the same mode form a cluster.
+
+    Curves may be an ``FDataGrid``, an ``FDataBasis``, or a 2-D array, DataFrame
+    or Dask array with one curve a row. Such rows are read as values on an even
+    grid over [0, 1], whatever the column labels.
+
+    Args:
+        bandwidth: A number in the metric's units; one for each curve; a rule
+            from :mod:`skfda_meanshift.bandwidth`; or a rule's name:
+            ``"auto"``, ``"plateau"``, ``"significant"``, ``"quantile"`` or
+            ``"neighbors"``.
+        kernel: ``"epanechnikov"``, ``"biweight"``, ``"uniform"``, ``"sinc"``,
+            ``"truncated_gaussian"``, ``"gaussian"``, or a
+            :class:`~skfda_meanshift.kernels.Kernel`.
+        metric: A metric from scikit-fda or :mod:`skfda_meanshift.metrics`.
+            Without an inner product the shift is a heuristic, which need not
+            climb the density.
+        blurring: Whether the sample itself moves at each step.
+        tol: A path ends at a step shorter than this fraction of the bandwidth.
+        merge_tol: Ends closer than this fraction of the bandwidth are one mode.
+        max_iter: The most steps on a path. Reaching it gives a
+            ``ConvergenceWarning``.
+        max_samples: With more curves than this, the density comes from a
+            subsample of this size, and every curve is then labelled on it.
+            ``"auto"`` takes 10,000 of more than 30,000, and None takes all.
+        exact: Whether to turn off every shortcut, so that all curves climb all
+            the way and ``max_samples="auto"`` takes them all.
+        n_jobs: The number of workers, as in joblib. If a ``dask.distributed``
+            client is open, more than one means its cluster.
+        random_state: Seeds the subsample and the ``"significant"`` rule.
+            Nothing else is random.
+
+    Attributes:
+        labels_: The cluster of each curve, from the largest cluster down.
+        cluster_centers_: The modal curves, in the input's representation.
+        n_clusters_: The number of clusters, atomic ones included.
+        outliers_: Which curves are alone in their cluster.
+        bandwidth_: The bandwidth, or that of each curve. After subsampling, it
+            is that of each curve in ``sample_indices_``. Curves of zero weight
+            have none, and get the largest.
+        bandwidth_info_: A dict with the ``"rule"`` and what it chose.
+        sample_indices_: The curves of the subsample, or None if all were used.
+        n_iter_: The most steps that a path took.
+        n_features_in_: The number of values in each curve.
+        feature_names_in_: The columns of a DataFrame, if they are strings.
+
+    Examples:
+        >>> import numpy as np
+        >>> from skfda import FDataGrid
+        >>> t = np.linspace(0, 1, 50)
+        >>> shapes = np.repeat([np.sin(6 * t), np.cos(6 * t)], [30, 20], axis=0)
+        >>> noise = np.random.default_rng(0).normal(0, 0.1, shapes.shape)
+        >>> model = FunctionalMeanShift().fit(FDataGrid(shapes + noise, t))
+        >>> np.bincount(model.labels_).tolist()
+        [30, 20]
+        >>> model.predict(FDataGrid([np.cos(6 * t), 50 + t], t)).tolist()
+        [1, -1]
+    """
+
+    labels_: Ints
+    cluster_centers_: Any
+    n_clusters_: int
+    outliers_: Bools
+    sample_indices_: Ints | None
+    n_iter_: int
+    _labeller: Labeller
+    _values: Floats
+
+    def __init__(
+        self,
+        *,
+        bandwidth: Any = "auto",
+        kernel: Any = "epanechnikov",
+        metric: Any = l2_distance,
+        blurring: bool = False,
+        tol: float = Stopping.tol,
+        merge_tol: float = Stopping.merge_tol,
+        max_iter: int = Stopping.max_iter,
+        max_samples: int | str | None = "auto",
+        exact: bool = False,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.kernel = kernel
+        self.metric = metric
+        self.blurring = blurring
+        self.tol = tol
+        self.merge_tol = merge_tol
+        self.max_iter = max_iter
+        self.max_samples = max_samples
+        self.exact = exact
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _settings(self, count: int) -> Settings:
+        stopping = Stopping(
+            positive_number("tol", self.tol, below=1),
+            whole_number("max_iter", self.max_iter),
+            positive_number("merge_tol", self.merge_tol),
+        )
+        blurring, exact = flag("blurring", self.blurring), flag("exact", self.exact)
+        most = self.max_samples
+        if isinstance(most, str):
+            one_of("max_samples", most, ["auto"], ", None or a number of curves")
+            most = None if exact else default_max_samples(count)
+        return Settings(
+            metric=self.metric,
+            bandwidth=read_bandwidth(self.bandwidth, count),
+            recipe=Recipe(profile_of(self.kernel), stopping, blurring, exact),
+            workers=Workers(job_count(self.n_jobs)),
+            seed=seed_from(self.random_state),
+            max_samples=None if most is None else whole_number("max_samples", most),
+        )
+
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None
+    ) -> "FunctionalMeanShift":
+        """Find the modes and their basins.
+
+        Args:
+            X: The curves.
+            y: Ignored.
+            sample_weight: How many times each curve counts. A curve of weight
+                0 has no say, and is labelled as by :meth:`predict`.
+
+        Returns:
+            The estimator.
+        """
+        curves = as_curves(X)
+        weights = as_weights(sample_weight, len(curves))
+        fit = fit_clusters(curves, weights, self._settings(len(curves)))
+        self._warn_unconverged(fit.unconverged)
+        data = fit.prepared.data
+        self._set_fitted(
+            curves,
+            fit.prepared,
+            None if fit.subsampled else fit.rows,
+            labels_=fit.labels,
+            cluster_centers_=curves.layout.wrap(fit.modes),
+            n_clusters_=len(fit.modes),
+            outliers_=fit.atomic[fit.labels] | (fit.labels < 0),
+            sample_indices_=fit.rows if fit.subsampled else None,
+            n_iter_=max(run.n_iter for run in fit.labeller.runs),
+            _labeller=fit.labeller,
+            _values=data.centred,
+        )
+        return self
+
+    def predict(self, X: Any) -> Ints:
+        """Climb from each curve, and return the cluster whose mode it reaches.
+
+        The label is -1 for a curve outside every window, which cannot move,
+        and for one that reaches a mode which no fitted curve reached. After
+        blurring, a curve is carried along by the fitted curves as they moved,
+        without moving them.
+
+        Args:
+            X: Curves on the fitted grid or basis.
+
+        Returns:
+            The labels. On the fitted curves they equal ``labels_``.
+        """
+        curves = self._new_curves(X)
+        workers = Workers(job_count(self.n_jobs))
+        labels, unconverged = self._labeller.label_all(curves, workers)
+        self._warn_unconverged(unconverged)
+        return labels
+
+    def ascent_paths(self, X: Any) -> list[Any]:
+        """Return the whole path of each curve, with no shortcut.
+
+        Args:
+            X: The starting curves, on the fitted grid or basis.
+
+        Returns:
+            For each start, the curves along its path, beginning with itself.
+            A curve outside every window has a path of length 1.
+        """
+        values = self._new_curves(X).load()
+        space = self._labeller.space
+        run, starts = self._labeller.runs[0], values - space.offset
+        paths = run.paths(space.embed(values), self._values, starts)
+        return [space.layout.wrap(path + space.offset) for path in paths]
+
+    def check_modes(
+        self,
+        *,
+        perturbation: float = 0.01,
+        n_directions: int = 5,
+        random_state: Any = 0,
+    ) -> Bools:
+        """Tell modes from saddles: nudge each, and see if it climbs back.
+
+        This speaks of the estimated density only. Whether a mode exists in the
+        population is a question for :func:`mode_test`.
+
+        Args:
+            perturbation: The size of a nudge, as a fraction of the bandwidth.
+            n_directions: The number of random lines in the sample's span. Each
+                is tried both ways.
+            random_state: Seeds the lines.
+
+        Returns:
+            For each cluster, whether every nudge returned to it.
+        """
+        check_is_fitted(self)
+        size = positive_number("perturbation", perturbation, below=1)
+        count = whole_number("n_directions", n_directions)
+        runs, seed = self._labeller.runs, seed_from(random_state)
+        if runs[0].stages:
+            raise ValueError(
+                "With blurring=True the clusters are not modes of one fixed density, "
+                "so there is nothing to climb back. Fit with blurring=False."
+            )
+        stable = [run.survive_nudges(size, count, seed) for run in runs]
+        return self._labeller.per_cluster(stable)
+
+    def _warn_unconverged(self, count: int) -> None:
+        if count:
+            warnings.warn(
+                f"{count} path(s) had not converged after max_iter={self.max_iter} "
+                "steps, so clusters may be split. Raise max_iter or tol.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
