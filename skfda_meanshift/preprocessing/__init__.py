@@ -1,0 +1,8 @@
+"""Smoothing by local polynomials, and features built on it."""
+
+from ._acceleration import TangentialAcceleration
+from ._dpill import dpill
+from ._locpoly import locpoly
+from ._smoother import LocalPolynomialSmoother
+
+__all__ = ["LocalPolynomialSmoother", "TangentialAcceleration", "dpill", "locpoly"]

@@ -1,0 +1,147 @@
+"""Tangential acceleration of trajectories."""
+
+from typing import Any
+
+import numpy as np
+from scipy.integrate import simpson
+from skfda.representation import FDataGrid, FDataIrregular
+from sklearn.utils.validation import check_is_fitted
+
+from .._typing import Floats
+from ._arguments import MAX_GRIDSIZE, check_integer
+from ._base import SampleSmoother, SmoothingTransformer, warn_about
+from ._curves import Curve, split_curves
+from ._recipe import DEFAULT_GRIDSIZE, Note, Recipe
+
+# A speed, or a departure from uniform motion, this small a share of its scale is zero.
+_NEGLIGIBLE = 1e-9
+
+
+class TangentialAcceleration(SmoothingTransformer):
+    """Turn trajectories, such as signatures, into tangential accelerations.
+
+    Each trajectory's times are scaled to [0, 1]. Local quadratics give its
+    velocity `v` and acceleration `a`, and the result is `a . v / |v|`, scaled to
+    unit L2 norm (Ciollaro, Genovese, Lei and Wasserman 2014). It is zero where the
+    speed is zero. A trajectory of constant velocity gives the zero curve and a
+    warning.
+
+    Args:
+        bandwidth: "dpill" gives each coordinate of a trajectory of `m` points
+            `dpill(blockmax=1) * m**(4/45)`, and at least half the largest gap
+            between times. "pooled" takes the median of those over the curves seen
+            in `fit`. A number is a share of each trajectory's duration. The
+            fallbacks are those of `LocalPolynomialSmoother`.
+        gridsize: Number of output points.
+        backend: "numpy", "r", or an object with the callables `locpoly` and
+            `dpill`, as for `LocalPolynomialSmoother`.
+
+    Attributes:
+        grid_points_: The output grid on [0, 1].
+        bandwidth_: The bandwidth for each coordinate, or None if each curve has
+            its own.
+
+    Examples:
+        A pen that gathers speed steadily along a straight line:
+
+        >>> t = np.linspace(0, 5, 101)
+        >>> X = FDataGrid([np.column_stack([3 * t**2 + 3 * t, 4 * t**2 + 4 * t])], t)
+        >>> S = TangentialAcceleration(bandwidth=0.05, gridsize=5).fit_transform(X)
+        >>> S.data_matrix[0, :, 0].round(6)
+        array([1., 1., 1., 1., 1.])
+    """
+
+    def __init__(
+        self,
+        *,
+        bandwidth: float | str = "dpill",
+        gridsize: int = DEFAULT_GRIDSIZE,
+        backend: Any = "numpy",
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.gridsize = gridsize
+        self.backend = backend
+
+    def fit(
+        self, X: FDataGrid | FDataIrregular, y: object = None
+    ) -> "TangentialAcceleration":
+        """Check the options, and fix the bandwidth if it is pooled.
+
+        Args:
+            X: Trajectories: positions, with two or more coordinates, against time.
+            y: Ignored.
+
+        Returns:
+            The fitted transformer.
+        """
+        size = check_integer("gridsize", self.gridsize, 3, MAX_GRIDSIZE)
+        curves = split_curves(X)
+        if X.dim_codomain < 2:
+            raise ValueError(
+                f"X has {X.dim_codomain} coordinate, but a trajectory has at least "
+                "two, such as (x, y). For the second derivative of a scalar curve, "
+                "use LocalPolynomialSmoother(derivative=2)."
+            )
+        self._smoother = SampleSmoother.fit(
+            curves,
+            Recipe(orders=(1, 2), degree=2, gridsize=size, blockmax=1),
+            bandwidth=self.bandwidth,
+            backend=self.backend,
+            rescale=True,
+        )
+        self.grid_points_ = self._smoother.grid
+        self.bandwidth_ = self._smoother.shared_bandwidths
+        return self
+
+    def transform(self, X: FDataGrid | FDataIrregular) -> FDataGrid:
+        """Compute the tangential accelerations.
+
+        Args:
+            X: Trajectories with as many coordinates as those seen in `fit`.
+
+        Returns:
+            One scalar curve per trajectory, on `grid_points_`.
+        """
+        check_is_fitted(self)
+        curves = [_unit_size(curve) for curve in split_curves(X)]
+        (velocity, acceleration), notes = self._smoother.smooth(curves)
+        grid = self._smoother.grid
+        values = _along(acceleration, velocity)
+        norms = np.sqrt(simpson(values**2, x=grid))
+        for index, curve in enumerate(curves):
+            if norms[index] <= _NEGLIGIBLE or _moves_uniformly(curve):
+                values[index] = 0
+                notes[Note.UNIFORM_MOTION].add(index)
+            else:
+                values[index] /= norms[index]
+        warn_about(notes)
+        return FDataGrid(
+            values,
+            grid,
+            dataset_name=X.dataset_name,
+            sample_names=X.sample_names,
+            argument_names=("scaled time",),
+            coordinate_names=("tangential acceleration",),
+        )
+
+
+def _unit_size(curve: Curve) -> Curve:
+    """Move and scale a trajectory into the unit cube, which leaves the result as is."""
+    shifted = curve.values - curve.values.min(axis=0)
+    return Curve(curve.times, shifted / (shifted.max() or 1.0))
+
+
+def _moves_uniformly(curve: Curve) -> bool:
+    """Detect this on the raw points: binning would leave noise to be scaled up."""
+    times, values = curve
+    elapsed = (times - times[0]) / (times[-1] - times[0])
+    chord = values[0] + np.outer(elapsed, values[-1] - values[0])
+    return bool(np.abs(values - chord).max() <= _NEGLIGIBLE)
+
+
+def _along(acceleration: Floats, velocity: Floats) -> Floats:
+    """Project on the direction of travel; give zero where there is none."""
+    speed = np.linalg.norm(velocity, axis=-1)
+    moving = speed > _NEGLIGIBLE * speed.max(axis=1, keepdims=True)
+    product = np.sum(acceleration * velocity, axis=-1)
+    return np.divide(product, speed, out=np.zeros_like(speed), where=moving)

@@ -1,0 +1,174 @@
+"""The smoothing of one series, from its bandwidth to its derivatives.
+
+Times here lie in [0, 1], and so do the output grid and the bandwidths.
+"""
+
+import enum
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from ._binned import LocalFit, window_lags, window_occupancy
+
+# KernSmooth's default number of grid points.
+DEFAULT_GRIDSIZE = 401
+
+_MAX_NOISE_GAIN = 5.0
+_WIDENING = 1.25
+# Beyond this many domain lengths, the fit is one global polynomial.
+_MAX_BANDWIDTH = 100.0
+_MIN_BANDWIDTH = 1e-7
+# Binning disturbs a second derivative by about step**2 / bandwidth**3. Below this
+# bandwidth the default bins are refined, so that the disturbance stops growing.
+_REFINE_BELOW = 0.02
+_MAX_BINS = 100_000
+# A window's edge often falls on a node; this keeps rounding from picking the side.
+_NUDGE = 1 + 1e-7
+_ON_NODE = 1e-4
+
+
+class Note(enum.Enum):
+    """A departure from the plain recipe, worded to go before a list of curves."""
+
+    DPILL_FAILED = "dpill failed, so the bandwidth follows the spacing of the times, on"
+    WIDENED = "windows held too few points, so the bandwidth was widened, on"
+    EXTRAPOLATED = "the grid runs past the observations, so the fit extrapolates, on"
+    UNSTABLE = "the times are too few or too bunched to keep noise in bounds on"
+    UNIFORM_MOTION = "the velocity is constant, so the acceleration is zero, on"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to smooth a series.
+
+    Attributes:
+        orders: The derivatives to estimate. The highest sets the bandwidth.
+        degree: Degree of the local polynomials.
+        gridsize: Number of output points.
+        blockmax: Passed to `dpill`.
+    """
+
+    orders: tuple[int, ...]
+    degree: int
+    gridsize: int
+    blockmax: int
+
+    def plug_in(self, backend: Any, t: Floats, y: Floats) -> float | None:
+        """Return the bandwidth that `dpill` leads to, or None where it fails."""
+        if y.min() == y.max():
+            return None
+        try:
+            width = float(backend.dpill(t, _standardise(y)[0], blockmax=self.blockmax))
+        except ValueError:
+            return None
+        return self._adapt(width, t) if 0 < width < np.inf else None
+
+    def fallback(self, t: Floats) -> float:
+        """Return the bandwidth for a series on which `dpill` fails."""
+        return self._adapt((t[-1] - t[0]) / np.count_nonzero(np.diff(t)), t)
+
+    def smooth(
+        self, backend: Any, t: Floats, y: Floats, bandwidth: float | None
+    ) -> tuple[Floats, set[Note]]:
+        """Estimate one derivative per row; a bandwidth of None asks for `dpill`."""
+        notes: set[Note] = set()
+        if y.min() == y.max():
+            levels = [[y[0] if order == 0 else 0.0] for order in self.orders]
+            return np.repeat(levels, self.gridsize, axis=1), notes
+        if bandwidth is None:
+            bandwidth = self.plug_in(backend, t, y)
+        if bandwidth is None:
+            bandwidth = self.fallback(t)
+            notes.add(Note.DPILL_FAILED)
+
+        bandwidth = min(max(bandwidth, _MIN_BANDWIDTH), _MAX_BANDWIDTH) * _NUDGE
+        gain = self._noise_gain(t, bandwidth)
+        while gain > _MAX_NOISE_GAIN and bandwidth < _MAX_BANDWIDTH:
+            bandwidth *= _WIDENING
+            gain = self._noise_gain(t, bandwidth)
+            notes.add(Note.WIDENED)
+        if gain == np.inf:
+            raise ValueError(
+                f"its times are too bunched to determine a polynomial of degree "
+                f"{self.degree}. Drop it, or lower the degree."
+            )
+        if gain > _MAX_NOISE_GAIN:
+            notes.add(Note.UNSTABLE)
+        if max(t[0], 1 - t[-1]) > max(np.diff(t).max(), bandwidth):
+            notes.add(Note.EXTRAPOLATED)
+
+        standard, level, scale = _standardise(y)
+        rows = [
+            scale * self._locpoly(backend, t, standard, order, bandwidth)
+            + (level if order == 0 else 0.0)
+            for order in self.orders
+        ]
+        return np.array(rows), notes
+
+    def _adapt(self, bandwidth: float, t: Floats) -> float:
+        """Move from the rate for a curve to that for a derivative; bridge gaps."""
+        exponent = 1 / 5 - 1 / (2 * max(self.orders) + 5)
+        return float(max(bandwidth * len(t) ** exponent, np.diff(t).max() / 2))
+
+    def _stride(self, t: Floats, bandwidth: float) -> int:
+        """Choose the number of bins per step of the output grid."""
+        if lies_on_grid(t, self.gridsize):
+            return 1
+        bins = (DEFAULT_GRIDSIZE - 1) * max(1, _REFINE_BELOW / bandwidth) ** 1.5
+        return ceil(min(bins, _MAX_BINS) / (self.gridsize - 1))
+
+    def _noise_gain(self, t: Floats, bandwidth: float) -> float:
+        """Bound the factor by which a fit magnifies noise; inf if it is singular."""
+        stride = self._stride(t, bandwidth)
+        steps = (self.gridsize - 1) * stride
+        lags = window_lags(bandwidth, 1 / steps, steps + 1)
+        # One time fills two bins, which must not pass for two points.
+        nearest = np.bincount(np.rint(t * steps).astype(np.intp), minlength=steps + 1)
+        counts = nearest.astype(np.float64)
+        occupancy = window_occupancy(counts, np.arange(steps + 1), lags)
+        if lags == 0 or occupancy.min() <= self.degree:
+            return np.inf
+        # At an observed time, a fit is never noisier than the observation.
+        unobserved = stride * np.flatnonzero(counts[::stride] == 0)
+        if unobserved.size == 0:
+            return 1.0
+        fit = LocalFit(counts, unobserved, bandwidth, 1 / steps, self.degree)
+        variance = fit.variance()
+        return float(np.sqrt(variance.max())) if (variance > 0).all() else np.inf
+
+    def _locpoly(
+        self, backend: Any, t: Floats, y: Floats, order: int, width: float
+    ) -> Floats:
+        stride = self._stride(t, width)
+        size = (self.gridsize - 1) * stride + 1
+        _, estimate = backend.locpoly(
+            t,
+            y,
+            bandwidth=width,
+            drv=order,
+            degree=self.degree,
+            gridsize=size,
+            range_x=(0.0, 1.0),
+        )
+        values = np.asarray(estimate, dtype=np.float64)
+        if values.shape != (size,) or not np.isfinite(values).all():
+            raise ValueError(
+                f"the back end's locpoly did not return {size} finite values; try a "
+                "lower degree."
+            )
+        return values[::stride]
+
+
+def lies_on_grid(t: Floats, size: int) -> bool:
+    """Tell whether every time is, up to rounding, a node of an even grid."""
+    position = t * (size - 1)
+    return bool(np.abs(position - np.rint(position)).max() < _ON_NODE)
+
+
+def _standardise(y: Floats) -> tuple[Floats, float, float]:
+    """Map values to [-1, 1], so that no back end sees their units or offset."""
+    level, scale = y.max() / 2 + y.min() / 2, y.max() / 2 - y.min() / 2
+    return (y - level) / scale, level, scale
