@@ -1,0 +1,165 @@
+"""Load one user's signatures from the SVC 2004 competition."""
+
+import lzma
+import os
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from numbers import Integral
+from pathlib import Path, PureWindowsPath
+from typing import IO
+
+import numpy as np
+from skfda.representation import FDataIrregular
+
+from .._typing import Bools, Floats
+from ._svc_format import MAX_BYTES, parse_signature
+
+_DOWNLOAD = "http://www.cse.ust.hk/svc2004/download.html"
+_FILE_NAME = re.compile(
+    r"(?:user([0-9]{1,9})_|u([0-9]{1,9})s)([0-9]{1,9})\.txt", re.IGNORECASE
+)
+_N_GENUINE = 20
+_N_SIGNATURES = 40
+# What zipfile raises for a damaged, encrypted or unsupported archive.
+_ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    OverflowError,
+    RuntimeError,
+    UnicodeError,
+)
+
+
+def load_svc2004(
+    path: str | os.PathLike[str], *, user: int = 1
+) -> tuple[FDataIrregular, Bools]:
+    r"""Read one user's pen trajectories from the SVC 2004 signature data.
+
+    The data (Yeung et al. 2004) are not shipped with this package: download them
+    from http://www.cse.ust.hk/svc2004/download.html.
+
+    Args:
+        path: The downloaded zip, or a folder that holds files named `USERx_y.txt`
+            or `UxSy.TXT`, in any letter case, at any depth.
+        user: The `x` of the file names.
+
+    Returns:
+        The signatures in the order of their numbers, as `(x, y)` against the time
+        in milliseconds from the first point, with the file names' stems as sample
+        names; and a mask of the forgeries, which are numbers 21 to 40.
+
+    Raises:
+        FileNotFoundError: If `path` does not exist, or has no files of that user.
+        ValueError: If a file is malformed, truncated, too large or present twice.
+
+    Warns:
+        UserWarning: If signatures are missing from the user's 40.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     for number in range(1, 41):
+        ...         with open(f"{folder}/U1S{number}.TXT", "w") as file:
+        ...             print(2, "10 50 7000 0", "12 55 7010 1", sep="\n", file=file)
+        ...     X, forged = load_svc2004(folder, user=1)
+        >>> X.n_samples, int(forged.sum()), X[0].points.ravel()
+        (40, 20, array([ 0., 10.]))
+    """
+    if not isinstance(user, Integral) or isinstance(user, bool) or user < 1:
+        raise ValueError(f"user must be a whole number from 1, got {user!r}.")
+    source = Path(path).expanduser()
+    if not source.exists():
+        raise FileNotFoundError(
+            f"{source} does not exist. Download the data from {_DOWNLOAD} and give "
+            "the path of the zip or of its unpacked folder."
+        )
+    read = _read_folder if source.is_dir() else _read_zip
+    files, tables = read(source, user)
+    if missing := [n for n in range(1, _N_SIGNATURES + 1) if n not in files]:
+        warnings.warn(
+            f"{source} lacks signatures {missing} of user {user}; the other "
+            f"{len(files)} were read.",
+            UserWarning,
+            stacklevel=2,
+        )
+    X = FDataIrregular(
+        start_indices=np.cumsum([0, *map(len, tables[:-1])]),
+        points=np.concatenate([table[:, 2] - table[:, 2].min() for table in tables]),
+        values=np.concatenate([table[:, :2] for table in tables]),
+        dataset_name=f"SVC 2004, user {user}",
+        sample_names=[PureWindowsPath(name).stem for name in files.values()],
+        argument_names=("time (ms)",),
+        coordinate_names=("x", "y"),
+    )
+    return X, np.array(list(files)) > _N_GENUINE
+
+
+def _read_folder(folder: Path, user: int) -> tuple[dict[int, str], list[Floats]]:
+    names = (
+        str(file.relative_to(folder))
+        for file in folder.rglob("*.[tT][xX][tT]")
+        if file.is_file()
+    )
+    files = _select(names, user, folder)
+    return files, _parse(files.values(), lambda name: (folder / name).open("rb"))
+
+
+def _read_zip(path: Path, user: int) -> tuple[dict[int, str], list[Floats]]:
+    with path.open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                files = _select(archive.namelist(), user, path)
+                return files, _parse(files.values(), archive.open)
+        except FileNotFoundError:
+            raise
+        except _ZIP_ERRORS as error:
+            raise ValueError(
+                f"{path} cannot be read as a zip ({error}). Give the folder that "
+                f"holds the signature files, or download the zip again: {_DOWNLOAD}"
+            ) from error
+
+
+def _parse(names: Iterable[str], open_file: Callable[[str], IO[bytes]]) -> list[Floats]:
+    tables = []
+    for name in names:
+        with open_file(name) as file:
+            tables.append(parse_signature(file.read(MAX_BYTES + 1), name))
+    return tables
+
+
+def _select(names: Iterable[str], user: int, source: Path) -> dict[int, str]:
+    """Map the numbers of a user's signatures, in order, to their files."""
+    users = set()
+    files: dict[int, str] = {}
+    for name in sorted(names):
+        # A Windows path splits at either slash, and zips are made with both.
+        match = _FILE_NAME.fullmatch(PureWindowsPath(name).name)
+        if match is None:
+            continue
+        owner, number = int(match[1] or match[2]), int(match[3])
+        users.add(owner)
+        if owner != user:
+            continue
+        if not 1 <= number <= _N_SIGNATURES:
+            raise ValueError(
+                f"{name} is signature {number}, but only 1 to {_N_SIGNATURES} are "
+                "known to be genuine or forged. Rename or remove it."
+            )
+        if number in files:
+            raise ValueError(
+                f"{files[number]} and {name} are both signature {number} of user "
+                f"{user}. Give a folder that holds only one data set."
+            )
+        files[number] = name
+    if not files:
+        found = f"Its users are {sorted(users)}." if users else f"See {_DOWNLOAD}"
+        raise FileNotFoundError(
+            f"{source} has no files named USER{user}_y.txt or U{user}Sy.TXT. {found}"
+        )
+    return dict(sorted(files.items()))
