@@ -92,6 +92,44 @@ def test_units_and_offsets_do_not_matter(bandwidth, unit):
     assert_allclose(result, smooth(X, **options), atol=1e-4)
 
 
+@pytest.mark.parametrize("backend", ["numpy", "r"])
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+def test_many_curves_on_one_grid_equal_the_same_one_by_one(
+    request, backend, derivative
+):
+    if backend == "r":
+        request.getfixturevalue("real_r")
+    rng = np.random.default_rng(0)
+    t = np.linspace(1, 2, 12) ** 2
+    values = rng.normal(size=(15, 12, 2)) + np.array([0, 1e6])
+    values[3] = 7.0
+    X = FDataGrid(values, t)
+    smoother = LocalPolynomialSmoother(
+        derivative=derivative, bandwidth=0.4, gridsize=30, backend=backend
+    ).fit(X)
+    together = smoother.transform(X).data_matrix
+    alone = np.concatenate([smoother.transform(curve).data_matrix for curve in X])
+    assert_allclose(together, alone, rtol=1e-14, atol=1e-9)
+    assert_array_equal(together[3], 0.0 if derivative else 7.0)
+
+
+def test_many_curves_on_one_grid_share_their_fits_and_their_warning():
+    calls = []
+
+    def counted(*args, **options):
+        calls.append(options)
+        return locpoly(*args, **options)
+
+    values = np.random.default_rng(0).normal(size=(12, 8))
+    values[1] = 0
+    smoother = LocalPolynomialSmoother(
+        bandwidth=0.1, backend=SimpleNamespace(locpoly=counted, dpill=dpill)
+    )
+    with pytest.warns(UserWarning, match="widened, on curves 0, 2, 3"):
+        smoother.fit_transform(FDataGrid(values, np.arange(8)))
+    assert len(calls) == 8
+
+
 def test_a_window_edge_on_a_node_does_not_depend_on_rounding():
     y = np.random.default_rng(0).normal(size=(1, 41))
     results = [

@@ -2,6 +2,8 @@
 
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -11,7 +13,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from .._typing import Floats
 from ._backend import resolve_backend
-from ._curves import Curve
+from ._curves import Curve, share_times
 from ._recipe import Note, Recipe
 
 _NAMED_CURVES = 20
@@ -104,18 +106,35 @@ class SampleSmoother:
         )
         notes: Notes = defaultdict(set)
         scaled = _to_unit_interval(curves, self.domain, recipe.degree)
-        for index, (times, values) in enumerate(scaled):
-            for column, width in enumerate(self.bandwidths):
-                try:
-                    rows, found = recipe.smooth(
+        together = len(scaled) > len(scaled[0].times) and share_times(scaled)
+        for column, width in enumerate(self.bandwidths):
+            if together and width is not None:
+                series = np.array([values[:, column] for _, values in scaled])
+                with _blame(0):
+                    result[..., column], found = recipe.smooth_many(
+                        functions, scaled[0].times, series, width
+                    )
+                varying = np.flatnonzero(series.min(axis=1) < series.max(axis=1))
+                for note in found:
+                    notes[note].update(varying.tolist())
+                continue
+            for index, (times, values) in enumerate(scaled):
+                with _blame(index):
+                    result[:, index, :, column], found = recipe.smooth(
                         functions, times, values[:, column], width
                     )
-                except ValueError as error:
-                    raise ValueError(f"Cannot smooth curve {index}: {error}") from error
-                result[:, index, :, column] = rows
                 for note in found:
                     notes[note].add(index)
         return result, notes
+
+
+@contextmanager
+def _blame(index: int) -> Iterator[None]:
+    """Name the curve in any `ValueError`."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"Cannot smooth curve {index}: {error}") from error
 
 
 def warn_about(notes: Notes) -> None:

@@ -37,6 +37,11 @@ def split_curves(X: Any) -> list[Curve]:
     return [_checked_curve(index, *pair) for index, pair in enumerate(pairs)]
 
 
+def share_times(curves: list[Curve]) -> bool:
+    """Tell whether all the curves are observed at the same times."""
+    return all(np.array_equal(curve.times, curves[0].times) for curve in curves)
+
+
 def _checked_curve(index: int, times: Floats, values: Floats) -> Curve:
     for name, array in (("times", times), ("values", values)):
         if array.dtype.kind not in "biuf":

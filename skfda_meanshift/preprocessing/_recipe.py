@@ -108,6 +108,21 @@ class Recipe:
         ]
         return np.array(rows), notes
 
+    def smooth_many(
+        self, backend: Any, t: Floats, series: Floats, bandwidth: float
+    ) -> tuple[Floats, set[Note]]:
+        """Smooth rows that share their times; index by order, row and time.
+
+        At a fixed bandwidth the fit is linear in the values, so one fit per time
+        gives the weights for any number of rows.
+        """
+        fits = [self.smooth(backend, t, unit, bandwidth) for unit in np.eye(len(t))]
+        weights = np.stack([rows for rows, _ in fits], axis=1)
+        standard, level, scale = _standardise(series)
+        result = scale * (standard @ weights)
+        result[np.equal(self.orders, 0)] += level
+        return result, fits[0][1]
+
     def _adapt(self, bandwidth: float, t: Floats) -> float:
         """Move from the rate for a curve to that for a derivative; bridge gaps."""
         exponent = 1 / 5 - 1 / (2 * max(self.orders) + 5)
@@ -168,7 +183,8 @@ def lies_on_grid(t: Floats, size: int) -> bool:
     return bool(np.abs(position - np.rint(position)).max() < _ON_NODE)
 
 
-def _standardise(y: Floats) -> tuple[Floats, float, float]:
-    """Map values to [-1, 1], so that no back end sees their units or offset."""
-    level, scale = y.max() / 2 + y.min() / 2, y.max() / 2 - y.min() / 2
-    return (y - level) / scale, level, scale
+def _standardise(y: Floats) -> tuple[Floats, Floats, Floats]:
+    """Map each series to [-1, 1], so that no back end sees its units or offset."""
+    low, high = y.min(axis=-1, keepdims=True) / 2, y.max(axis=-1, keepdims=True) / 2
+    level, scale = high + low, high - low
+    return (y - level) / np.where(scale > 0, scale, 1.0), level, scale

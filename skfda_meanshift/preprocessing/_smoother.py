@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arguments import MAX_DEGREE, MAX_GRIDSIZE, check_flag, check_integer
 from ._base import SampleSmoother, SmoothingTransformer, warn_about
-from ._curves import Curve, split_curves
+from ._curves import Curve, share_times, split_curves
 from ._recipe import DEFAULT_GRIDSIZE, Recipe, lies_on_grid
 
 
@@ -143,4 +143,4 @@ def _share_even_grid(curves: list[Curve]) -> bool:
     times = curves[0].times
     unit = (times - times[0]) / (times[-1] - times[0])
     is_even = lies_on_grid(unit, len(times)) and np.diff(unit).min() > 0.5 / len(times)
-    return is_even and all(np.array_equal(curve.times, times) for curve in curves)
+    return is_even and share_times(curves)
