@@ -1,0 +1,248 @@
+"""Clusters of curves with their modes."""
+
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from .._checks import one_of, whole_number
+from .._typing import Floats, Ints
+from ._canvas import make_panels
+from ._lines import Tracer, some_of
+from ._partition import predicted, read_partition
+from ._style import GREY, INK, LEGEND, MAX_STRETCH, PALETTE, bold, colour, counted
+
+_MAX_PANELS, _MAX_COLUMNS = 30, 6
+
+
+@dataclass(frozen=True)
+class _Group:
+    """Curves drawn alike. ``heights`` and ``mode`` lead with the component."""
+
+    name: str
+    size: int
+    heights: Floats
+    style: dict[str, Any]
+    label: int = -1
+    mode: Floats | None = None
+
+    @property
+    def title(self) -> str:
+        drawn = self.heights.shape[1]
+        part = f"{drawn:,} of " if drawn < self.size else ""
+        return f"{self.name} ({part}{self.size:,})"
+
+
+class ClusterDisplay:
+    """Clusters of curves, with the modes in bold and the outliers dashed.
+
+    Use :meth:`from_estimator` for a fitted model. The constructor takes any
+    clustering, and draws nothing until :meth:`plot` is called.
+
+    Args:
+        X: The curves.
+        labels: The cluster of each curve, or -1 for none.
+        modes: A curve for each label, on the grid or basis of ``X``.
+        outliers: Which curves are outliers; by default, those alone in a cluster.
+
+    Attributes:
+        figure_: The figure.
+        axes_: The axes, with a row for each panel and a column for each
+            component of the curves.
+
+    Examples:
+        >>> from skfda_meanshift import FunctionalMeanShift
+        >>> from skfda_meanshift.datasets import make_elliptical_clusters
+        >>> X, _ = make_elliptical_clusters(60, random_state=0)
+        >>> model = FunctionalMeanShift(bandwidth=0.6).fit(X)
+        >>> display = ClusterDisplay.from_estimator(model, X)
+        >>> [ax.get_title() for ax in display.axes_[:, 0]]
+        ['Cluster 0 (20)', 'Cluster 1 (20)', 'Cluster 2 (20)']
+    """
+
+    figure_: Figure
+    axes_: NDArray[Any]
+
+    def __init__(
+        self, X: Any, labels: Any, modes: Any, *, outliers: Any = None
+    ) -> None:
+        self._partition = read_partition(X, labels, modes, outliers)
+        self._tracer = Tracer(self._partition.curves.layout)
+        if obstacle := self._tracer.obstacle:
+            raise ValueError(
+                f"The clusters cannot be drawn as lines: {obstacle}. Use "
+                "AscentPathDisplay, or draw the modes with their own plot() method."
+            )
+
+    @classmethod
+    def from_estimator(
+        cls,
+        model: Any,
+        X: Any,
+        *,
+        kind: str = "panels",
+        max_clusters: int | None = None,
+        max_curves: int = 200,
+        ax: Axes | None = None,
+    ) -> "ClusterDisplay":
+        """Label ``X`` with ``model.predict``, and draw it.
+
+        Args:
+            model: A fitted :class:`~skfda_meanshift.FunctionalMeanShift`.
+            X: The fitted curves, or new ones.
+            kind: As for :meth:`plot`.
+            max_clusters: As for :meth:`plot`.
+            max_curves: As for :meth:`plot`.
+            ax: As for :meth:`plot`.
+
+        Returns:
+            The display.
+        """
+        labels, outliers = predicted(model, X)
+        return cls(X, labels, model.cluster_centers_, outliers=outliers).plot(
+            kind=kind, max_clusters=max_clusters, max_curves=max_curves, ax=ax
+        )
+
+    def plot(
+        self,
+        *,
+        kind: str = "panels",
+        max_clusters: int | None = None,
+        max_curves: int = 200,
+        ax: Axes | None = None,
+    ) -> "ClusterDisplay":
+        """Draw the clusters.
+
+        Args:
+            kind: ``"panels"`` gives each cluster a panel on a shared scale, and
+                the outliers one between them. ``"overlay"`` draws all together.
+            max_clusters: The most clusters to draw, lowest labels first. By
+                default 30, divided for panels by the number of components.
+            max_curves: The most curves to draw of each cluster.
+            ax: The axes to draw on or to divide; by default, a new figure.
+
+        Returns:
+            The display.
+        """
+        overlay = one_of("kind", kind, ("panels", "overlay")) == "overlay"
+        if max_clusters is None:
+            max_clusters = _MAX_PANELS // (1 if overlay else self._tracer.n_components)
+        shown = self._partition.clusters[: whole_number("max_clusters", max_clusters)]
+        groups = self._groups(shown, whole_number("max_curves", max_curves))
+        limits = _limits(groups) if self._partition.mostly_clustered else {}
+        notes = self._notes(shown, groups, max_curves, bool(limits))
+        panels = [groups] if overlay else [[group] for group in groups]
+
+        self._lay_out(ax, len(panels), notes)
+        for axes, panel in zip(self.axes_, panels, strict=True):
+            for group in sorted(panel, key=lambda group: colour(group.label) != GREY):
+                self._draw(axes, group)
+            if overlay:
+                _add_legend(axes[0], panel)
+            else:
+                axes[0].set_title(panel[0].title, fontsize="medium")
+        self.axes_[0, 0].set_xlim(self._tracer.grid[0], self._tracer.grid[-1])
+        for component, limit in limits.items():
+            self.axes_[0, component].set_ylim(limit)
+        return self
+
+    def _groups(self, shown: Ints, most: int) -> list[_Group]:
+        part, tracer = self._partition, self._tracer
+
+        def members(chosen: Any) -> tuple[int, Floats]:
+            rows = np.flatnonzero(chosen)
+            return len(rows), tracer.heights(part.curves, some_of(rows, most))
+
+        modes = tracer.heights(part.modes, shown).swapaxes(0, 1)
+        groups = [
+            _Group(
+                f"Cluster {label}",
+                *members(part.clustered & (part.labels == label)),
+                {"color": colour(label)},
+                label,
+                mode,
+            )
+            for label, mode in zip(shown, modes, strict=True)
+        ]
+        strays = ("Outliers", part.atomic, "--"), ("Unassigned", part.labels < 0, ":")
+        return groups + [
+            _Group(name, *members(chosen), {"color": INK, "linestyle": dashes})
+            for name, chosen, dashes in strays
+            if chosen.any()
+        ]
+
+    def _notes(
+        self, shown: Ints, groups: list[_Group], most: int, clipped: bool
+    ) -> list[str]:
+        notes = self._tracer.notes
+        if hidden := len(self._partition.clusters) - len(shown):
+            rest = len(self._partition.labels) - sum(group.size for group in groups)
+            notes.append(
+                f"Not drawn: {counted(hidden, 'more cluster')} with "
+                f"{counted(rest, 'curve')}."
+            )
+        if any(group.size > most for group in groups):
+            notes.append(f"Large groups show a random {counted(most, 'curve')}.")
+        if not len(shown):
+            notes.append("No curve is in a cluster: try a larger bandwidth.")
+        if clipped:
+            notes.append("Some curves outside the clusters run off the scale.")
+        return notes
+
+    def _lay_out(self, ax: Axes | None, count: int, notes: list[str]) -> None:
+        """Wrap ``count`` panels into rows, each a stack of the components."""
+        depth = self._tracer.n_components
+        rows = ceil(count / (4 if count <= 12 and depth == 1 else _MAX_COLUMNS))
+        columns = ceil(count / rows)
+        height = 4.2 if count == 1 else 3.0
+        size = max(7.0, 2.3 * columns + 0.6), max(height, 1.7 * rows * depth + 0.7)
+        self.figure_, grid = make_panels(ax, (rows * depth, columns), size, notes)
+        stacks = grid.reshape(rows, depth, columns).swapaxes(1, 2).reshape(-1, depth)
+        self.axes_ = stacks[:count]
+        for unused in stacks[count:].flat:
+            unused.remove()
+        for (place, component), panel in np.ndenumerate(self.axes_):
+            if place or component:
+                panel.sharex(self.axes_[0, 0])
+            if place:
+                panel.sharey(self.axes_[0, component])
+            left = place % columns == 0
+            bottom = component == depth - 1 and place + columns >= count
+            panel.tick_params(labelleft=left, labelbottom=bottom)
+            panel.set_xlabel(self._tracer.xlabel if bottom else "")
+            panel.set_ylabel(self._tracer.ylabel(component) if left else "")
+
+    def _draw(self, axes: NDArray[Any], group: _Group) -> None:
+        for component, ax in enumerate(axes):
+            self._tracer.bundle(ax, group.heights[component], **group.style)
+            if group.mode is not None:
+                ax.plot(self._tracer.grid, group.mode[component], **bold(group.label))
+
+
+def _limits(groups: list[_Group]) -> dict[int, tuple[float, float]]:
+    """Return limits for the components in which outliers would flatten the rest."""
+    inside = np.hstack([group.heights for group in groups if group.mode is not None])
+    everything = np.hstack([group.heights for group in groups])
+    return {
+        component: (ours.min() - np.ptp(ours) / 2, ours.max() + np.ptp(ours) / 2)
+        for component, ours in enumerate(inside)
+        if 0 < MAX_STRETCH * np.ptp(ours) < np.ptp(everything[component])
+    }
+
+
+def _add_legend(ax: Axes, groups: list[_Group]) -> None:
+    grey = [group for group in groups if group.label >= len(PALETTE)]
+    handles = [
+        Line2D([], [], label=group.title, **group.style)
+        for group in groups
+        if group.label < len(PALETTE)
+    ]
+    if grey:
+        label = counted(len(grey), "more cluster")
+        handles.append(Line2D([], [], color=GREY, label=label))
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)

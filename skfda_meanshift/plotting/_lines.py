@@ -1,0 +1,85 @@
+"""Curves in any representation, as lines to draw."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from skfda import FDataBasis
+
+from .._space.curves import Curves
+from .._space.layout import Layout
+from .._typing import Floats, Ints
+from ._style import opacity
+
+_MAX_COMPONENTS = 6
+
+
+def some_of(rows: Ints, most: int) -> Ints:
+    """Return at most ``most`` of the rows: at random, but the same every time."""
+    if len(rows) <= most:
+        return rows
+    return np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
+
+
+@dataclass(frozen=True)
+class Tracer:
+    """Draws the curves of one layout, a panel for each component."""
+
+    layout: Layout
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why the data cannot be drawn as lines, if they cannot."""
+        if (arguments := self.layout.template.dim_domain) != 1:
+            return f"the data have {arguments} arguments, and a line has one"
+        return "each curve has a single point" if len(self.grid) == 1 else None
+
+    @property
+    def grid(self) -> Floats:
+        """The points at which curves are drawn."""
+        template = self.layout.template
+        if isinstance(template, FDataBasis):
+            start, end = template.domain_range[0]
+            return np.linspace(start, end, max(201, 8 * template.n_basis))
+        return np.asarray(template.grid_points[0], dtype=float)
+
+    @property
+    def n_components(self) -> int:
+        """The number of components drawn."""
+        return min(int(self.layout.template.dim_codomain), _MAX_COMPONENTS)
+
+    @property
+    def notes(self) -> list[str]:
+        """What to say of components that are not drawn."""
+        total = self.layout.template.dim_codomain
+        if total == self.n_components:
+            return []
+        return [f"The first {self.n_components} of {total} components are drawn."]
+
+    @property
+    def xlabel(self) -> str:
+        """The name of the argument."""
+        return str(self.layout.template.argument_names[0] or "t")
+
+    def ylabel(self, component: int) -> str:
+        """Return the name of a component."""
+        names = self.layout.template.coordinate_names
+        default = f"Component {component}" if len(names) > 1 else "Value"
+        return str(names[component] or default)
+
+    def heights(self, curves: Curves, rows: Ints) -> Floats:
+        """Return the values of some curves, indexed by component, curve and point."""
+        if not len(rows):
+            return np.empty((self.n_components, 0, len(self.grid)))
+        data = self.layout.fdata(curves.load(rows))
+        values = data(self.grid) if isinstance(data, FDataBasis) else data.data_matrix
+        return np.moveaxis(values, -1, 0)[: self.n_components]
+
+    def bundle(self, ax: Axes, heights: Floats, **style: Any) -> None:
+        """Draw thin lines, one for each row of ``heights``."""
+        points = np.stack(np.broadcast_arrays(self.grid, heights), axis=-1)
+        style = {"linewidth": 0.8, "alpha": opacity(len(heights))} | style
+        ax.add_collection(LineCollection(list(points), **style))
+        ax.autoscale_view()

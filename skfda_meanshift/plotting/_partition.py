@@ -1,0 +1,74 @@
+"""A checked clustering of curves, from a model or from its parts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._cluster import FunctionalMeanShift
+from .._space.curves import Curves, as_curves
+from .._typing import Bools, Ints
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Curves with their labels and modes. ``atomic`` marks curves, not clusters."""
+
+    curves: Curves
+    labels: Ints
+    modes: Curves
+    atomic: Bools
+
+    @property
+    def clustered(self) -> Bools:
+        """Which curves are in a non-atomic cluster."""
+        return (self.labels >= 0) & ~self.atomic
+
+    @property
+    def mostly_clustered(self) -> bool:
+        """Whether the clusters hold enough of the curves to set a picture's scale."""
+        return bool(self.clustered.mean() > 0.5)
+
+    @property
+    def clusters(self) -> Ints:
+        """The labels of the non-atomic clusters that hold a curve."""
+        return np.unique(self.labels[self.clustered])
+
+
+def read_partition(X: Any, labels: Any, modes: Any, outliers: Any) -> Partition:
+    """Check that the parts of a clustering fit together."""
+    curves, centres, labels = as_curves(X), as_curves(modes), np.asarray(labels)
+    curves.layout.require_same(centres.layout)
+    _require_one_each("labels", labels, "iu", "integer", len(curves))
+    if len(wrong := labels[(labels < -1) | (labels >= len(centres))]):
+        raise ValueError(
+            f"labels holds {wrong[0]}, but there are {len(centres)} modes. Give labels "
+            f"from 0 to {len(centres) - 1}, or -1 for a curve in no cluster."
+        )
+    labels = labels.astype(np.intp)
+    if outliers is None:
+        outliers = np.bincount(labels + 1)[labels + 1] == 1
+    outliers = np.asarray(outliers)
+    _require_one_each("outliers", outliers, "b", "boolean", len(curves))
+    return Partition(curves, labels, centres, outliers & (labels >= 0))
+
+
+def _require_one_each(
+    name: str, values: np.ndarray, kinds: str, noun: str, count: int
+) -> None:
+    if values.shape != (count,) or values.dtype.kind not in kinds:
+        raise ValueError(
+            f"{name} has shape {values.shape} and type {values.dtype}. Give one "
+            f"{noun} for each of the {count} curves."
+        )
+
+
+def predicted(model: Any, X: Any) -> tuple[Ints, Bools]:
+    """Return the labels of ``X``, and which of them the fit found to be atomic."""
+    if not isinstance(model, FunctionalMeanShift):
+        raise TypeError(
+            f"model is a {type(model).__name__}. Give a fitted FunctionalMeanShift; "
+            "for a Pipeline, give pipeline[-1] and pipeline[:-1].transform(X)."
+        )
+    labels = model.predict(X)
+    return labels, np.isin(labels, model.labels_[model.outliers_])
