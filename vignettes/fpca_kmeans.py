@@ -10,6 +10,9 @@ a circular pattern. The paper does not give its generators' parameters, so the
 samples here follow its description and not its numbers.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -74,15 +77,15 @@ compare(*make_circular_clusters(random_state=0))
 # shows a limit: mean shift finds modes, not connected shapes. An even ring has
 # no single mode to climb to, and neither method recovers it.
 
-patterns = {
-    "elliptical": (make_elliptical_clusters, {}),
-    "circular": (make_circular_clusters, {}),
-    "even ring": (make_circular_clusters, {"angle_std": 3.0}),
+patterns: dict[str, Callable] = {
+    "elliptical": make_elliptical_clusters,
+    "circular": make_circular_clusters,
+    "even ring": partial(make_circular_clusters, angle_std=3.0),
 }
 rows = []
-for pattern, (make, options) in patterns.items():
+for pattern, make in patterns.items():
     for seed in range(50):
-        X, groups = make(n_points=31, random_state=seed, **options)
+        X, groups = make(n_points=31, random_state=seed)
         found = {
             "mean shift": FunctionalMeanShift(bandwidth="quantile").fit_predict(X),
             "fPCA and k-means": fpca_kmeans(X, groups.max() + 1)[0],

@@ -19,10 +19,10 @@ from sklearn.metrics import adjusted_rand_score
 from skfda_meanshift import FunctionalMeanShift
 from skfda_meanshift.plotting import AscentPathDisplay, ClusterDisplay
 
-coffee = load_coffee()
-species = np.concatenate([coffee.target_train, coffee.target_test])
+train, test, train_species, test_species = load_coffee(return_X_y=True)
+species = np.concatenate([train_species, test_species])
 X = FDataGrid(
-    np.vstack([coffee.data_train, coffee.data_test]),
+    np.vstack([train, test]),
     argument_names=("Position in the spectrum",),
     coordinate_names=("Standardised intensity",),
 )
