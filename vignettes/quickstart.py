@@ -9,6 +9,7 @@ Briandet et al. (1996), by way of the UCR archive. They ship with
 """
 
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,7 +20,8 @@ from sklearn.metrics import adjusted_rand_score
 from skfda_meanshift import FunctionalMeanShift
 from skfda_meanshift.plotting import AscentPathDisplay, ClusterDisplay
 
-train, test, train_species, test_species = load_coffee(return_X_y=True)
+coffee: Any = load_coffee(return_X_y=True)
+train, test, train_species, test_species = coffee
 species = np.concatenate([train_species, test_species])
 X = FDataGrid(
     np.vstack([train, test]),
