@@ -6,6 +6,8 @@ from .._typing import Floats
 
 _DIRECT_RANK = 8
 _CHECK_EVERY = 4
+# The few matrices that have not settled by then are decomposed one by one.
+_MAX_STEPS = 64
 _TOLERANCE = 1e-7
 
 
@@ -49,7 +51,7 @@ class Scatter:
         previous = np.zeros_like(vector)
         diagonal: list[Floats] = []
         coupling = [np.zeros(len(counts))]
-        while len(active):
+        while len(active) and len(diagonal) < _MAX_STEPS:
             for _ in range(_CHECK_EVERY * (1 if diagonal else 2)):
                 scores = vector @ rows.T
                 scores *= counts
@@ -58,7 +60,7 @@ class Scatter:
                 image -= diagonal[-1][:, None] * vector
                 image -= coupling[-1][:, None] * previous
                 norm = np.sqrt(np.einsum("ij,ij->i", image, image))
-                norm[norm < 1e-12] = 0  # The whole space has been seen.
+                norm[norm < 1e-8] = 0  # The whole space has been seen.
                 image /= np.where(norm > 0, norm, np.inf)[:, None]
                 coupling.append(norm)
                 previous, vector = vector, image
@@ -68,6 +70,8 @@ class Scatter:
             vector, previous = vector[going], previous[going]
             diagonal = list(np.array(diagonal)[:, going])
             coupling = list(np.array(coupling)[:, going])
+        for index, weights in zip(active, counts, strict=True):
+            result[index] = np.linalg.eigvalsh((rows.T * weights) @ rows)[-1]
         return result
 
 
@@ -85,7 +89,7 @@ def _top_ritz(diagonal: Floats, coupling: Floats) -> tuple[Floats, np.ndarray]:
         # Stay just above the root, where every pivot is positive.
         fall = np.maximum(fall - 1e-12 * top - 1e-20, 0)
         top -= fall
-        if (fall <= 1e-5 * top).all():
+        if (fall <= _TOLERANCE / 10 * top).all():
             break
     # If the matrix of two steps ago has no root near this one, it still rises.
     level = top * (1 - _TOLERANCE) - 1e-15
