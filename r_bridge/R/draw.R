@@ -1,0 +1,74 @@
+# Drawing that the plot methods share.
+
+# Put panels side by side, and return the parameters to restore. A single panel
+# leaves the user's layout alone.
+split_device <- function(panels) {
+  if (panels == 1L) {
+    return(list())
+  }
+  graphics::par(mfrow = rev(grDevices::n2mfrow(panels)))
+}
+
+# Colours that colour-blind readers can tell apart, while they last.
+group_colours <- function(count) {
+  safe <- grDevices::palette.colors(palette = "Okabe-Ito")[c(6, 7, 4, 8, 2, 3)]
+  if (count > length(safe)) {
+    return(grDevices::hcl.colors(count, "Dark 3"))
+  }
+  unname(safe[seq_len(count)])
+}
+
+# Call `draw` with defaults that the user's parameters override.
+draw_with <- function(draw, defaults, ...) {
+  given <- list(...)
+  kept <- defaults[!names(defaults) %in% names(given)]
+  do.call(draw, c(kept, given), quote = TRUE)
+}
+
+# One coordinate of the curves, with a column for each curve.
+coordinate_of <- function(data, index) {
+  shape <- c(nrow(data), ncol(data), n_coordinates(data))
+  t(matrix(array(data, shape)[, , index], nrow(data), ncol(data)))
+}
+
+coordinate_names <- function(data) {
+  if (n_coordinates(data) == 1L) {
+    return("value")
+  }
+  given <- dimnames(data)[[3L]]
+  if (is.null(given)) paste("coordinate", seq_len(dim(data)[3L])) else given
+}
+
+# Draw the curves by `labels`, and over them the rows `modes` of result$modes.
+draw_clusters <- function(result, labels, modes, captions, rest, ...) {
+  colours <- group_colours(length(modes))
+  group <- match(labels, modes)
+  faint <- c(vapply(colours, grDevices::adjustcolor, "", alpha.f = 0.3), "grey50")
+  for (index in seq_len(n_coordinates(result$data))) {
+    values <- coordinate_of(result$data, index)
+    draw_with(graphics::matplot, list(
+      x = result$argvals, y = values, type = "l",
+      col = faint[replace(group, is.na(group), length(faint))],
+      lty = 1L + is.na(group), xlab = "argvals",
+      ylab = coordinate_names(result$data)[index],
+      ylim = range(values) + c(0, 0.2) * diff(range(values))
+    ), ...)
+    for (at in seq_along(modes)) {
+      mode <- coordinate_of(result$modes, index)[, modes[at]]
+      graphics::lines(result$argvals, mode, col = "white", lwd = 5)
+      graphics::lines(result$argvals, mode, col = colours[at], lwd = 3)
+    }
+    draw_legend(captions, colours, if (anyNA(group)) rest)
+  }
+}
+
+draw_legend <- function(captions, colours, rest) {
+  listed <- seq_len(min(length(captions), 6L))
+  entries <- c(captions[listed], rest)
+  graphics::legend(
+    "top", entries,
+    col = c(colours[listed], "grey50"), lty = c(rep(1L, length(listed)), 2L),
+    lwd = c(rep(3, length(listed)), 1), ncol = min(length(entries), 4L),
+    bty = "n", cex = 0.8
+  )
+}

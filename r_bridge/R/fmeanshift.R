@@ -1,0 +1,96 @@
+#' Cluster curves by functional mean shift
+#'
+#' Every curve climbs a kernel estimate of the sample's surrogate density.
+#' Curves that reach the same mode form a cluster.
+#'
+#' @param X The curves, as one of:
+#'   * a numeric matrix or data frame with one curve a row;
+#'   * a 3-D array of curves by points by coordinates;
+#'   * a list with `data` and `argvals`, such as an `fdata` object of fda.usc
+#'     or the result of [smooth_curves()];
+#'   * a list of irregular curves, each a matrix or data frame whose columns are
+#'     the time and then the value(s). Where a common grid is needed,
+#'     [smooth_curves()] is applied with its defaults, and a message says so.
+#' @param argvals The rising grid of the columns of a matrix, data frame or
+#'   array. By default it is even on \[0, 1\].
+#' @param bandwidth `"auto"`; a number in the metric's units; one for each
+#'   curve; or a [bandwidth_rule()] or its name.
+#' @param kernel `"epanechnikov"`, `"biweight"`, `"gaussian"`, `"uniform"`,
+#'   `"sinc"` or `"truncated_gaussian"`.
+#' @param metric A [curve_metric()] or its name.
+#' @param blurring Whether the sample itself moves at each step.
+#' @param weights How many times each curve counts. A curve of weight 0 has no
+#'   say, and is labelled as by `predict()`.
+#' @param tol A path ends at a step shorter than this fraction of the bandwidth.
+#' @param merge_tol Ends closer than this fraction of the bandwidth are one
+#'   mode.
+#' @param max_iter The most steps on a path. Reaching it gives a warning.
+#' @param max_samples With more curves than this, the density comes from a
+#'   subsample of this size. `"auto"` takes 10,000 of more than 30,000, and
+#'   `NULL` takes all.
+#' @param exact Whether to turn off every shortcut.
+#' @param n_jobs The number of threads, or -1 for all cores. `NULL` means one.
+#' @param random_state Seeds the subsample and any random bandwidth rule. `NULL`
+#'   draws the seed from R's generator, which [set.seed()] controls.
+#'
+#' @return A list of class `fmeanshift`, with the methods in
+#'   [fmeanshift-methods]:
+#'   * `labels`: the cluster of each curve, from 1 for the largest.
+#'   * `modes`: the modal curves, one a row.
+#'   * `n_clusters`: their number, atomic (one-curve) clusters included.
+#'   * `outliers`: which curves are alone in their cluster.
+#'   * `bandwidth`: the bandwidth, or that of each curve in the density.
+#'   * `bandwidth_info`: the rule, and what it chose.
+#'   * `sample_indices`: the rows of the subsample, or `NULL`.
+#'   * `n_iter`: the most steps that a path took.
+#'   * `data`, `argvals`, `smoothed`, `weights`, `options` and `format_version`:
+#'     what was clustered, and how.
+#' @examplesIf reticulate::py_module_available("skfda_meanshift")
+#' set.seed(1)
+#' t <- seq(0, 1, length.out = 50)
+#' shapes <- rbind(sin(6 * t), cos(6 * t))
+#' X <- shapes[rep(1:2, c(30, 20)), ] + rnorm(50 * 50, sd = 0.1)
+#'
+#' fit <- fmeanshift(X, t)
+#' summary(fit)
+#' plot(fit)
+#' predict(fit, rbind(cosine = cos(6 * t), far = 50 + t))
+#' @export
+fmeanshift <- function(X, argvals = NULL, bandwidth = "auto",
+                       kernel = "epanechnikov", metric = "l2",
+                       blurring = FALSE, weights = NULL, tol = 1e-5,
+                       merge_tol = 0.1, max_iter = 2000, max_samples = "auto",
+                       exact = FALSE, n_jobs = NULL, random_state = 0) {
+  sample <- read_sample(X, argvals)
+  options <- read_options(list(
+    bandwidth = bandwidth, kernel = kernel, metric = metric,
+    blurring = blurring, tol = tol, merge_tol = merge_tol, max_iter = max_iter,
+    max_samples = max_samples, exact = exact, n_jobs = n_jobs,
+    random_state = random_state
+  ), sample)
+  if (!is.null(weights) && !is.numeric(weights)) {
+    fail("weights is ", described(weights), ". Give a number for each curve.")
+  }
+  require_plain_value(weights, "weights")
+  fields <- call_python(
+    "fit",
+    curves = for_python(sample), options = options, weights = weights,
+    callback = run_kernsmooth
+  )
+  predictor <- fields$predictor
+  fields$predictor <- NULL
+  names(fields$labels) <- names(fields$outliers) <- rownames(sample$data)
+  fields$modes <- named_like(fields$modes, sample$data)
+  fields["weights"] <- list(weights)
+  fit <- new_result("fmeanshift", fields, sample, options)
+  remember(fit_record(fit), predictor)
+  fit
+}
+
+# All that defines the Python model of a fit.
+fit_record <- function(fit) {
+  list(
+    curves = for_python(fit), options = fit$options, weights = fit$weights,
+    bandwidth = fit$bandwidth, rows = fit$sample_indices, labels = fit$labels
+  )
+}

@@ -1,0 +1,157 @@
+#' Install the Python side
+#'
+#' Makes a virtual environment and installs the Python package skfda-meanshift
+#' in it, with its dependencies. Later R sessions find it by themselves. Run it
+#' again to upgrade.
+#'
+#' The environment is the folder `venv` in
+#' `tools::R_user_dir("skfdameanshift", "data")`; delete it to uninstall. A
+#' Python that you choose, with the variable `RETICULATE_PYTHON` or with
+#' [reticulate::use_python()], takes precedence over it.
+#'
+#' @param source Where skfda-meanshift is: the folder that holds its
+#'   `pyproject.toml`, a wheel, or a git URL, which may end in `@tag`.
+#' @param python The Python to build on: 3.10 or later, with its shared library,
+#'   and below 3.12 if reticulate is older than 1.33. By default an existing
+#'   environment is kept, or else the first such Python on the `PATH` is taken.
+#' @return The path of the environment's Python, invisibly.
+#' @examples
+#' \dontrun{
+#' install_skfda_meanshift("~/skfda-meanshift")
+#' }
+#' @export
+install_skfda_meanshift <- function(source, python = NULL) {
+  requirement <- pip_requirement(if (!missing(source)) source)
+  target <- own_python()
+  if (!is.null(python) || !is.null(python_fault(target))) {
+    base <- base_python(python)
+    run_python(base, c("-m", "venv", "--clear", own_environment()))
+  }
+  install <- c("-m", "pip", "install", "--disable-pip-version-check")
+  message("Installing ", requirement, ", which can take a few minutes.")
+  run_python(target, c(install, requirement))
+  # pip keeps an installed copy of the same version, even from another commit.
+  run_python(target, c(install, "--force-reinstall", "--no-deps", requirement))
+  report <- "import skfda_meanshift; print(skfda_meanshift.__version__)"
+  version <- utils::tail(run_python(target, c("-I", "-c", report)), 1L)
+  check_python_version(version)
+  prefer_own_python()
+  message(
+    "Installed skfda-meanshift ", version, " in ", own_environment(), ".",
+    if (reticulate::py_available()) " Restart R to use it.", override_advice()
+  )
+  invisible(target)
+}
+
+own_environment <- function() {
+  path.expand(file.path(tools::R_user_dir("skfdameanshift", "data"), "venv"))
+}
+
+own_python <- function() {
+  windows <- .Platform$OS.type == "windows"
+  program <- if (windows) "Scripts/python.exe" else "bin/python"
+  file.path(own_environment(), program)
+}
+
+# A hint to reticulate, which neither starts Python nor overrules the user.
+prefer_own_python <- function() {
+  if (file.exists(own_python()) && !reticulate::py_available()) {
+    reticulate::use_python(own_python(), required = FALSE)
+  }
+}
+
+# Anything else is refused, or pip would look the name up in a package index.
+pip_requirement <- function(source) {
+  if (is_string(source)) {
+    project <- file.exists(file.path(source, "pyproject.toml"))
+    if (project || (endsWith(source, ".whl") && file.exists(source))) {
+      return(normalizePath(source))
+    }
+    url <- sub("^([[:alnum:]_.-]+@[^:/]+):", "ssh://\\1/", source)
+    if (grepl("^(git\\+)?(https?|ssh|git|file)://", url)) {
+      return(sub("^(git\\+)?", "git+", url))
+    }
+  }
+  fail(
+    "source = ", shown(source), " is not valid: give the folder that holds ",
+    "the pyproject.toml of skfda-meanshift, its wheel, or its git URL."
+  )
+}
+
+base_python <- function(python) {
+  if (!is.null(python) && !is_string(python)) {
+    fail("python = ", shown(python), " is not valid: give a Python's path.")
+  }
+  programs <- c("python3", "python", paste0("python3.", 14:10))
+  candidates <- if (is.null(python)) Sys.which(programs) else path.expand(python)
+  faults <- character()
+  for (candidate in candidates[nzchar(candidates)]) {
+    fault <- python_fault(candidate)
+    if (is.null(fault)) {
+      return(candidate)
+    }
+    faults <- union(faults, paste0(" ", candidate, " ", fault, "."))
+  }
+  fail(
+    "No usable Python was found.", paste(faults, collapse = ""),
+    " Install Python 3.11, and give its path as `python`."
+  )
+}
+
+# Why this Python cannot serve, or NULL if it can.
+python_fault <- function(python) {
+  probe <- paste(
+    "import importlib.util as u, os, sys, sysconfig;",
+    "get = sysconfig.get_config_var;",
+    "shared = get('Py_ENABLE_SHARED') or get('PYTHONFRAMEWORK');",
+    "print('%d.%d' % sys.version_info[:2], bool(shared or os.name == 'nt'),",
+    "bool(u.find_spec('ensurepip')))"
+  )
+  answer <- tryCatch(
+    suppressMessages(run_python(python, c("-c", probe))),
+    error = function(error) ""
+  )
+  facts <- strsplit(utils::tail(c("", answer), 1L), " ", fixed = TRUE)[[1L]]
+  if (length(facts) != 3L || !grepl("^[0-9]+\\.[0-9]+$", facts[1L])) {
+    return("does not run as Python 3")
+  }
+  version <- numeric_version(facts[1L])
+  if (version < "3.10") {
+    paste0("is version ", version, ", older than 3.10")
+  } else if (version >= "3.12" && utils::packageVersion("reticulate") < "1.33") {
+    paste0("is version ", version, ", which needs reticulate 1.33 or later")
+  } else if (facts[2L] != "True") {
+    "was built without the shared library that reticulate needs"
+  } else if (facts[3L] != "True") {
+    "cannot make virtual environments (on Debian, install python3-venv)"
+  }
+}
+
+run_python <- function(python, arguments) {
+  searched <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(searched)) {
+    Sys.setenv(LD_LIBRARY_PATH = without_system_folders(searched))
+    on.exit(Sys.setenv(LD_LIBRARY_PATH = searched))
+  }
+  output <- suppressWarnings(
+    system2(python, shQuote(arguments), stdout = TRUE, stderr = TRUE)
+  )
+  if (!is.null(attr(output, "status"))) {
+    # R would cut an error this long short.
+    message(paste(utils::tail(output, 30L), collapse = "\n"))
+    fail(
+      "This command failed: ", paste(c(python, arguments), collapse = " "),
+      "\nMend the cause shown above, and run install_skfda_meanshift() again."
+    )
+  }
+  output
+}
+
+# R puts the system's library folders first. A Python from pyenv or conda would
+# then load the system's libpython in place of its own, and lose SSL. The loader
+# still searches those folders last.
+without_system_folders <- function(search_path) {
+  folders <- strsplit(search_path, ":", fixed = TRUE)[[1L]]
+  system <- grepl("^(/usr)?/lib(64)?(/[^/]+-linux-[^/]+)?/?$", folders)
+  paste(folders[!system], collapse = ":")
+}

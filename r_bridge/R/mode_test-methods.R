@@ -1,0 +1,115 @@
+#' Methods for a mode test
+#'
+#' @inheritParams fmeanshift-methods
+#' @param x,object The result of [mode_test()].
+#' @return
+#' * `predict()`: the significant mode that each curve climbs to on the first
+#'   half's density, or `NA`.
+#' * `as.data.frame()`: a row for each candidate.
+#' * `summary()`: the same, with only the columns of the decision.
+#' * `print()` and `plot()`: `x`, invisibly. The plot shows the significant
+#'   modes over their curves, and each candidate's interval.
+#' @name fmode_test-methods
+NULL
+
+#' @rdname fmode_test-methods
+#' @export
+print.fmode_test <- function(x, ...) {
+  test <- read_stored(x)
+  candidates <- summary(test)
+  writeLines(c(
+    paste("Mode test on", describe_curves(test)),
+    describe_settings(test),
+    paste0(
+      sum(test$significant), " of ", counted(nrow(candidates), "candidate"),
+      " significant at level ", test$options$alpha, " (",
+      counted(test$options$n_resamples, "resample"), ", ",
+      test$options$statistic, " statistic)"
+    )
+  ))
+  if (nrow(candidates) > 0L) {
+    print(candidates, digits = 3L, row.names = FALSE)
+  }
+  lower <- which(test$hill != candidates$mode)
+  writeLines(sprintf(
+    "Candidate %d lies on the hill of mode %d.", lower, test$hill[lower]
+  ))
+  if (length(test$n_significant_by_split) > 1L) {
+    tally <- table(test$n_significant_by_split)
+    found <- toString(paste(names(tally), "in", tally))
+    cat("Significant modes over ", sum(tally), " splits: ", found, ".\n",
+      sep = ""
+    )
+  }
+  invisible(x)
+}
+
+#' @rdname fmode_test-methods
+#' @export
+summary.fmode_test <- function(object, ...) {
+  candidates <- as.data.frame(object)
+  repeated <- length(object$n_significant_by_split) > 1L
+  hidden <- c("window", "hill", if (!repeated) "confirmation")
+  candidates[setdiff(names(candidates), hidden)]
+}
+
+#' @rdname fmode_test-methods
+#' @export
+predict.fmode_test <- function(object, newdata = NULL, ...) {
+  refuse_dots(...)
+  test <- read_stored(object)
+  predict_stored(test, newdata, "rebuild_test", list(
+    curves = for_python(test),
+    options = test$options[c("kernel", "metric", "n_jobs")],
+    bandwidth = test$bandwidth, rows = test$split$first, labels = test$labels
+  ))
+}
+
+#' @rdname fmode_test-methods
+#' @export
+as.data.frame.fmode_test <- function(x, row.names = NULL, # nolint: object_name.
+                                     optional = FALSE, ...) {
+  test <- unclass(read_stored(x))
+  data.frame(
+    mode = seq_along(test$size), test[c("size", "window", "curvature")],
+    test$confidence_interval,
+    test[c("pvalue", "significant", "hill", "confirmation")],
+    row.names = row.names
+  )
+}
+
+#' @rdname fmode_test-methods
+#' @export
+plot.fmode_test <- function(x, ...) {
+  test <- read_stored(x)
+  real <- which(test$significant)
+  tested <- length(test$significant) > 0L
+  restore <- split_device(n_coordinates(test$data) + tested)
+  on.exit(graphics::par(restore))
+  draw_clusters(test, test$labels, real, sprintf("%d", real), "no mode", ...)
+  if (tested) {
+    draw_intervals(as.data.frame(test))
+  }
+  invisible(x)
+}
+
+draw_intervals <- function(candidates) {
+  real <- candidates$significant
+  colours <- replace(rep("grey40", length(real)), real, group_colours(sum(real)))
+  mode <- candidates$mode
+  graphics::plot(
+    mode, candidates$curvature,
+    xlim = range(mode) + c(-0.5, 0.5), xaxt = "n",
+    ylim = range(0, candidates[c("curvature", "low", "high")], finite = TRUE),
+    pch = ifelse(real, 19L, 1L), col = colours,
+    xlab = "candidate (filled: significant)", ylab = "curvature"
+  )
+  graphics::axis(1L, at = mode)
+  graphics::abline(h = 0, lty = 3L)
+  # An unbounded interval runs to the edge of the panel.
+  edge <- graphics::par("usr")[3:4]
+  graphics::segments(
+    mode, pmax(candidates$low, edge[1L]), mode, pmin(candidates$high, edge[2L]),
+    col = colours, lwd = 2
+  )
+}

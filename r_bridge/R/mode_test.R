@@ -1,0 +1,69 @@
+#' Test which modes of a sample of curves are real
+#'
+#' The curves are split at random. The first half alone gives the bandwidth and
+#' the `r` candidate modes. The second gives a bootstrap interval, at level
+#' `1 - alpha / r`, for the density's curvature at each. A candidate is
+#' significant if its interval lies below 0, unless it shares a hill with a
+#' higher one that is.
+#'
+#' The test speaks of the density smoothed at the bandwidth. A candidate that
+#' fails is unproven, not disproven.
+#'
+#' @inheritParams fmeanshift
+#' @param kernel `"epanechnikov"`, `"biweight"` or `"gaussian"`. The others jump
+#'   at the edge of the window, which the curvature misses.
+#' @param metric A [curve_metric()] with an inner product, or its name.
+#' @param alpha The level, for all candidates together.
+#' @param n_resamples The number of resamples, at least `2 * r / alpha - 1`.
+#' @param statistic `"exact"` is the top eigenvalue of the Hessian. `"paper"` is
+#'   the closed form printed in the paper, which is not, and warns.
+#' @param n_splits How many splits to run. The first gives the result, and all
+#'   give its `confirmation`.
+#' @param random_state Seeds the splits and resamples. `NULL` draws the seed
+#'   from R's generator, which [set.seed()] controls.
+#' @param progress Whether to show a progress bar.
+#'
+#' @return A list of class `fmode_test`, with the methods in
+#'   [fmode_test-methods]. Candidates run from the largest down.
+#'   * `modes`: the candidates, one a row.
+#'   * `curvature`, `confidence_interval`, `pvalue` and `significant`: the test
+#'     of each. Intervals and p-values allow for the number of candidates.
+#'   * `hill`: each one's own index, or that of the higher one on its hill.
+#'   * `size` and `window`: how many first-half curves are in its cluster, and
+#'     how many second-half curves have it in their window.
+#'   * `bootstrap_distribution`: the resampled curvatures, one row each.
+#'   * `labels`: the significant mode that each curve climbs to, or `NA`.
+#'   * `split`: the rows of the `first` half and of the `second`.
+#'   * `confirmation`: the fraction of splits with a significant mode in each
+#'     candidate's basin; `n_significant_by_split` counts their modes.
+#'   * `bandwidth`, `bandwidth_info`, `data`, `argvals`, `smoothed`, `options`
+#'     and `format_version`: as for [fmeanshift()].
+#' @examplesIf reticulate::py_module_available("skfda_meanshift")
+#' set.seed(1)
+#' t <- seq(0, 1, length.out = 50)
+#' shapes <- rbind(sin(6 * t), cos(6 * t))
+#' X <- shapes[rep(1:2, 60), ] * rnorm(120, 1, 0.2) + rnorm(120, 0, 0.2)
+#'
+#' test <- mode_test(X, t, bandwidth = 0.7)
+#' test
+#' plot(test)
+#' @export
+mode_test <- function(X, argvals = NULL, bandwidth = "auto",
+                      kernel = "epanechnikov", metric = "l2", alpha = 0.05,
+                      n_resamples = 1000, statistic = "exact", n_splits = 1,
+                      random_state = NULL, n_jobs = NULL, progress = FALSE) {
+  sample <- read_sample(X, argvals)
+  options <- read_options(list(
+    bandwidth = bandwidth, kernel = kernel, metric = metric, alpha = alpha,
+    n_resamples = n_resamples, statistic = statistic, n_splits = n_splits,
+    random_state = random_state, n_jobs = n_jobs, progress = progress
+  ), sample)
+  fields <- call_python(
+    "mode_test",
+    curves = for_python(sample), options = options, callback = run_kernsmooth
+  )
+  names(fields$labels) <- rownames(sample$data)
+  colnames(fields$confidence_interval) <- c("low", "high")
+  fields$modes <- named_like(fields$modes, sample$data)
+  new_result("fmode_test", fields, sample, options)
+}

@@ -1,0 +1,28 @@
+#' @details
+#' Run [install_skfda_meanshift()] once. Then [fmeanshift()] clusters curves,
+#' [scan_bandwidths()] shows how the clusters depend on the bandwidth, and
+#' [mode_test()] tests their modes. See `vignette("skfdameanshift")`.
+#'
+#' @section Conditions:
+#' Errors have the class `skfdameanshift_error`, and warnings
+#' `skfdameanshift_warning`. Those from Python hold the name of its class, such
+#' as `"ConvergenceWarning"`, in `$python_class`.
+#'
+#' @section Saving results:
+#' Results are plain R data, so [saveRDS()] keeps them whole. Each holds its
+#' curves, its options and a `format_version`. Only `predict()` needs Python:
+#' its first call in a new R process fits again with the stored bandwidths, and
+#' checks that the stored labels come back.
+#'
+#' @references Ciollaro, M., Genovese, C., Lei, J. and Wasserman, L. (2014).
+#' The functional mean-shift algorithm for mode hunting and clustering in
+#' infinite dimensions.
+#' @keywords internal
+"_PACKAGE"
+
+# What lasts for the R process: the Python module and the recent models.
+the <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  prefer_own_python()
+}

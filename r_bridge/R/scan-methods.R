@@ -1,0 +1,104 @@
+#' Methods for a bandwidth scan
+#'
+#' @inheritParams fmeanshift-methods
+#' @param x,object The result of [scan_bandwidths()].
+#' @param bandwidth The bandwidth to cluster at, such as one of
+#'   `object$candidates`.
+#' @return
+#' * `predict()`: the labels that [fmeanshift()] predicts at `bandwidth`, with
+#'   the scan's curves and options.
+#' * `as.data.frame()`: a row for each bandwidth.
+#' * `summary()`: a data frame with a row for each plateau.
+#' * `print()` and `plot()`: `x`, invisibly. The plot shows both counts against
+#'   the bandwidth, with the plateaus shaded and their midpoints dotted.
+#' @name fbandwidth_scan-methods
+NULL
+
+#' @rdname fbandwidth_scan-methods
+#' @export
+print.fbandwidth_scan <- function(x, ...) {
+  scan <- read_stored(x)
+  writeLines(c(
+    paste("Bandwidth scan on", describe_curves(scan)),
+    describe_settings(scan),
+    paste0(
+      counted(length(scan$bandwidths), "bandwidth"), " from ",
+      describe_range(scan$bandwidths), " (largest distance ",
+      signif(scan$max_distance, 4L), "); ",
+      counted(nrow(scan$plateaus), "plateau")
+    )
+  ))
+  if (nrow(scan$plateaus) > 0L) {
+    print(summary(scan), digits = 4L, row.names = FALSE)
+  }
+  invisible(x)
+}
+
+#' @rdname fbandwidth_scan-methods
+#' @export
+summary.fbandwidth_scan <- function(object, ...) {
+  plateaus <- read_stored(object)$plateaus
+  plateaus[setdiff(names(plateaus), c("first", "last"))]
+}
+
+#' @rdname fbandwidth_scan-methods
+#' @export
+predict.fbandwidth_scan <- function(object, newdata = NULL, bandwidth, ...) {
+  refuse_dots(...)
+  scan <- read_stored(object)
+  if (missing(bandwidth)) {
+    fail(
+      "A scan holds many partitions, so give a bandwidth. Its candidates are ",
+      shown(signif(scan$candidates, 4L)), "."
+    )
+  }
+  shared <- c("kernel", "metric", "blurring", "max_iter", "exact", "n_jobs")
+  fit <- do.call(fmeanshift, c(
+    list(scan$data, scan$argvals, bandwidth = bandwidth, max_samples = NULL),
+    scan$options[shared]
+  ))
+  fit$smoothed <- scan$smoothed
+  predict.fmeanshift(fit, newdata)
+}
+
+#' @rdname fbandwidth_scan-methods
+#' @export
+as.data.frame.fbandwidth_scan <- function(
+    x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name.
+  scan <- read_stored(x)
+  data.frame(
+    bandwidth = scan$bandwidths, relative = scan$bandwidths / scan$max_distance,
+    n_clusters = scan$n_clusters, n_clustered = scan$n_clustered,
+    row.names = row.names
+  )
+}
+
+#' @rdname fbandwidth_scan-methods
+#' @export
+plot.fbandwidth_scan <- function(x, ...) {
+  scan <- read_stored(x)
+  restore <- split_device(2L)
+  on.exit(graphics::par(restore))
+  draw_counts(scan, scan$n_clusters, "non-atomic clusters", ...)
+  draw_counts(scan, scan$n_clustered, "curves in them", ...)
+  invisible(x)
+}
+
+draw_counts <- function(scan, counts, label, ...) {
+  top <- max(counts, 1L)
+  draw_with(graphics::matplot, list(
+    x = scan$bandwidths, y = counts, ylim = c(0, top), yaxt = "n", log = "x",
+    type = if (length(counts) > 1L) "s" else "p", pch = 19L, lwd = 2,
+    xlab = "bandwidth", ylab = label
+  ), ...)
+  graphics::axis(2L, at = unique(floor(pretty(c(0, top)))))
+  if (nrow(scan$plateaus) > 0L) {
+    edge <- graphics::grconvertY(0:1, "npc")
+    colour <- group_colours(1L)
+    graphics::rect(
+      scan$plateaus$lower, edge[1L], scan$plateaus$upper, edge[2L],
+      col = grDevices::adjustcolor(colour, alpha.f = 0.15), border = NA
+    )
+    graphics::abline(v = scan$candidates, lty = 3L, col = colour)
+  }
+}

@@ -1,0 +1,87 @@
+#' Methods for smoothed curves
+#'
+#' @inheritParams fmeanshift-methods
+#' @param x,object The result of [smooth_curves()] or
+#'   [tangential_acceleration()].
+#' @param i The curves to keep, by position, name or mask.
+#' @param j Must be left empty.
+#' @return
+#' * `x[i, ]`: those curves, with their grid.
+#' * `as.data.frame()`: a row for each point of each curve.
+#' * `summary()`: a data frame with the range of each curve.
+#' * `print()` and `plot()`: `x`, invisibly.
+#' @name fcurves-methods
+NULL
+
+#' @rdname fcurves-methods
+#' @export
+`[.fcurves` <- function(x, i, j) {
+  if (nargs() < 3L) {
+    return(unclass(x)[i])
+  }
+  if (!missing(j)) {
+    fail("Only whole curves can be selected: use x[i, ], or index x$data.")
+  }
+  x <- read_stored(x)
+  rows <- stats::setNames(seq_len(nrow(x$data)), rownames(x$data))[i]
+  if (anyNA(rows)) {
+    fail(
+      "The index ", shown(i), " is not among the ", nrow(x$data), " curves. ",
+      "Give their positions or names, or a mask."
+    )
+  }
+  x$data <- if (is.matrix(x$data)) {
+    x$data[rows, , drop = FALSE]
+  } else {
+    x$data[rows, , , drop = FALSE]
+  }
+  x
+}
+
+#' @rdname fcurves-methods
+#' @export
+print.fcurves <- function(x, ...) {
+  writeLines(describe_curves(read_stored(x)))
+  invisible(x)
+}
+
+#' @rdname fcurves-methods
+#' @export
+summary.fcurves <- function(object, ...) {
+  data <- read_stored(object)$data
+  data.frame(
+    curve = curve_ids(data), min = apply(data, 1L, min),
+    max = apply(data, 1L, max), row.names = NULL
+  )
+}
+
+#' @rdname fcurves-methods
+#' @export
+as.data.frame.fcurves <- function(x, row.names = NULL, # nolint: object_name.
+                                  optional = FALSE, ...) {
+  data <- read_stored(x)$data
+  values <- lapply(seq_len(n_coordinates(data)), function(index) {
+    as.vector(coordinate_of(data, index))
+  })
+  data.frame(
+    curve = rep(curve_ids(data), each = ncol(data)),
+    argvals = rep(x$argvals, nrow(data)),
+    stats::setNames(values, coordinate_names(data)), row.names = row.names
+  )
+}
+
+#' @rdname fcurves-methods
+#' @export
+plot.fcurves <- function(x, ...) {
+  data <- read_stored(x)$data
+  restore <- split_device(n_coordinates(data))
+  on.exit(graphics::par(restore))
+  for (index in seq_len(n_coordinates(data))) {
+    draw_with(graphics::matplot, list(
+      x = x$argvals, y = coordinate_of(data, index), type = "l", lty = 1L,
+      col = group_colours(nrow(data)), xlab = "argvals",
+      ylab = coordinate_names(data)[index]
+    ), ...)
+  }
+  invisible(x)
+}

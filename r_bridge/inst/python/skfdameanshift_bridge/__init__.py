@@ -1,0 +1,43 @@
+"""The Python half of the R package. R calls :func:`call` and nothing else."""
+
+import warnings
+from typing import Any
+
+from . import clustering, preprocessing, rebuilding
+from .wire import decode, encode
+from .wording import for_r
+
+_OPERATIONS: dict[str, Any] = {
+    "fit": clustering.fit,
+    "mode_test": clustering.test,
+    "scan": clustering.scan,
+    "rebuild_fit": rebuilding.rebuild_fit,
+    "rebuild_test": rebuilding.rebuild_test,
+    "predict": rebuilding.predict,
+    "smooth": preprocessing.smooth,
+    "accelerate": preprocessing.accelerate,
+    "load_svc2004": preprocessing.load,
+}
+# These speak to programmers, and Python hides them by default too.
+_HIDDEN = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning)
+
+
+def call(operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    """Run an operation, and return its value, warnings and error as data."""
+    reply: dict[str, Any] = {}
+    # The reader's messages quote paths and lines, which must stay as they are.
+    reword = str if operation == "load_svc2004" else for_r
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            reply["value"] = encode(_OPERATIONS[operation](**decode(arguments)))
+        except Exception as error:
+            kind = type(error).__name__
+            reply["error"] = {"type": kind, "message": reword(str(error)) or kind}
+    distinct = {
+        reword(str(warning.message)): warning.category.__name__
+        for warning in caught
+        if not issubclass(warning.category, _HIDDEN)
+    }
+    reply["warnings"] = [{"type": t, "message": m} for m, t in distinct.items()]
+    return reply

@@ -1,0 +1,92 @@
+"""Prediction from stored results, whose Python model is built anew.
+
+The stored bandwidths stand in for the rule that chose them, so a release that
+changes a rule still reads old results. A model is used only if it gives the
+stored labels again.
+"""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skfda_meanshift import FunctionalMeanShift
+
+from .curves import to_fdata
+from .options import python_options
+from .wire import from_one, from_zero
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A model, and the stored label of each of its clusters and, last, of -1."""
+
+    model: FunctionalMeanShift
+    numbering: np.ndarray
+
+
+def predict(predictor: Predictor, curves: Record) -> np.ndarray:
+    """Return the stored label that each curve climbs to."""
+    return from_one(predictor.numbering[predictor.model.predict(to_fdata(curves))])
+
+
+def rebuild_fit(stored: Record, callback: Any) -> Predictor | None:
+    """Return a predictor with the partition of a stored fit, if one is found."""
+    labels = from_zero(stored["labels"])
+    for changes, weights in _ways_to_fit(stored, labels):
+        predictor = _refit(stored, changes, weights, labels, callback)
+        if predictor is not None and predictor.model.n_clusters_ == labels.max() + 1:
+            return predictor
+    return None
+
+
+def rebuild_test(stored: Record, callback: Any) -> Predictor | None:
+    """Return a predictor on the first half's density, if it gives the labels."""
+    labels = from_zero(stored["labels"])
+    changes = {"bandwidth": stored["bandwidth"], "max_samples": None}
+    weights = _indicator(from_zero(stored["rows"]), len(labels))
+    return _refit(stored, changes, weights, labels, callback)
+
+
+def _ways_to_fit(stored: Record, labels: np.ndarray) -> Iterator[tuple[Record, Any]]:
+    """Yield changes to the options, and weights, that should repeat a fit."""
+    chosen, weights = stored["bandwidth"], stored["weights"]
+    if stored["rows"] is None:
+        yield {"bandwidth": chosen, "max_samples": None}, weights
+        return
+    rows = from_zero(stored["rows"])
+    # Curves that the subsample could not place formed clusters of their own.
+    strays = not np.isin(labels, labels[rows]).all()
+    if np.ndim(chosen):
+        if strays:  # Their bandwidths are not reported, so the option comes first.
+            yield {}, weights
+        reported, chosen = chosen, np.full(len(labels), np.max(chosen))
+        chosen[rows] = reported
+    if weights is None and not strays:  # This way needs no new draw.
+        yield {"bandwidth": chosen, "max_samples": None}, _indicator(rows, len(labels))
+    else:
+        yield {"bandwidth": chosen}, weights
+
+
+def _indicator(rows: np.ndarray, count: int) -> np.ndarray:
+    return np.bincount(rows, minlength=count).astype(float)
+
+
+def _refit(
+    stored: Record, changes: Record, weights: Any, labels: np.ndarray, callback: Any
+) -> Predictor | None:
+    """Fit, and return a predictor if each cluster has one stored label."""
+    X = to_fdata(stored["curves"])
+    options = python_options(stored["options"] | changes, X, callback)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The first fit has given them.
+        model = FunctionalMeanShift(**options).fit(X, sample_weight=weights)
+    numbering = np.full(model.n_clusters_ + 1, -1)
+    placed = model.labels_ >= 0
+    numbering[model.labels_[placed]] = labels[placed]
+    same = np.array_equal(numbering[model.labels_], labels)
+    return Predictor(model, numbering) if same else None

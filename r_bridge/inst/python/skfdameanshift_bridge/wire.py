@@ -1,0 +1,54 @@
+"""Arrays as raw bytes, which every reticulate can move under every NumPy.
+
+The other end is ``R/wire.R``. Bytes are in R's column-major order.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_R_INTEGER_NA = -(2**31)
+
+
+def decode(value: Any) -> Any:
+    """Turn what R sent into Python values."""
+    if isinstance(value, list):
+        return [decode(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "_bytes" in value:
+        flat = np.frombuffer(value["_bytes"], dtype=np.float64)
+        return flat.reshape(value["dim"], order="F").copy(order="C")
+    return {key: decode(item) for key, item in value.items()}
+
+
+def encode(value: Any) -> Any:
+    """Turn Python values into what R can receive. Other objects stay handles."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, np.ndarray):
+        mode = {"b": "logical", "i": "integer", "u": "integer", "f": "double"}[
+            value.dtype.kind
+        ]
+        stored = value.astype(np.float64 if mode == "double" else np.int32)
+        content = bytearray(stored.tobytes(order="F"))
+        return {"_bytes": content, "mode": mode, "dim": list(value.shape)}
+    if isinstance(value, pd.DataFrame):
+        return {name: encode(value[name].to_numpy()) for name in value}
+    if isinstance(value, dict):
+        return {key: encode(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [encode(item) for item in value]
+    return value
+
+
+def from_one(indices: Any) -> np.ndarray:
+    """Count from 1, and turn the marker -1 into R's ``NA``."""
+    indices = np.asarray(indices)
+    return np.where(indices < 0, _R_INTEGER_NA, indices + 1)
+
+
+def from_zero(indices: Any) -> np.ndarray:
+    """Undo :func:`from_one`. R sends ``NA`` as NaN."""
+    return np.nan_to_num(np.atleast_1d(indices), nan=0).astype(np.intp) - 1

@@ -1,0 +1,85 @@
+X <- simulate()
+rownames(X) <- paste0("curve", seq_len(nrow(X)))
+fit <- fmeanshift(X, grid, bandwidth = 1)
+
+test_that("every form of the same curves gives the same fit", {
+  expect_identical(fit$labels, setNames(rep(1:2, c(30, 20)), rownames(X)))
+  fdata <- structure(
+    list(data = X, argvals = grid, rangeval = range(grid), names = list()),
+    class = "fdata"
+  )
+  cube <- array(X, c(dim(X), 1), list(rownames(X), NULL, NULL))
+  for (other in list(
+    fmeanshift(as.data.frame(X), grid, 1), fmeanshift(fdata, bandwidth = 1),
+    fmeanshift(cube, grid, 1)
+  )) {
+    expect_identical(other$labels, fit$labels)
+    expect_identical(unname(other$modes), fit$modes)
+  }
+})
+
+test_that("integers are curves, and the default grid is on [0, 1]", {
+  steps <- matrix(c(0L, 0L, 4L), 3, 5)
+  expect_equal(scan_bandwidths(steps, bandwidths = 1)$max_distance, 4)
+  expect_equal(scan_bandwidths(steps, 0:4, bandwidths = 1)$max_distance, 8)
+})
+
+test_that("one curve, and one cluster, keep their shapes", {
+  single <- fmeanshift(X[1, , drop = FALSE], grid, 1)
+  expect_equal(single$modes, unname(X[1, , drop = FALSE]))
+  forget_models()
+  expect_identical(predict(single, X[1, ]), 1L)
+})
+
+test_that("modes keep the names of columns and coordinates", {
+  names <- list(NULL, paste0("t", seq_along(grid)), c("x", "y"))
+  pairs <- array(c(X, -X), c(dim(X), 2), names)
+  modes <- fmeanshift(pairs, grid, 1.5)$modes
+  expect_identical(dimnames(modes), names)
+  expect_equal(modes[, , "x"], -modes[, , "y"])
+})
+
+test_that("irregular curves are smoothed with a message, new ones alike", {
+  curves <- setNames(simulate_irregular(), letters[1:12])
+  expect_message(rough <- fmeanshift(curves, bandwidth = 0.4), "smooth_curves")
+  groups <- rep(c(1L, 1L, 2L), 4)
+  expect_identical(rough$labels, setNames(groups, letters[1:12]))
+  new <- lapply(simulate_irregular(3, seed = 2), function(curve) curve[-1, ])
+  expect_identical(predict(rough, new), groups[1:3])
+  expect_refusal(predict(fit, new), "list of irregular curves")
+})
+
+test_that("missing values are reported by their row, counted from 1", {
+  X[c(7, 9), 3] <- NA
+  expect_refusal(fmeanshift(X), 'NA in row 7 ("curve7"), column 3')
+  expect_refusal(mode_test(as.data.frame(unname(X))), "NA in row 7, column 3")
+  expect_refusal(predict(fit, X), "newdata has NA in row 7")
+  pairs <- replace(array(0, c(3, 4, 2)), 23, Inf)
+  expect_refusal(scan_bandwidths(pairs), "Inf in row 2, column 4")
+  curves <- simulate_irregular(3)
+  curves[[2]]$value[5] <- NA
+  expect_refusal(smooth_curves(curves), "Curve 2 of X has NA in row 5")
+})
+
+test_that("other bad curves get an error that names the fault", {
+  expect_refusal(fmeanshift(1:5), "of class integer and length 5")
+  expect_refusal(fmeanshift(X[0, ]), "0 x 21")
+  expect_refusal(fmeanshift(iris), 'column 5 ("Species")')
+  expect_refusal(fmeanshift(t(X), grid), "curves are rows")
+  expect_refusal(fmeanshift(X, replace(grid, 4, 0)), "argvals[4] is 0")
+  expect_refusal(fmeanshift(X, replace(grid, 2, NA)), "argvals[2] is NA")
+  expect_refusal(fmeanshift(list(data = X, argvals = grid), grid), "Leave argvals")
+  expect_refusal(fmeanshift(list()), "empty list")
+  expect_refusal(fmeanshift(list(1:3, 1:4)), "Curve 1 of X is of class integer")
+  expect_refusal(fmeanshift(list(diag(2), b = diag(3))), 'Curve 2 ("b") of X has 3')
+})
+
+test_that("new curves must lie on the fitted grid", {
+  expect_refusal(predict(fit, X[, -1]), "each fitted curve has 21 values")
+  expect_refusal(
+    predict(fit, list(data = X, argvals = 2 * grid)), "newdata$argvals[2] is 0.2"
+  )
+  frame <- as.data.frame(X)
+  expect_refusal(predict(fmeanshift(frame, grid, 1), rev(frame)), '("V21")')
+  expect_refusal(predict(fit, new_data = X), "new_data = X is not used")
+})

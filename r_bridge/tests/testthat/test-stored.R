@@ -1,0 +1,113 @@
+X <- simulate(c(30, 20, 10), sd = 0.25)
+new <- simulate(c(20, 20, 20), seed = 2, sd = 0.4)
+
+is_plain <- function(value) {
+  if (is.list(value)) {
+    return(all(vapply(value, is_plain, NA)))
+  }
+  is.null(value) || is.atomic(value)
+}
+
+test_that("every kind of fit predicts the same once it is rebuilt", {
+  strayed <- rbind(X, X[1:3, ] + 9, X[1:3, ] - 9)
+  near <- bandwidth_rule("neighbors", n_neighbors = 3)
+  smoothed <- curve_metric("derivative", smoother = list(bandwidth = 0.2))
+  calls <- alist(
+    auto = fmeanshift(X, grid),
+    plateau = fmeanshift(X, grid, bandwidth_rule("plateau", n_bandwidths = 10)),
+    blurred = fmeanshift(X, grid, "neighbors", blurring = TRUE),
+    weighted = fmeanshift(X, grid, "neighbors", weights = rep(0:2, 20)),
+    smoothed = fmeanshift(X, grid, "quantile", metric = smoothed),
+    drawn = fmeanshift(X, grid, near, metric = "pca", max_samples = 30),
+    drawn_weighted = fmeanshift(X, grid, near, weights = 1:60, max_samples = 30),
+    strays = fmeanshift(strayed, grid, 0.5, max_samples = 12),
+    strays_near = fmeanshift(strayed, grid, near, max_samples = 8),
+    strays_own = fmeanshift(strayed, grid, 30:95 / 100, max_samples = 12)
+  )
+  for (name in names(calls)) {
+    fit <- eval(calls[[name]])
+    if (startsWith(name, "strays")) {
+      expect_false(all(fit$labels %in% fit$labels[fit$sample_indices]), info = name)
+    }
+    expect_true(is_plain(fit), info = name)
+    before <- predict(fit, new)
+    forget_models()
+    expect_identical(predict(fit, new), before, info = name)
+  }
+})
+
+test_that("results predict in a new process, where loading starts no Python", {
+  results <- list(
+    fmeanshift(X, grid),
+    fmeanshift(X, grid, "neighbors", max_samples = 30, random_state = NULL),
+    mode_test(simulate(c(70, 50)), grid, 1, n_resamples = 200, random_state = 1)
+  )
+  scan <- scan_bandwidths(X, grid, n_bandwidths = 5)
+  expect_true(is_plain(c(results, list(scan))))
+  file <- withr::local_tempfile()
+  saveRDS(list(results = results, scan = scan, new = new), file)
+  there <- in_new_process(bquote({
+    stored <- readRDS(.(file))
+    capture.output(print(stored$results), print(stored$scan))
+    list(
+      started = reticulate::py_available(),
+      labels = lapply(stored$results, predict, stored$new),
+      scanned = predict(stored$scan, stored$new, bandwidth = 1)
+    )
+  }))
+  expect_false(there$started)
+  expect_identical(there$labels, lapply(results, predict, new))
+  expect_identical(there$scanned, predict(scan, new, bandwidth = 1))
+})
+
+test_that("the stored bandwidths outlive a change in their rule", {
+  for (most in list(NULL, 40)) {
+    fit <- fmeanshift(simulate(), grid, "neighbors", max_samples = most)
+    before <- predict(fit, new)
+    fit$options$bandwidth <- "a rule that is gone"
+    expect_identical(predict(fit, new), before)
+  }
+})
+
+test_that("a rebuilt model is kept, follows the stored numbers, and is checked", {
+  fit <- fmeanshift(simulate(), grid, 1)
+  fit$labels <- 3L - fit$labels
+  expect_null(recall(fit_record(fit)))
+  expect_identical(predict(fit, fit$data), fit$labels)
+  expect_false(is.null(recall(fit_record(fit))))
+  for (labels in list(replace(fit$labels, 1, 1L), rep(1L, 50))) {
+    fit$labels <- labels
+    expect_refusal(predict(fit, new), "does not give the stored labels")
+  }
+})
+
+test_that("results saved in format 1 still open and predict", {
+  stored <- readRDS(test_path("fixtures", "format-1.rds"))
+  for (result in stored$results) {
+    expect_identical(result$format_version, 1L)
+    expect_output(print(result), "curves at 6 points")
+    expect_s3_class(summary(result), "data.frame")
+    expect_s3_class(as.data.frame(result), "data.frame")
+  }
+  for (name in c("fit", "subsampled", "test")) {
+    labels <- predict(stored$results[[name]], stored$new)
+    expect_identical(labels, stored$labels[[name]])
+    expect_setequal(labels, c(1L, 2L, NA))
+  }
+  labels <- predict(stored$results$scan, stored$new, bandwidth = 1)
+  expect_identical(labels, stored$labels$fit)
+})
+
+test_that("a newer or missing format version is refused", {
+  for (result in readRDS(test_path("fixtures", "format-1.rds"))$results) {
+    result$format_version <- format_version + 1L
+    for (method in list(print, summary, plot, as.data.frame)) {
+      expect_refusal(method(result), "Upgrade the R package")
+    }
+  }
+  fit <- fmeanshift(X, grid, 1)
+  fit$format_version <- 99L
+  expect_refusal(predict(fit, new), "stored in format 99")
+  fit$format_version <- NULL
+  expect_refusal(predict(fit, new), "format_version = NULL")
+})
