@@ -62,13 +62,22 @@ draw_clusters <- function(result, labels, modes, captions, rest, ...) {
   }
 }
 
+# The largest clusters, in as many columns as the panel has room for.
 draw_legend <- function(captions, colours, rest) {
   listed <- seq_len(min(length(captions), 6L))
-  entries <- c(captions[listed], rest)
-  graphics::legend(
-    "top", entries,
-    col = c(colours[listed], "grey50"), lty = c(rep(1L, length(listed)), 2L),
-    lwd = c(rep(3, length(listed)), 1), ncol = min(length(entries), 4L),
-    bty = "n", cex = 0.8
-  )
+  unlisted <- length(captions) - length(listed)
+  entries <- c(captions[listed], rest, if (unlisted > 0L) paste(unlisted, "more"))
+  legend <- function(columns, plot) {
+    graphics::legend(
+      "top", entries,
+      col = c(colours[listed], if (!is.null(rest)) "grey50", NA),
+      lty = c(rep(1L, length(listed)), 2L, 0L),
+      lwd = c(rep(3, length(listed)), 1, 1),
+      ncol = columns, seg.len = 1.5, bty = "n", cex = 0.8, plot = plot
+    )
+  }
+  fits <- function(columns) {
+    legend(columns, FALSE)$rect$w <= abs(diff(graphics::par("usr")[1:2]))
+  }
+  legend(max(1L, Filter(fits, seq_len(min(length(entries), 4L)))), TRUE)
 }

@@ -8,7 +8,7 @@
 #' * `as.data.frame()`: a row for each candidate.
 #' * `summary()`: the same, with only the columns of the decision.
 #' * `print()` and `plot()`: `x`, invisibly. The plot shows the significant
-#'   modes over their curves, and each candidate's interval.
+#'   modes over their curves, and each candidate's interval, grey if it fails.
 #' @name fmode_test-methods
 NULL
 
@@ -102,7 +102,7 @@ draw_intervals <- function(candidates) {
     xlim = range(mode) + c(-0.5, 0.5), xaxt = "n",
     ylim = range(0, candidates[c("curvature", "low", "high")], finite = TRUE),
     pch = ifelse(real, 19L, 1L), col = colours,
-    xlab = "candidate (filled: significant)", ylab = "curvature"
+    xlab = "candidate", ylab = "curvature"
   )
   graphics::axis(1L, at = mode)
   graphics::abline(h = 0, lty = 3L)

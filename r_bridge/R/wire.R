@@ -12,20 +12,13 @@ encode <- function(value) {
     return(value)
   }
   if (length(value) == 1L && !is.array(value)) {
-    return(encode_number(value))
+    return(as.double(value))
   }
   shape <- if (is.array(value)) dim(value) else length(value)
   list(
     `_bytes` = writeBin(as.double(value), raw()),
     dim = as.list(unname(shape))
   )
-}
-
-# Python takes an integer wherever it takes a float, but not the reverse.
-encode_number <- function(value) {
-  whole <- is.finite(value) && value == round(value) &&
-    abs(value) <= .Machine$integer.max
-  if (whole) as.integer(value) else as.double(value)
 }
 
 decode <- function(value) {

@@ -36,7 +36,7 @@ half's density, or \code{NA}.
 \item \code{as.data.frame()}: a row for each candidate.
 \item \code{summary()}: the same, with only the columns of the decision.
 \item \code{print()} and \code{plot()}: \code{x}, invisibly. The plot shows the significant
-modes over their curves, and each candidate's interval.
+modes over their curves, and each candidate's interval, grey if it fails.
 }
 }
 \description{

@@ -33,6 +33,7 @@ test_that("Python's indices arrive counted from 1", {
 test_that("cures are spelt as in R", {
   expect_refusal(fmeanshift(X, blurring = "yes"), "give TRUE or FALSE")
   expect_refusal(fmeanshift(X, bandwidth = "wide"), "bandwidth_rule()")
+  expect_error(fmeanshift(X, kernel = "box"), "'\\.$")
   expect_refusal(fmeanshift(X, bandwidth = 1:3), "has length 3")
   expect_refusal(
     scan_bandwidths(X, relative_range = c(2, 0.5)),
@@ -49,6 +50,7 @@ test_that("options that Python would misread are refused", {
   expect_refusal(fmeanshift(X, blurring = NA), "blurring is NA")
   expect_refusal(fmeanshift(X, bandwidth = c(1, NA)), "bandwidth[2] is NA")
   expect_refusal(fmeanshift(X, max_iter = 10.5), "max_iter=10.5")
+  expect_no_error(fmeanshift(X, bandwidth = 1, max_iter = 100, random_state = 1e10))
   expect_refusal(fmeanshift(X, kernel = factor("sinc")), "kernel = structure")
   expect_refusal(fmeanshift(X, weights = "1"), "weights is of class character")
   expect_refusal(fmeanshift(X, bandwidth = curve_metric("l2")), "as metric")

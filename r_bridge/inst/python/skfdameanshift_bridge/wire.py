@@ -13,6 +13,8 @@ _R_INTEGER_NA = -(2**31)
 
 def decode(value: Any) -> Any:
     """Turn what R sent into Python values."""
+    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
+        return int(value)  # Options take an integer for a float, but not the reverse.
     if isinstance(value, list):
         return [decode(item) for item in value]
     if not isinstance(value, dict):

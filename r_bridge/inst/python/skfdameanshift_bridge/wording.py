@@ -21,6 +21,8 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"\b(?:bandwidths?|relative_range|sample_weight)\[\d+\]", _from_one),
     (r" \(counted from 0\)", ""),
     (r"\barray\(\[([^][]*)\]\)", _vector),
+    (r"\barray\(\[\], dtype=float64\)", "numeric(0)"),
+    (r", or a skfda_meanshift\.kernels\.Kernel", ""),
     (r"\bshape \((\d+),\)", r"length \1"),
     (r"\ba pair like \(", "a pair like c("),
     (r", vector_norm=None", ""),
