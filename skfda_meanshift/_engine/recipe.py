@@ -6,13 +6,17 @@ import numpy as np
 
 from .._parallel import Workers
 from .._typing import Floats, Ints
-from .ascent import Stopping
+from .ascent import Stopping, climb
 from .basins import SERIAL, Basins, climb_all
 from .blurring import blur
 from .field import Field
-from .merging import merge
+from .merging import cover, merge
 from .profiles import Profile
 from .sample import Sample, totals
+
+# Steps to take, then the radius in bandwidths within which to pool.
+_SKETCH_STAGES = ((3, 0.03), (5, 0.03), (12, 0.03), (300, 0.1))
+_SKETCH_TOL = 2e-4
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,22 @@ class Recipe:
         return Basins(
             field, stopping, summits, labels, n_iter, unconverged, None, stages
         )
+
+    def sketch(self, sample: Sample, bandwidths: Floats) -> Ints:
+        """Return nearly the labels of :meth:`run`, at a fraction of the cost.
+
+        Paths are pooled as they draw together, far sooner than is safe for a
+        final answer.
+        """
+        if self.blurring:
+            return self.run(sample, bandwidths).labels
+        field, points = self.field(sample, bandwidths), sample.points
+        labels = np.arange(len(sample))
+        for steps, radius in _SKETCH_STAGES:
+            ends = climb(field, points, Stopping(_SKETCH_TOL, steps))
+            leaders, pool = cover(sample.geometry, ends.points, radius * ends.scales)
+            points, labels = ends.points[leaders], pool[labels]
+        return labels
 
 
 def by_size(labels: Ints, sizes: Floats) -> Ints:

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from .._engine.recipe import Recipe
 from .._engine.sample import Sample
 from .._parallel import Workers
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ._distances import neighbour_distances
 
 
@@ -37,6 +37,19 @@ class Fixed:
 
 
 @dataclass(frozen=True)
+class Rung:
+    """The bandwidth ``factor * distance ** power``, from a neighbour's distance."""
+
+    n_neighbors: int
+    factor: float
+    power: float = 1.0
+
+    def bandwidths(self, distances: Floats) -> Floats:
+        """Return the bandwidths of curves whose neighbour is this far away."""
+        return self.factor * distances**self.power
+
+
+@dataclass(frozen=True)
 class Adaptive:
     """Bandwidths that follow the distance to a neighbour in ``reference``.
 
@@ -45,14 +58,21 @@ class Adaptive:
     """
 
     reference: Sample
-    n_neighbors: float
-    factor: float
+    rungs: tuple[Rung, ...]
+    rung_of: Ints
     info: dict[str, Any] = field(default_factory=dict)
 
     def at(self, points: Floats) -> Floats:
-        """Return the bandwidth of each curve."""
-        ranks = np.array([self.n_neighbors])
-        return self.factor * neighbour_distances(self.reference, points, ranks)[0]
+        """Return each curve's bandwidth, on the rung of its nearest reference."""
+        ranks = np.array([rung.n_neighbors for rung in self.rungs])
+        distances = neighbour_distances(self.reference, points, ranks)
+        options = [
+            rung.bandwidths(d) for rung, d in zip(self.rungs, distances, strict=True)
+        ]
+        if len(options) == 1:
+            return options[0]
+        nearest = self.reference.geometry.nearest(points, self.reference.points)[0]
+        return np.array(options)[self.rung_of[nearest], np.arange(len(points))]
 
 
 Choice = Fixed | Adaptive

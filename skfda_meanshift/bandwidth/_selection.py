@@ -1,0 +1,101 @@
+"""Which rung of a ladder of partitions each point should take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._engine.sample import Sample, totals
+from .._typing import Ints
+from ._appraisal import MIN_POINTS, Appraiser
+
+# Both thresholds are set by simulation on samples with one mode.
+# A partition is clear if all of its clusters show this much evidence.
+CLEAR = 5.0
+# Failing that, one major cluster must show this much for any split to be made.
+SOME = 3.0
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A rung for each point, and the evidence on which the sample was split."""
+
+    rung_of: Ints
+    evidence: float
+    split: bool
+
+
+class _Options:
+    """The distinct partitions that a ladder makes of some of the points."""
+
+    def __init__(self, sample: Sample, ladder: list[Ints], members: Ints) -> None:
+        self.appraiser = Appraiser(sample, members)
+        self.parts = [_renumbered(labels[members]) for labels in ladder]
+        alike: dict[bytes, list[int]] = {}
+        for rung, labels in enumerate(self.parts):
+            alike.setdefault(labels.tobytes(), []).append(rung)
+        # Of the rungs that give one partition, the middle one is the safest.
+        self.rungs = [rungs[len(rungs) // 2] for rungs in alike.values()]
+        self.weakest = {
+            r: self.appraiser.valleys(self.parts[r]).min() for r in self.rungs
+        }
+
+    def best(self, evidence: float = -1.0) -> int | None:
+        """Return the rung of most merit among those whose valleys beat ``evidence``."""
+        rungs = [rung for rung in self.rungs if self.weakest[rung] > evidence]
+        return max(
+            rungs, key=lambda r: self.appraiser.merit(self.parts[r]), default=None
+        )
+
+    def evidence(self, rungs: list[int]) -> float:
+        """Return the best evidence that a major cluster stands apart."""
+        return max(self.appraiser.major_valleys(self.parts[r]).max() for r in rungs)
+
+    def clusters(self, rung: int, members: Ints) -> list[Ints]:
+        """Return the rung's clusters that are large enough to split."""
+        large = np.flatnonzero(np.bincount(self.parts[rung]) >= 2 * MIN_POINTS)
+        return [members[self.parts[rung] == cluster] for cluster in large]
+
+
+def _renumbered(labels: Ints) -> Ints:
+    """Number clusters by first member, so that equal partitions are equal arrays."""
+    _, first, cluster = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[cluster]
+
+
+def select_rungs(sample: Sample, ladder: list[Ints]) -> Selection:
+    """Choose from partitions that are sorted by rising bandwidth.
+
+    Without evidence of a valley, all points take a rung that unites them. With
+    some, they take the rung of most merit. If a partition is clear, it stands,
+    and each of its clusters is split further only on evidence of its own.
+    """
+    tops = np.array([totals(labels, sample.weights).max() for labels in ladder])
+    united = np.flatnonzero(tops >= tops.max() * (1 - 1e-9))
+    rung_of = np.full(len(sample), united[len(united) // 2])
+    if len(sample) < 2 * MIN_POINTS:
+        return Selection(rung_of, 0.0, split=False)
+
+    everyone = np.arange(len(sample))
+    options = _Options(sample, ladder, everyone)
+    favourite, clear = options.best(), options.best(CLEAR)
+    assert favourite is not None
+    if clear is None:
+        evidence = options.evidence(options.rungs)
+        if evidence > SOME:
+            rung_of[:] = favourite
+        return Selection(rung_of, evidence, split=evidence > SOME)
+
+    rung_of[:] = clear
+    pending = options.clusters(clear, everyone)
+    # Several clusters are several chances of a false split.
+    needed = np.sqrt(SOME**2 + 2 * np.log(max(len(pending), 1)))
+    while pending:
+        members = pending.pop()
+        inner = _Options(sample, ladder, members)
+        divided = np.bincount(inner.parts[favourite]).max() < 0.9 * len(members)
+        if divided and inner.evidence(inner.rungs) > needed:
+            rung_of[members] = favourite
+        elif (rung := inner.best(CLEAR)) is not None:
+            rung_of[members] = rung
+            pending += inner.clusters(rung, members)
+    return Selection(rung_of, options.weakest[clear], split=True)
