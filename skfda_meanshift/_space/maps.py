@@ -1,7 +1,9 @@
 """Maps from values to coordinates, one for each kind of metric."""
 
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
 from typing import Any
 
@@ -21,6 +23,14 @@ from .._typing import Floats
 from .curves import as_curves
 from .general import CallableGeometry
 from .layout import Layout
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide a smoother's warnings on a few curves, as it repeats them on all."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        yield
 
 
 class Map(ABC):
@@ -95,7 +105,8 @@ class _Transformed(Map):
         weights: Floats,
     ) -> None:
         self.transformation, self.layout = transformation, layout
-        image = self._image(values[:1] if _is_l2(metric) else values)
+        with quietly():
+            image = self._image(values[:1] if _is_l2(metric) else values)
         if image.layout.table and _is_l2(metric):
             # On plain vectors, scikit-fda's L2 distance is the Euclidean one.
             self.inner: Map = _Unchanged(EUCLIDEAN)
@@ -162,7 +173,8 @@ class Derivatives(Map):
             ones = np.ones(len(values))
             self.parts.append(_Transformed(derive, LpDistance(2), layout, values, ones))
         if additive:
-            ends = np.cumsum([part(values[:1]).shape[1] for part in self.parts])
+            with quietly():
+                ends = np.cumsum([part(values[:1]).shape[1] for part in self.parts])
             self.geometry = Additive(list(map(slice, [0, *ends], ends)))
 
     def __call__(self, values: Floats) -> Floats:

@@ -1,8 +1,5 @@
 """A metric fitted to a sample, and that sample as the engine sees it."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +10,7 @@ from .._engine.sample import Sample, distinct_rows, totals
 from .._typing import Floats, Ints
 from .general import CallableGeometry
 from .layout import Layout
-from .maps import map_for
+from .maps import map_for, quietly
 
 # Squares of numbers in this range, and their sums, neither overflow nor vanish.
 _SMALLEST, _LARGEST = 1e-120, 1e120
@@ -43,7 +40,7 @@ class Space:
         if isinstance(self.geometry, CallableGeometry):
             self.geometry.require_affordable(*values.shape)
         elif not self.map.linear:
-            with _quietly():
+            with quietly():
                 self._origin = np.median(self.map(few), axis=0)
 
     def embed(self, values: Floats) -> Floats:
@@ -58,7 +55,7 @@ class Space:
         few = values[spread_out(len(values), 3)]
         signs = np.random.default_rng(0).choice([-1.0, 1.0], few.shape)
         blurred = few + 2.0**-46 * np.abs(few).max(axis=1, keepdims=True) * signs
-        with _quietly():
+        with quietly():
             moved = self.geometry.paired(self.embed(few), self.embed(blurred))
         return float(np.median(moved))
 
@@ -70,14 +67,6 @@ class Space:
                 "known to come from one. Use l2_distance, SobolevDistance() in its "
                 "Hilbert form, DerivativeDistance() or PrincipalComponentDistance()."
             )
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Hide a smoother's warnings on a trial, as it repeats them on the sample."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        yield
 
 
 def _require_moderate(values: Floats) -> None:
