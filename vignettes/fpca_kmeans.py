@@ -26,8 +26,8 @@ from skfda_meanshift.datasets import make_circular_clusters, make_elliptical_clu
 from skfda_meanshift.plotting import AscentPathDisplay, ClusterDisplay
 
 # %%
-# k-means is told the true number of groups. Mean shift is told nothing: its
-# bandwidth is the default quantile, 0.3, of the distances between the curves.
+# k-means is told the true number of groups. Mean shift is not. It has one bandwidth
+# for all curves: the 0.3 quantile of the distances between them.
 
 
 def fpca_kmeans(X: FDataGrid, n_clusters: int) -> tuple[np.ndarray, FDataGrid]:
@@ -96,3 +96,17 @@ for pattern, make in patterns.items():
 scores = pd.DataFrame(rows, columns=["pattern", "method", "ARI"])
 by_case = scores.groupby(["pattern", "method"], sort=False)["ARI"]
 print(by_case.agg(["mean", "min", "median", "max"]).round(2))
+
+# %%
+# With the default bandwidth
+# --------------------------
+# ``bandwidth="auto"`` gives each curve a bandwidth of its own, and needs no quantile.
+# It can cut a long, thin group such as the ring into arcs. Here it runs on the first
+# three samples of two patterns.
+
+for pattern in "elliptical", "circular":
+    for seed in range(3):
+        X, groups = patterns[pattern](n_points=31, random_state=seed)
+        model = FunctionalMeanShift().fit(X)
+        agreement = adjusted_rand_score(groups, model.labels_)
+        print(f"{pattern} {seed}: {model.n_clusters_} clusters, ARI {agreement:.2f}")

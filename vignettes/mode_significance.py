@@ -11,6 +11,9 @@ third are clutter, shifted up or down at random. Two modes are real.
 import warnings
 from collections import Counter
 
+import numpy as np
+from skfda.misc.metrics import PairwiseMetric, l2_distance
+
 from skfda_meanshift import mode_test
 from skfda_meanshift.bandwidth import QuantileBandwidth
 from skfda_meanshift.datasets import make_signal_and_clutter
@@ -30,6 +33,18 @@ bandwidth = QuantileBandwidth(0.41)
 result = mode_test(X, bandwidth=bandwidth, random_state=0)
 print(result)
 display = ModeTestDisplay.from_result(result, X)
+
+# %%
+# The paper also gives that bandwidth as 7.5, which cannot be an L2 distance here:
+
+distances = PairwiseMetric(l2_distance)(X)[np.triu_indices(len(X), 1)]
+print(f"41st percentile of the distances: {np.quantile(distances, 0.41):.2f}")
+print(f"Largest distance: {distances.max():.2f}")
+
+# %%
+# With no bandwidth given, the test chooses one from the first half.
+
+print(mode_test(X, random_state=0))
 
 # %%
 # A smaller bandwidth lets the clutter form bumps of its own, which the test has

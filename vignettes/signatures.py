@@ -118,9 +118,9 @@ caption(figure, "Six signatures of user 1")
 # From positions to accelerations
 # -------------------------------
 #
-# Local quadratics give the velocity :math:`v` and the acceleration :math:`a` of the
-# pen, with time scaled to [0, 1]. The tangential acceleration is
-# :math:`a \cdot v / \lVert v \rVert`, scaled to unit :math:`L^2` norm.
+# Local quadratics give the velocity ``v`` and the acceleration ``a`` of the pen, with
+# time scaled to [0, 1]. The tangential acceleration is ``a · v / ‖v‖``, scaled to unit
+# L2 norm.
 #
 # The paper smooths with ``locpoly`` and ``dpill`` from the R package KernSmooth, and
 # ``backend="r"`` calls those very functions. Without R, this example says so and uses

@@ -151,7 +151,7 @@ axes[0].set_ylabel("voltage")
 caption(figure, "The first 40 spikes of channel 35")
 
 # %%
-# The paper's distance is :math:`\lVert x - y \rVert + \lVert x' - y' \rVert`, which is
+# The paper's distance is ``‖x - y‖ + ‖x' - y'‖``, which is the Sobolev distance with
 # ``form="additive"``; given the smoother, the metric takes values and derivatives from
 # its fits. The kernel is the truncated Gaussian. The scan runs from 5% to 50% of the
 # largest distance, and the middle of each plateau is a candidate bandwidth.
@@ -195,6 +195,19 @@ model = FunctionalMeanShift(bandwidth=bandwidth, **options).fit(spikes)
 title = f"Outliers at {bandwidth / scan.max_distance:.2f} of the largest distance"
 print(f"{title}: spikes {np.flatnonzero(model.outliers_).tolist()}")
 caption(ClusterDisplay.from_estimator(model, spikes, kind="overlay").figure_, title)
+
+# %%
+# A whole channel, with the defaults
+# ----------------------------------
+#
+# None of those choices is needed to get started. The default settings take the
+# recorded spikes as they are, and choose the bandwidth.
+
+waveforms, units = recordings[35]
+spikes = as_curves(waveforms, "voltage")
+model = FunctionalMeanShift().fit(spikes)
+print(pd.crosstab(model.labels_, units, rownames=["cluster"], colnames=["unit"]))
+caption(ClusterDisplay.from_estimator(model, spikes).figure_, "All of channel 35")
 
 # %%
 # Whole channels: which modes are real?
