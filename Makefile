@@ -63,7 +63,7 @@ benchmark: $(HAS)-dask
 readme-figure: $(HAS)-demo
 	$(RUN) docs/readme_figure.py
 
-setup: $(HAS)-test $(HAS)-lint $(HAS)-docs $(HAS)-demo $(HAS_R)
+setup: $(HAS)-all $(HAS_R)
 
 $(VENV)/bin/pip:
 	$(PYTHON) -m venv $(VENV)
@@ -71,6 +71,10 @@ $(VENV)/bin/pip:
 $(HAS)-%: pyproject.toml | $(VENV)/bin/pip
 	$(INSTALL) --editable ".[$*]"
 	@touch $@
+
+$(HAS)-all: pyproject.toml | $(VENV)/bin/pip
+	$(INSTALL) --editable ".[test,lint,docs]"
+	@touch $@ $(addprefix $(HAS)-,test lint docs demo dask)
 
 # A failure leaves no record, so the next run tries again; until then R is skipped.
 $(HAS)-rpy2-%: | $(VENV)/bin/pip
