@@ -44,7 +44,8 @@ def one_of(name: str, value: Any, choices: Collection[str], other: str = "") -> 
 
 def job_count(n_jobs: Any) -> int | None:
     """Return ``n_jobs`` if joblib can use it."""
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+    whole = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool)
+    if n_jobs is not None and (not whole or n_jobs == 0):
         raise ValueError(
             f"n_jobs={n_jobs!r} is not valid: give None, a number of workers, "
             "or -1 for all cores."

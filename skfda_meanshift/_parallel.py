@@ -1,10 +1,12 @@
 """Independent tasks on one shared object: in turn, on joblib, or on Dask."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing
 from dataclasses import dataclass
+from multiprocessing.dummy import DummyProcess
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -39,14 +41,39 @@ class Workers:
     def _results(
         self, task: Task, shared: Any, items: Sequence[Any], work: float
     ) -> Iterator[Any]:
-        if len(items) < 2 or work < _SMALL_WORK or effective_n_jobs(self.n_jobs) == 1:
-            yield from (task(shared, item) for item in items)
-        elif (client := dask_client()) is not None:
+        worthwhile = len(items) > 1 and work >= _SMALL_WORK
+        several = worthwhile and effective_n_jobs(self.n_jobs) > 1
+        # "All cores" means the cluster's, however few this machine has.
+        wanted = several or (worthwhile and self.n_jobs == -1)
+        if wanted and (client := dask_client()) is not None:
             yield from on_cluster(client, task, shared, items)
-        else:
+        elif several:
             pool = Parallel(self.n_jobs, prefer="threads", return_as="generator")
-            with threadpool_limits(1, user_api="blas"):
-                yield from pool(delayed(task)(shared, item) for item in items)
+            with threadpool_limits(1, user_api="blas"), closing(_Threads()) as threads:
+                yield from pool(delayed(threads.run)(task, shared, i) for i in items)
+        else:
+            yield from (task(shared, item) for item in items)
+
+
+class _Threads:
+    """The pool threads that took a task. After an error, joblib leaves them running."""
+
+    def __init__(self) -> None:
+        self.seen: set[threading.Thread] = set()
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        """Start afresh in another process, which joblib does end."""
+        return _Threads, ()
+
+    def run(self, task: Task, shared: Any, item: Any) -> Any:
+        if isinstance(thread := threading.current_thread(), DummyProcess):
+            self.seen.add(thread)
+        return task(shared, item)
+
+    def close(self) -> None:
+        """Wait for the tasks that had begun."""
+        for thread in self.seen - {threading.current_thread()}:
+            thread.join()
 
 
 def dask_client() -> Any:
@@ -70,33 +97,30 @@ def on_cluster(
     """Run the tasks on a cluster, sending ``shared`` to each worker once.
 
     Dask reruns the tasks of a dead worker, but cannot remake data that was
-    sent to it. If the last copy of ``shared`` is lost, it is sent again.
+    sent to it. So lost items are sent again, and ``shared`` if no copy is left.
     """
     import dask
 
-    done = 0
-    for attempts_left in reversed(range(_DASK_ATTEMPTS)):
-        [remote] = client.scatter([shared], broadcast=True, hash=False)
-        futures = client.compute(
-            [
-                dask.delayed(task)(remote, item)
-                if dask.is_dask_collection(item)
-                else dask.delayed(task)(remote, _sent(client, item))
-                for item in items[done:]
-            ]
-        )
-        try:
-            for future in futures:
-                yield future.result()
-                done += 1
-            return
-        except CancelledError:
-            if not attempts_left:
-                raise
-        finally:
-            client.cancel([*futures, remote])
-
-
-def _sent(client: Any, item: Any) -> Any:
-    """Send an item straight to a worker, which keeps it out of the task graph."""
-    return client.scatter([item], hash=False)[0]
+    done, remote = 0, None
+    try:
+        for attempts_left in reversed(range(_DASK_ATTEMPTS)):
+            if remote is None or remote.status != "finished":
+                [remote] = client.scatter([shared], broadcast=True, hash=False)
+            rest, sent = list(items[done:]), []
+            if not dask.is_dask_collection(rest[0]):
+                # Sent straight to the workers, which keeps them out of the graph.
+                rest = sent = client.scatter(rest, hash=False)
+            futures = client.compute([dask.delayed(task)(remote, i) for i in rest])
+            try:
+                for future in futures:
+                    yield future.result()
+                    done += 1
+                return
+            except CancelledError:
+                if not attempts_left:
+                    raise
+            finally:
+                client.cancel([*futures, *sent])
+    finally:
+        if remote is not None:
+            client.cancel([remote])

@@ -1,0 +1,281 @@
+"""Workers of every kind give the serial result."""
+
+import os
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from joblib import parallel_config
+from joblib.externals.loky import get_reusable_executor
+from numpy.testing import assert_allclose, assert_array_equal
+from skfda.misc.metrics import TransformationMetric, l2_distance
+
+from skfda_meanshift import FunctionalMeanShift, _parallel, mode_test, scan_bandwidths
+from skfda_meanshift._engine import basins
+from skfda_meanshift._parallel import Workers
+from skfda_meanshift._space import curves
+
+from .reference import groups, same_partition, values
+
+X, TRUTH = groups((300, 200, 100))
+ROWS = values(X)
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Make a small sample worth sharing out, in many batches."""
+    monkeypatch.setattr(_parallel, "_SMALL_WORK", 0)
+    monkeypatch.setattr(basins, "BATCH", 25)
+    monkeypatch.setattr(curves, "_BATCH_ROWS", 75)
+
+
+def fit(n_jobs):
+    model = FunctionalMeanShift(bandwidth=0.2, n_jobs=n_jobs).fit(X)
+    return model.labels_, values(model.cluster_centers_)
+
+
+def auto(n_jobs):
+    model = FunctionalMeanShift(n_jobs=n_jobs).fit(X[::25])
+    return model.labels_, model.bandwidth_
+
+
+def predict(n_jobs):
+    model = FunctionalMeanShift(bandwidth=0.3).fit(X[::5])
+    return [model.set_params(n_jobs=n_jobs).predict(X)]
+
+
+def scan(n_jobs):
+    return [scan_bandwidths(X[::8], n_bandwidths=6, n_jobs=n_jobs).labels]
+
+
+def splits(n_jobs):
+    result = mode_test(
+        X[::4],
+        bandwidth=0.5,
+        n_resamples=200,
+        n_splits=4,
+        random_state=0,
+        n_jobs=n_jobs,
+    )
+    return result.bootstrap_distribution, result.confirmation, result.labels
+
+
+JOBS = [fit, auto, predict, scan, splits]
+
+
+def assert_serial_result(job, n_jobs):
+    found = job(n_jobs)
+    with parallel_config(backend="sequential"):
+        expected = job(1)
+    for ours, serial in zip(found, expected, strict=True):
+        assert_allclose(ours, serial, rtol=1e-9, atol=1e-12)
+
+
+@pytest.fixture
+def pool_threads(monkeypatch):
+    started, start = [], threading.Thread.start
+
+    def record(thread):
+        started.append(thread)
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", record)
+    return started
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_threads(job, eager, pool_threads):
+    assert_serial_result(job, 2)
+    assert pool_threads
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_small_inputs_start_no_workers(job, pool_threads):
+    job(2)
+    assert not pool_threads
+
+
+def whereabouts(shared, item):
+    return os.getpid()
+
+
+def test_loky(eager):
+    try:
+        with parallel_config(backend="loky"):
+            assert os.getpid() not in Workers(2).map(whereabouts, None, range(4), 1)
+            for job in JOBS:
+                assert_serial_result(job, 2)
+    finally:
+        get_reusable_executor(reuse=True).shutdown()
+
+
+def assert_chunked_fit(**options):
+    # Ragged chunks, an empty one, and curves that are cut in two.
+    chunked = da.from_array(ROWS, chunks=((7, 0, 293, 300), (10, 11)))
+    model = FunctionalMeanShift(bandwidth=0.5, **options).fit(chunked)
+    local = FunctionalMeanShift(bandwidth=0.5, **options).fit(ROWS)
+    assert same_partition(model.labels_, TRUTH)
+    assert_array_equal(model.labels_, local.labels_)
+    assert_array_equal(model.predict(chunked), local.labels_)
+    assert_array_equal(model.sample_indices_, local.sample_indices_)
+    assert_allclose(model.cluster_centers_, local.cluster_centers_, atol=1e-12)
+
+
+def assert_bad_chunk_is_named():
+    rows = ROWS.copy()
+    rows[433, 2] = np.nan
+    with pytest.raises(ValueError, match="Curve 433 contains NaN"):
+        FunctionalMeanShift(max_samples=50).fit(da.from_array(rows, chunks=(100, -1)))
+
+
+@pytest.mark.parametrize("max_samples", [None, 100])
+def test_dask_array_without_a_client(max_samples):
+    assert_chunked_fit(max_samples=max_samples)
+
+
+def test_bad_chunk_without_a_client():
+    assert_bad_chunk_is_named()
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster) as client:
+        client.wait_for_workers(2)
+        yield client
+
+
+def tasks_run(client):
+    counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    return sum(counts.values())
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_cluster(job, eager, client):
+    before = tasks_run(client)
+    assert_serial_result(job, 2)
+    assert tasks_run(client) > before
+
+
+@pytest.mark.parametrize("default", [True, False])
+def test_joblib_dask_backend(default, eager, cluster):
+    """Without a default client, only joblib knows the way to the cluster."""
+    with Client(cluster, set_as_default=default) as client:
+        for job in JOBS:
+            before = tasks_run(client)
+            with parallel_config(backend="dask", client=client):
+                assert_serial_result(job, None)
+            assert tasks_run(client) > before
+
+
+def test_small_or_serial_work_stays_at_home(client, monkeypatch):
+    before = tasks_run(client)
+    splits(2)
+    monkeypatch.setattr(_parallel, "_SMALL_WORK", 0)
+    splits(None)
+    assert tasks_run(client) == before
+
+
+@pytest.mark.parametrize("max_samples", [None, 100])
+def test_dask_array_on_a_cluster(max_samples, client):
+    before = tasks_run(client)
+    assert_chunked_fit(max_samples=max_samples)
+    assert tasks_run(client) > before
+
+
+def test_bad_chunk_on_a_cluster(client):
+    assert_bad_chunk_is_named()
+
+
+@dataclass
+class Spy:
+    """An identity for a metric. It travels with the sample, and keeps a log.
+
+    With ``fatal``, the first worker to begin its third batch dies on the spot.
+    """
+
+    folder: Path
+    home: int
+    fatal: bool = False
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        self.log("arrived")
+
+    def log(self, event):
+        if os.getpid() != self.home:
+            with open(self.folder / event, "a") as file:
+                print(os.getpid(), file=file)
+
+    def read(self, event):
+        path = self.folder / event
+        return [int(pid) for pid in path.read_text().split()] if path.exists() else []
+
+    def __call__(self, X):
+        if self.fatal and self.read("batch").count(os.getpid()) == 2:
+            try:
+                (self.folder / "claimed").touch(exist_ok=False)
+            except FileExistsError:
+                pass
+            else:
+                self.log("died")
+                os._exit(1)
+        self.log("batch")
+        return X
+
+
+def spied_model(spy):
+    metric = TransformationMetric(spy, l2_distance)
+    return FunctionalMeanShift(bandwidth=0.2, metric=metric, max_samples=150, n_jobs=2)
+
+
+def test_the_sample_reaches_each_worker_once(eager, client, tmp_path):
+    spy = Spy(tmp_path, os.getpid())
+    spied_model(spy).fit(X)
+    assert len(spy.read("batch")) == 8
+    assert sorted(spy.read("arrived")) == sorted(client.run(os.getpid).values())
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_a_worker_dies_part_way(chunked, eager, client, tmp_path):
+    spy = Spy(tmp_path, os.getpid(), fatal=True)
+    workers = set(client.run(os.getpid).values())
+    rows = da.from_array(ROWS, chunks=(75, -1)) if chunked else ROWS
+    model = spied_model(spy).fit(rows)
+    [victim] = spy.read("died")
+    assert victim in workers
+    assert spy.read("batch").count(victim) == 2
+    assert len(set(spy.read("arrived"))) == len(spy.read("arrived"))
+    local = spied_model(spy).set_params(n_jobs=1).fit(ROWS)
+    assert_array_equal(model.labels_, local.labels_)
+    assert_allclose(model.cluster_centers_, local.cluster_centers_, atol=1e-12)
+
+
+def fail(shared, item):
+    raise ValueError(item)
+
+
+def test_an_error_leaves_nothing_on_the_cluster(eager, client):
+    with pytest.raises(ValueError, match="first") as kept:
+        Workers(2).map(fail, ROWS, ["first", "second", "third"], 1)
+    for _ in range(3000):
+        if not (held := any(client.has_what().values())):
+            break
+        time.sleep(0.01)
+    assert not held, kept
