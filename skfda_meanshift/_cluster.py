@@ -13,7 +13,13 @@ from ._engine.ascent import Stopping
 from ._engine.profiles import profile_of
 from ._engine.recipe import Recipe
 from ._estimator import CurveEstimator
-from ._fitting import Labeller, Settings, default_max_samples, fit_clusters
+from ._fitting import (
+    PREDICT_CURE,
+    Labeller,
+    Settings,
+    default_max_samples,
+    fit_clusters,
+)
 from ._parallel import Workers
 from ._space.curves import as_curves, as_weights
 from ._typing import Bools, Floats, Ints
@@ -156,6 +162,7 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
         curves = as_curves(X)
         weights = as_weights(sample_weight, len(curves))
         fit = fit_clusters(curves, weights, self._settings(len(curves)))
+        fit.fallbacks.warn()
         self._warn_unconverged(fit.unconverged)
         data = fit.prepared.data
         self._set_fitted(
@@ -189,7 +196,8 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
         """
         curves = self._new_curves(X)
         workers = Workers(job_count(self.n_jobs))
-        labels, unconverged = self._labeller.label_all(curves, workers)
+        labels, unconverged, fallbacks = self._labeller.label_all(curves, workers)
+        fallbacks.warn()
         self._warn_unconverged(unconverged)
         return labels
 
@@ -206,7 +214,8 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
         values = self._new_curves(X).load()
         space = self._labeller.space
         run, starts = self._labeller.runs[0], values - space.offset
-        paths = run.paths(space.embed(values), self._values, starts)
+        space.require_affordable(len(values), len(self._values), PREDICT_CURE)
+        paths = run.paths(space.embed_new(values), self._values, starts)
         return [space.layout.wrap(path + space.offset) for path in paths]
 
     def check_modes(

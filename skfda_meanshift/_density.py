@@ -11,9 +11,10 @@ from ._engine.field import Field
 from ._engine.profiles import profile_of, require_continuous
 from ._engine.recipe import Recipe
 from ._estimator import CurveEstimator
-from ._fitting import Settings, prepare
+from ._fitting import PREDICT_CURE, Settings, prepare
 from ._parallel import Workers
 from ._space.curves import as_curves, as_weights
+from ._space.smoothed import Fallbacks
 from ._space.space import Embedded
 from ._typing import Floats
 from .bandwidth._option import read_bandwidth
@@ -101,6 +102,7 @@ class SurrogateDensity(CurveEstimator):
                 f"{len(rows)}, no curve lies in another's window, so the density "
                 "cannot be normalised. Give a larger bandwidth or more curves."
             )
+        prepared.fallbacks.warn()
         self._set_fitted(
             curves,
             prepared,
@@ -113,10 +115,12 @@ class SurrogateDensity(CurveEstimator):
 
     def _points(self, X: Any, purpose: str | None = None) -> tuple[Floats, Floats]:
         """Return values and coordinates; ``purpose`` needs an inner product."""
-        values = self._new_curves(X).load()
+        curves, space = self._new_curves(X), self._data.space
         if purpose:
-            self._data.space.require_inner_product(self._data.sample, purpose)
-        return values, self._data.space.embed(values)
+            space.require_inner_product(purpose)
+        space.require_affordable(len(curves), len(self._data.sample), PREDICT_CURE)
+        values = curves.load()
+        return values, space.embed_new(values)
 
     @property
     def _scale(self) -> float:
@@ -149,8 +153,10 @@ class SurrogateDensity(CurveEstimator):
         """
         points = self._points(X, "The second differential")[1]
         to_coordinates = self._data.space.map
-        y = to_coordinates(self._new_curves(Y).load())
-        z = y if Z is None else to_coordinates(self._new_curves(Z).load())
+        fallbacks = Fallbacks()
+        y = to_coordinates(self._new_curves(Y).load(), fallbacks)
+        z = y if Z is None else to_coordinates(self._new_curves(Z).load(), fallbacks)
+        fallbacks.warn()
         lengths = len(points), len(y), len(z)
         if len(set(lengths) - {1}) > 1:
             raise ValueError(

@@ -1,7 +1,7 @@
 """From curves and options to clusters: the work behind the estimator."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,16 @@ from ._engine.recipe import Recipe, by_size, copies
 from ._engine.sample import systematic_draw, totals
 from ._parallel import Workers
 from ._space.curves import Curves
+from ._space.smoothed import Fallbacks
 from ._space.space import Embedded, Space, embed_sample
 from ._typing import Bools, Floats, Ints
 from .bandwidth._base import Choice, Problem, Rule
 
 # The second run, on curves that the subsample cannot place, takes this many.
 _MAX_STRAYS = 100_000
+PREDICT_CURE = "give at most {climbers:,} curves at a time"
 _SUBSAMPLE_CURE = "Set max_samples to fit on a subsample and label the rest."
+_STRAY_CURE = "Raise the bandwidth or max_samples."
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Prepared:
     data: Embedded
     bandwidths: Floats | float
     choice: Choice | None
+    # By the caller's row numbers.
+    fallbacks: Fallbacks
 
     def report(self) -> tuple[Floats | float, dict[str, Any]]:
         """Return the bandwidth, or that of each curve, and how it was chosen."""
@@ -51,20 +56,45 @@ class Prepared:
 
 
 def prepare(
-    curves: Curves, rows: Ints, weights: Floats, settings: Settings
+    curves: Curves, rows: Ints, weights: Floats, settings: Settings, label: bool = False
 ) -> Prepared:
-    """Embed the curves at ``rows``, which have ``weights``, and find bandwidths."""
-    values = curves.load(None if len(rows) == len(curves) else rows, _SUBSAMPLE_CURE)
+    """Embed the curves at ``rows``, which have ``weights``, and find bandwidths.
+
+    ``label`` says that all of the curves will climb on that sample.
+    """
+    whole = len(rows) == len(curves)
+    # The mode test and the density have no max_samples to set.
+    can_draw = label and not settings.purpose
+
+    def vet(space: Space, count: int) -> None:
+        if settings.purpose:
+            space.require_inner_product(settings.purpose)
+        climbers = len(curves) if label and not whole else count
+        cure = "give at most {both:,} curves"
+        if can_draw and (most := space.most_points(len(curves))):
+            cure += f", or set max_samples={most} or less"
+        space.require_affordable(climbers, count, cure)
+
+    cure = _SUBSAMPLE_CURE if can_draw else "Use fewer curves."
+    values = curves.load(None if whole else rows, cure)
     rule, space = settings.bandwidth, (settings.metric, curves.layout)
     given = None if isinstance(rule, Rule) else rule[rows]
-    data = embed_sample(values, weights, space, given)
-    if settings.purpose:
-        data.space.require_inner_product(data.sample, settings.purpose)
+    found, fallbacks = Fallbacks(), Fallbacks()
+    data = embed_sample(values, weights, space, given, fallbacks=found, vet=vet)
+    fallbacks.add(found.notes, rows)
     if not isinstance(rule, Rule):
-        return Prepared(data, rule[rows[data.first]], None)
+        return Prepared(data, rule[rows[data.first]], None, fallbacks)
     problem = Problem(data.sample, settings.recipe, settings.workers, settings.seed)
     choice = rule._choose(problem)
-    return Prepared(data, choice.at(data.sample.points), choice)
+    return Prepared(data, choice.at(data.sample.points), choice, fallbacks)
+
+
+class Labelled(NamedTuple):
+    """Labels, how many paths met the iteration cap, and a smoother's fallbacks."""
+
+    labels: Ints
+    unconverged: int
+    fallbacks: Fallbacks
 
 
 @dataclass(frozen=True)
@@ -82,9 +112,10 @@ class Labeller:
     runs: tuple[Basins, ...]
     numbering: Ints
 
-    def label(self, values: Floats) -> tuple[Ints, int]:
-        """Return the labels, and how many paths met the iteration cap."""
-        points = self.space.embed(values)
+    def label(self, values: Floats) -> Labelled:
+        """Label curves that are in memory."""
+        fallbacks = Fallbacks()
+        points = self.space.embed(values, fallbacks)
         labels, unconverged, start = np.full(len(points), -1), 0, 0
         for run in self.runs:
             if len(rest := np.flatnonzero(labels < 0)):
@@ -92,13 +123,20 @@ class Labeller:
                 labels[rest] = np.where(found < 0, -1, self.numbering[start + found])
                 unconverged += int(stuck.sum())
             start += len(run.summits.modes)
-        return labels, unconverged
+        return Labelled(labels, unconverged, fallbacks)
 
-    def label_all(self, curves: Curves, workers: Workers) -> tuple[Ints, int]:
+    def label_all(self, curves: Curves, workers: Workers) -> Labelled:
         """Label any number of curves, a batch at a time."""
-        work = float(len(curves)) * self.runs[0].field.sample.points.size
+        sample = self.runs[0].field.sample
+        self.space.require_affordable(len(curves), len(sample), PREDICT_CURE)
+        work = float(len(curves)) * sample.points.size
         parts = curves.map(Labeller.label, self, workers, work)
-        return np.concatenate([p[0] for p in parts]), sum(p[1] for p in parts)
+        fallbacks, start = Fallbacks(), 0
+        for part in parts:
+            fallbacks.add(part.fallbacks.notes, range(start, len(curves)))
+            start += len(part.labels)
+        labels = np.concatenate([part.labels for part in parts])
+        return Labelled(labels, sum(part.unconverged for part in parts), fallbacks)
 
     def per_cluster(self, per_run: list[Any]) -> Any:
         """Put rows given for each run's modes in the order of the labels."""
@@ -118,6 +156,7 @@ class Clustering:
         modes: The values of each cluster's modal curve.
         atomic: Which clusters hold one curve.
         unconverged: How many paths met the iteration cap.
+        fallbacks: The curves on which the metric's smoother fell back.
     """
 
     prepared: Prepared
@@ -128,6 +167,7 @@ class Clustering:
     modes: Floats
     atomic: Bools
     unconverged: int
+    fallbacks: Fallbacks
 
 
 def fit_clusters(curves: Curves, weights: Floats, settings: Settings) -> Clustering:
@@ -137,15 +177,16 @@ def fit_clusters(curves: Curves, weights: Floats, settings: Settings) -> Cluster
     rows, row_weights = (
         _draw(curves, weights, settings) if subsampled else (rows, weights[rows])
     )
-    prepared = prepare(curves, rows, row_weights, settings)
+    prepared = prepare(curves, rows, row_weights, settings, label=True)
     data, workers = prepared.data, settings.workers
     run = settings.recipe.run(data.sample, prepared.bandwidths, workers)
     labeller = Labeller(data.space, (run,), np.arange(len(run.summits.modes)))
     modes = run.mode_values(data.centred)
 
     labels, unconverged = np.empty(len(curves), np.intp), int(run.unconverged.sum())
+    fallbacks = prepared.fallbacks
     if len(rows) < len(curves):
-        labels, unconverged = labeller.label_all(curves, workers)
+        labels, unconverged, fallbacks = labeller.label_all(curves, workers)
     labels[rows] = run.labels[data.point_of]
     point_labels = run.labels
 
@@ -154,8 +195,11 @@ def fit_clusters(curves: Curves, weights: Floats, settings: Settings) -> Cluster
         labels[strays] = len(modes) + second.labels[extra.point_of]
         point_labels = np.append(point_labels, len(modes) + second.labels)
         modes = np.concatenate([modes, second.mode_values(extra.centred)])
-        labeller = replace(labeller, runs=(run, second))
+        labeller = Labeller(data.space, (run, second), np.arange(len(modes)))
         unconverged += int(second.unconverged.sum())
+        if len(weightless := np.flatnonzero(labels < 0)):
+            rest = Curves(curves.load(weightless, _STRAY_CURE), curves.layout)
+            labels[weightless] = labeller.label_all(rest, workers).labels
 
     placed = labels >= 0
     numbering = by_size(point_labels, totals(labels[placed], weights[placed]))
@@ -169,6 +213,7 @@ def fit_clusters(curves: Curves, weights: Floats, settings: Settings) -> Cluster
         modes=modes[np.argsort(numbering)] + data.space.offset,
         atomic=totals(labels[placed], copies(weights)[placed]) <= 1,
         unconverged=unconverged,
+        fallbacks=fallbacks,
     )
 
 
@@ -180,7 +225,8 @@ def _draw(curves: Curves, weights: Floats, settings: Settings) -> tuple[Ints, Fl
     """Draw evenly along a projection, so that row order has no say."""
     assert settings.max_samples is not None
     keys = np.concatenate(curves.map(_project, None, Workers(), 0))
-    order = np.lexsort((weights, keys))
+    given = [] if isinstance(settings.bandwidth, Rule) else [settings.bandwidth]
+    order = np.lexsort((*given, weights, keys))
     order = order[weights[order] > 0]
     offset = np.random.default_rng(settings.seed).random()
     drawn, shares = systematic_draw(weights[order], settings.max_samples, offset)
@@ -203,16 +249,29 @@ def _cluster_strays(
         raise ValueError(
             f"{len(strays):,} of {len(curves):,} curves reach no mode of the subsample "
             f"of {len(data.sample):,}, and at most {_MAX_STRAYS:,} such curves can be "
-            "clustered apart. Raise the bandwidth or max_samples."
+            f"clustered apart. {_STRAY_CURE}"
         )
-    values = curves.load(strays, "Raise the bandwidth or max_samples.")
-    extra = embed_sample(values, weights[strays], data.space)
-    if isinstance(settings.bandwidth, Rule):
+    values = curves.load(strays, _STRAY_CURE)
+    given = None if isinstance(settings.bandwidth, Rule) else settings.bandwidth[strays]
+    extra = embed_sample(
+        values,
+        weights[strays],
+        data.space,
+        given,
+        fallbacks=Fallbacks(),
+        vet=_vet_strays,
+    )
+    if given is None:
         nearest = data.sample.geometry.nearest(extra.sample.points, data.sample.points)
         bandwidths = run.field.bandwidths[nearest[0]]
     else:
-        bandwidths = settings.bandwidth[strays][extra.first]
+        bandwidths = given[extra.first]
     return extra, settings.recipe.run(extra.sample, bandwidths, settings.workers)
+
+
+def _vet_strays(space: Space, count: int) -> None:
+    cure = "raise the bandwidth, so that the subsample can place more of the curves"
+    space.require_affordable(count, count, cure)
 
 
 def default_max_samples(count: int) -> int | None:

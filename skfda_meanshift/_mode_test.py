@@ -20,6 +20,11 @@ from ._space.space import embed_sample
 from ._typing import Floats
 from .bandwidth._option import read_bandwidth
 
+# Over all splits: hours of work even on a few curves.
+_MAX_RESAMPLES = 1e9
+# Finding a split's candidates costs at least as much as this many resamples.
+_RESAMPLES_PER_FIT = 1000
+
 
 def mode_test(
     X: Any,
@@ -84,11 +89,7 @@ def mode_test(
     alpha = positive_number("alpha", alpha, below=1)
     n_resamples = whole_number("n_resamples", n_resamples)
     n_splits = whole_number("n_splits", n_splits)
-    require_memory(
-        24.0 * n_resamples + 2000.0 * n_splits,
-        f"Keeping {n_resamples:,} resamples and {n_splits:,} split(s)",
-        "Lower n_resamples or n_splits.",
-    )
+    _require_affordable(n_resamples, n_splits, curves.width)
     recipe = Recipe(profile_of(kernel))
     if one_of("statistic", statistic, ("exact", "paper")) == "exact":
         require_continuous(recipe.profile)
@@ -127,6 +128,17 @@ def mode_test(
     for caution in cautions.values():
         warnings.warn(caution, stacklevel=2)
     return main.result([found for found, _ in splits])
+
+
+def _require_affordable(n_resamples: int, n_splits: int, width: int) -> None:
+    request = f"A test with {n_resamples:,} resamples and {n_splits:,} split(s)"
+    cure = "Lower n_resamples or n_splits."
+    require_memory(24.0 * n_resamples + (2000.0 + 16 * width) * n_splits, request, cure)
+    if (cost := n_splits * (n_resamples + _RESAMPLES_PER_FIT)) > _MAX_RESAMPLES:
+        raise ValueError(
+            f"{request} costs about {cost:.1e} resamples in all, and the limit is "
+            f"{_MAX_RESAMPLES:.0e}. {cure}"
+        )
 
 
 def _discoveries(job: SplitJob, seed: int) -> tuple[Floats, dict[str, Warning]]:

@@ -11,6 +11,7 @@ from ._fitting import Settings, fit_clusters
 from ._mode_test_result import ModeTestResult
 from ._parallel import Workers
 from ._space.curves import Curves
+from ._space.smoothed import Fallbacks
 from ._space.space import embed_sample
 from ._typing import Floats, Ints
 from .bandwidth._base import Rule
@@ -51,7 +52,9 @@ class Split:
 
         values = job.curves.rows[self.second]
         own = None if given is None else given[self.second]
-        held = embed_sample(values, np.ones(len(values)), labeller.space, own)
+        held = embed_sample(
+            values, np.ones(len(values)), labeller.space, own, fallbacks=Fallbacks()
+        )
         bandwidths = self._bandwidths(self.second[held.first], held.sample.points)
         self.field = settings.recipe.field(held.sample, bandwidths)
         self.verdict = judge(
@@ -109,18 +112,18 @@ class Split:
         labels = np.empty(len(curves), np.intp)
         labels[self.first] = fit.labels
         rest = self._part(self.second)
-        labels[self.second] = fit.labeller.label_all(rest, self.workers)[0]
+        labels[self.second] = fit.labeller.label_all(rest, self.workers).labels
 
         confirmed = verdict.significant.astype(float)
         for modes in filter(len, discoveries[1:]):
-            reached = hill_of[fit.labeller.label(modes)[0]]
+            reached = hill_of[fit.labeller.label(modes).labels]
             confirmed += np.isin(np.arange(len(self.kept)), reached)
 
         # Any positive constant gives the same decisions, so where no two windows
         # overlap and the normaliser is undefined, 1 / n serves.
         constant = normaliser(self.field, _NORMALISER_PAIRS) or 1 / len(self.second)
         scale = self.field.profile.constant * constant
-        points = fit.labeller.space.embed(curves.rows)
+        points = fit.labeller.space.embed_new(curves.rows)
         return ModeTestResult(
             modes=curves.layout.wrap(fit.modes[self.kept]),
             curvature=scale * verdict.curvature,

@@ -20,6 +20,8 @@ from .layout import Layout
 _BATCH_ROWS, _BATCH_ENTRIES = 4096, 2**21
 # Copies of the curves that a fit holds at its peak.
 _WORKING_COPIES = 10
+# Labels, weights and sort keys, which every curve needs even if it stays on disk.
+_BYTES_PER_CURVE = 64.0
 
 
 @dataclass(frozen=True)
@@ -172,6 +174,11 @@ def _require_real_rows(rows: Any) -> None:
     if rows.dtype.kind not in "biuf":
         prefix = "Complex data not supported. " if rows.dtype.kind == "c" else ""
         raise ValueError(f"{prefix}X has type {rows.dtype}. Give real numbers.")
+    require_memory(
+        _BYTES_PER_CURVE * rows.shape[0],
+        f"Keeping the labels and weights of {rows.shape[0]:,} curves",
+        "Fit on some of the curves, and predict the rest a part at a time.",
+    )
 
 
 def _require_increasing(grid: Floats) -> None:

@@ -14,6 +14,11 @@ _ENTRIES_PER_CALL = 2**19
 _MAX_ENTRIES_PER_STEP = 2.5e9
 
 
+def most_pairs(width: int) -> int:
+    """Return how many pairs of curves the metric may be given in one step."""
+    return int(_MAX_ENTRIES_PER_STEP / width)
+
+
 @dataclass(frozen=True)
 class CallableGeometry(Geometry):
     """Rebuilds curves from coordinates and asks the metric."""
@@ -52,15 +57,16 @@ class CallableGeometry(Geometry):
         distances[differ] = answer
         return distances
 
-    def require_affordable(self, count: int, width: int) -> None:
-        """Refuse a sample on which one step would take many minutes."""
-        entries = float(count) ** 2 * width
-        if entries > _MAX_ENTRIES_PER_STEP:
-            most = int(np.sqrt(_MAX_ENTRIES_PER_STEP / width))
+    def require_affordable(
+        self, climbers: int, points: int, width: int, cure: str
+    ) -> None:
+        """Refuse curves on which one step would take many minutes."""
+        pairs, most = climbers * points, most_pairs(width)
+        if pairs > most:
+            cure = cure.format(climbers=most // points, both=int(np.sqrt(most)))
             raise ValueError(
-                f"With the metric {self.metric!r}, each step on {count:,} curves "
-                f"compares {count**2:,} pairs, or about {entries * 16 / 2**30:,.0f} "
-                "GiB of values. Use l2_distance or a metric from "
-                f"skfda_meanshift.metrics, or at most {most:,} curves "
-                "(FunctionalMeanShift draws them for you with max_samples)."
+                f"With the metric {self.metric!r}, each step of {climbers:,} curves "
+                f"on a sample of {points:,} compares {pairs:,} pairs, or about "
+                f"{pairs * width * 16 / 2**30:,.0f} GiB of values. Use l2_distance or "
+                f"a metric from skfda_meanshift.metrics, or {cure}."
             )

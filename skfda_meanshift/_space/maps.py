@@ -1,9 +1,7 @@
 """Maps from values to coordinates, one for each kind of metric."""
 
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from copy import deepcopy
 from typing import Any
 
@@ -16,21 +14,15 @@ from skfda.misc.metrics import (
     NormInducedMetric,
     TransformationMetric,
 )
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 
 from .._engine.geometry import EUCLIDEAN, Additive, Geometry
 from .._typing import Floats
+from ..preprocessing import LocalPolynomialSmoother
 from .curves import as_curves
 from .general import CallableGeometry
 from .layout import Layout
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Hide a smoother's warnings on a few curves, as it repeats them on all."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        yield
+from .smoothed import Fallbacks, Smoothed
 
 
 class Map(ABC):
@@ -45,8 +37,8 @@ class Map(ABC):
     linear: bool = True
 
     @abstractmethod
-    def __call__(self, values: Floats) -> Floats:
-        """Return the coordinates."""
+    def __call__(self, values: Floats, fallbacks: Fallbacks | None = None) -> Floats:
+        """Return the coordinates, and note where a smoother falls back."""
 
 
 class MappedMetric(BaseEstimator, ABC):
@@ -69,7 +61,10 @@ class MappedMetric(BaseEstimator, ABC):
         both = np.concatenate([left, right])
         mapping = self._map(a.layout, both, np.ones(len(both)))
         offset = both[0] if mapping.linear else 0.0
-        return mapping.geometry.paired(mapping(left - offset), mapping(right - offset))
+        fallbacks = Fallbacks()
+        ends = [mapping(side - offset, fallbacks) for side in (left, right)]
+        fallbacks.warn()
+        return mapping.geometry.paired(*ends)
 
 
 class L2(Map):
@@ -78,7 +73,7 @@ class L2(Map):
     def __init__(self, layout: Layout) -> None:
         self.isometry = layout.isometry()
 
-    def __call__(self, values: Floats) -> Floats:
+    def __call__(self, values: Floats, fallbacks: Fallbacks | None = None) -> Floats:
         """Apply the quadrature weights or the Gram factor."""
         return self.isometry(values)
 
@@ -87,7 +82,7 @@ class _Unchanged(Map):
     def __init__(self, geometry: Geometry) -> None:
         self.geometry = geometry
 
-    def __call__(self, values: Floats) -> Floats:
+    def __call__(self, values: Floats, fallbacks: Fallbacks | None = None) -> Floats:
         return values
 
 
@@ -105,8 +100,7 @@ class _Transformed(Map):
         weights: Floats,
     ) -> None:
         self.transformation, self.layout = transformation, layout
-        with quietly():
-            image = self._image(values[:1] if _is_l2(metric) else values)
+        image = self._image(values[:1] if _is_l2(metric) else values)
         if image.layout.table and _is_l2(metric):
             # On plain vectors, scikit-fda's L2 distance is the Euclidean one.
             self.inner: Map = _Unchanged(EUCLIDEAN)
@@ -120,7 +114,7 @@ class _Transformed(Map):
             image = image.reshape(len(image), -1)
         return as_curves(image)
 
-    def __call__(self, values: Floats) -> Floats:
+    def __call__(self, values: Floats, fallbacks: Fallbacks | None = None) -> Floats:
         try:
             image = self._image(values).load()
         except ValueError as error:
@@ -130,7 +124,7 @@ class _Transformed(Map):
                 f"The metric's transformation turned {len(values)} curves into "
                 f"{len(image)}. It must return one result for each curve."
             )
-        return self.inner(image)
+        return self.inner(image, fallbacks)
 
 
 class _Differentiate:
@@ -164,23 +158,21 @@ class Derivatives(Map):
     ) -> None:
         _require_differentiable(layout, max(factors), smoother)
         self.linear, self.factors = smoother is None, list(factors.values())
-        self.parts = []
-        for order in factors:
-            derive: Any = _Differentiate(order)
-            if smoother is not None:
-                fresh = clone(smoother).set_params(derivative=order)
-                derive = fresh.fit(layout.fdata(values)).transform
-            ones = np.ones(len(values))
-            self.parts.append(_Transformed(derive, LpDistance(2), layout, values, ones))
+        ones = np.ones(len(values))
+        self.parts = [
+            _Transformed(_Differentiate(order), LpDistance(2), layout, values, ones)
+            if smoother is None
+            else Smoothed(smoother, order, layout, values)
+            for order in factors
+        ]
         if additive:
-            with quietly():
-                ends = np.cumsum([part(values[:1]).shape[1] for part in self.parts])
+            ends = np.cumsum([part(values[:1]).shape[1] for part in self.parts])
             self.geometry = Additive(list(map(slice, [0, *ends], ends)))
 
-    def __call__(self, values: Floats) -> Floats:
+    def __call__(self, values: Floats, fallbacks: Fallbacks | None = None) -> Floats:
         """Differentiate, scale and stack."""
         pairs = zip(self.factors, self.parts, strict=True)
-        return np.hstack([factor * part(values) for factor, part in pairs])
+        return np.hstack([factor * part(values, fallbacks) for factor, part in pairs])
 
 
 def _require_differentiable(layout: Layout, order: int, smoother: Any) -> None:
@@ -192,7 +184,9 @@ def _require_differentiable(layout: Layout, order: int, smoother: Any) -> None:
             "takes the partial derivatives you want."
         )
     on_grid = not isinstance(template, FDataBasis)
-    if smoother is not None and not (on_grid and hasattr(smoother, "derivative")):
+    if smoother is not None and not (
+        on_grid and isinstance(smoother, LocalPolynomialSmoother)
+    ):
         raise ValueError(
             f"smoother={smoother!r} cannot be used here. Give a "
             "LocalPolynomialSmoother for curves on a grid, and None for a basis."
@@ -217,7 +211,7 @@ class Components(Map):
         _, spread, axes = np.linalg.svd(scaled, full_matrices=False)
         self.axes = axes[: max(np.sum(spread[:count] > 1e-12 * spread[0]), 1)].T
 
-    def __call__(self, values: Floats) -> Floats:
+    def __call__(self, values: Floats, fallbacks: Fallbacks | None = None) -> Floats:
         """Project."""
         return self.l2(values) @ self.axes
 
