@@ -25,8 +25,8 @@ default_role = "literal"
 myst_heading_anchors = 3
 
 autodoc_typehints = "none"
-autodoc_preserve_defaults = True
-napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 sphinx_gallery_conf = {
     "examples_dirs": "../vignettes",
