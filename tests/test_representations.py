@@ -171,7 +171,9 @@ def test_vertical_shifts_vanish_under_the_derivative():
 
 
 def test_second_order_sobolev_on_grid_and_basis():
-    square = FDataBasis(MonomialBasis(domain_range=(0, 2), n_basis=3), [[0, 0, 1], [0, 0, 0]])
+    square = FDataBasis(
+        MonomialBasis(domain_range=(0, 2), n_basis=3), [[0, 0, 1], [0, 0, 0]]
+    )
     expected = np.sqrt(32 / 5 + 32 / 3 + 8)
     for X in (square, square.to_grid(np.linspace(0, 2, 101))):
         assert distance_used(X, SobolevDistance(order=2)) == pytest.approx(expected)

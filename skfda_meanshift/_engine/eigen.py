@@ -29,6 +29,8 @@ class Scatter:
         self.top = float(max(spectrum.max(initial=0.0), 0.0))
         kept = spectrum > 1e-14 * self.top
         self._rows = rotated[:, kept] / np.sqrt(self.top or 1.0)
+        # Fixed signs keep the last digits from changing with the units.
+        self._rows *= np.where((self._rows**3).sum(axis=0) < 0, -1, 1)
         self._start = (spectrum[kept] / (self.top or 1.0)) ** 2 + 1e-4
 
     def reweighted(self, counts: Floats) -> Floats:

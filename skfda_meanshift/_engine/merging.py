@@ -10,7 +10,6 @@ from .._typing import Floats, Ints
 from .ascent import Ends, Stopping, climb
 from .field import Field
 from .geometry import Geometry
-from .sample import distinct_rows
 
 _BLOCK = 128
 
@@ -22,14 +21,12 @@ class Summits:
     Attributes:
         modes: One row for each mode.
         scales: The local bandwidth at each mode.
-        heights: The unnormalised density at each mode.
         anchors: Ends of paths, no two of them alike.
         anchor_modes: The mode of each anchor.
     """
 
     modes: Floats
     scales: Floats
-    heights: Floats
     anchors: Floats
     anchor_modes: Ints
 
@@ -46,14 +43,14 @@ def cover(geometry: Geometry, points: Floats, radii: Floats) -> tuple[Ints, Ints
     Returns:
         The leaders' indices, and each point's place among them.
     """
-    leader = np.empty(len(points), np.intp)
+    leader = np.full(len(points), -1)
     pending = np.arange(len(points))
     while len(pending):
         head = pending[:_BLOCK]
         close = geometry.squared(points[head], points[head]) <= radii[head, None] ** 2
         chosen = head[~np.tril(close, -1).any(axis=1)]
         leader[chosen] = chosen
-        pending = np.setdiff1d(pending, chosen, assume_unique=True)
+        pending = pending[leader[pending] < 0]
         nearest, distance = geometry.nearest(points[pending], points[chosen])
         covered = distance <= radii[pending] * (1 + 1e-6)
         leader[pending[covered]] = chosen[nearest[covered]]
@@ -82,28 +79,25 @@ def merge(field: Field, ends: Ends, stopping: Stopping) -> tuple[Summits, Ints]:
     within ``merge_tol`` of one another then form a mode, at the highest.
     """
     geometry = field.geometry
-    first, copy_of = distinct_rows(ends.points)
-    by_arrival = np.argsort(first)
-    first, copy_of = first[by_arrival], np.argsort(by_arrival)[copy_of]
-    tight = stopping.merge_tol / 20 * ends.scales[first]
-    leaders, bunch = cover(geometry, ends.points[first], tight)
-    anchors = ends.take(first[leaders])
+    tight = stopping.merge_tol / 20 * ends.scales
+    leaders, bunch = cover(geometry, ends.points, tight)
+    anchors = ends.take(leaders)
 
     tops, scales = anchors.points.copy(), anchors.scales
-    arrived = anchors.converged
+    arrived = anchors.converged & (anchors.steps > 1)
     finer = replace(stopping, tol=stopping.tol / 1000)
     tops[arrived] = climb(field, tops[arrived], finer).points
 
     mode_of = _link(geometry, tops, stopping.merge_tol * scales)
-    heights = field.total(tops, field.profile.rise)
+    heights, rivals = np.zeros(len(tops)), np.bincount(mode_of)[mode_of] > 1
+    heights[rivals] = field.total(tops[rivals], field.profile.rise)
     ranked = np.lexsort((-np.round(np.log(heights + 1e-300), 7), mode_of))
     best = ranked[np.unique(mode_of[ranked], return_index=True)[1]]
     slid = geometry.paired(tops, anchors.points) > tight[leaders]
     summits = Summits(
         modes=tops[best],
         scales=scales[best],
-        heights=heights[best],
         anchors=np.concatenate([anchors.points, tops[slid]]),
         anchor_modes=np.concatenate([mode_of, mode_of[slid]]),
     )
-    return summits, mode_of[bunch[copy_of]]
+    return summits, mode_of[bunch]

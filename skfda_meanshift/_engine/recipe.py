@@ -1,6 +1,6 @@
 """Everything that defines a run of mean shift, but the sample and bandwidth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .sample import Sample, totals
 # Steps to take, then the radius in bandwidths within which to pool.
 _SKETCH_STAGES = ((3, 0.03), (5, 0.03), (12, 0.03), (300, 0.1))
 _SKETCH_TOL = 2e-4
+_SKETCH_BLURS = 60
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,19 @@ class Recipe:
             field, stopping, summits, labels, n_iter, unconverged, None, stages
         )
 
-    def sketch(self, sample: Sample, bandwidths: Floats) -> Ints:
+    def sketch(self, sample: Sample, bandwidths: Floats) -> Ints | None:
         """Return nearly the labels of :meth:`run`, at a fraction of the cost.
 
         Paths are pooled as they draw together, far sooner than is safe for a
-        final answer.
+        final answer. Blurring that is slow to settle gives None.
         """
-        if self.blurring:
-            return self.run(sample, bandwidths).labels
         field, points = self.field(sample, bandwidths), sample.points
+        if self.blurring:
+            steps = min(self.stopping.max_iter, _SKETCH_BLURS)
+            ends = blur(field, replace(self.stopping, max_iter=steps))[1]
+            if not ends.converged.all():
+                return None
+            return cover(sample.geometry, ends.points, 0.1 * ends.scales)[1]
         labels = np.arange(len(sample))
         for steps, radius in _SKETCH_STAGES:
             ends = climb(field, points, Stopping(_SKETCH_TOL, steps))

@@ -1,25 +1,27 @@
 """Partitions along a rising sequence of fixed bandwidths.
 
-Every twelfth bandwidth gets a full run, and the gaps are halved in turn. A
+Every twentieth bandwidth gets a full run, and the gaps are halved in turn. A large
 cluster that is nearly the same on both sides of a gap is taken to persist
 inside it, if a few of its points confirm that. All other points climb.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from .._parallel import Workers
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from .basins import climb_all
 from .recipe import Recipe, ranked
 from .sample import Sample
 
-_STRIDE = 12
+_STRIDE = 20
 _MIN_POINTS = 512
-_OVERLAP = 0.9
-_PROBES = 6
+_OVERLAP = 0.95
+_MIN_STEADY = 50
+_PROBES = 12
 
 # The labels of the points, and whether every path converged.
 Partition = tuple[Ints, bool]
@@ -30,13 +32,37 @@ class _Sweep:
     sample: Sample
     recipe: Recipe
     bandwidths: Floats
+    thorough: bool
     full_runs: dict[int, Partition] = field(default_factory=dict)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """The distance from each point to its nearest neighbour."""
+        points = self.sample.points
+        blocks = self.sample.geometry.blocks(points, points)
+        return np.sqrt(np.concatenate([np.partition(s, 1)[:, 1] for _, s in blocks]))
+
+    def climb(self, at: int, wanted: Bools) -> Partition:
+        """Climb from the wanted points. Every other gets a label of its own."""
+        bandwidth, count = self.bandwidths[at], len(wanted)
+        if self.recipe.profile.compact:  # A point alone in its window stays put.
+            wanted = wanted & (self.gaps < 1.001 * bandwidth)
+        labels = np.arange(count) + count
+        if not wanted.any():
+            return labels, True
+        landscape = self.recipe.field(self.sample, bandwidth)
+        basins = climb_all(landscape, self.sample.points[wanted], self.recipe.stopping)
+        labels[wanted] = basins.labels
+        return labels, not basins.unconverged.any()
 
     def run(self, at: int) -> Partition:
         if at not in self.full_runs:
-            basins = self.recipe.run(self.sample, self.bandwidths[at])
-            labels = ranked(basins.labels, self.sample.weights)
-            self.full_runs[at] = labels, not basins.unconverged.any()
+            if self.thorough:
+                basins = self.recipe.run(self.sample, self.bandwidths[at])
+                labels, converged = basins.labels, not basins.unconverged.any()
+            else:
+                labels, converged = self.climb(at, np.ones(len(self.sample), bool))
+            self.full_runs[at] = ranked(labels, self.sample.weights), converged
         return self.full_runs[at]
 
     def after(self, gap: tuple[int, int]) -> list[Partition]:
@@ -61,29 +87,27 @@ class _Sweep:
         _, group, shared = np.unique(
             below * count + above, return_inverse=True, return_counts=True
         )
-        larger = np.maximum(np.bincount(below)[below], np.bincount(above)[above])
-        steady = shared[group] >= _OVERLAP * larger
-        alone = larger == 1
-        probes = _probes(group, shared) & steady & ~alone
-        climbers = np.flatnonzero(probes | ~steady)
-        if not 0 < len(climbers) <= 0.8 * count:
+        # Curves that join a cluster one by one do not make it another cluster.
+        size_below = np.bincount(below)[below]
+        size_above = np.bincount(above, size_below > 1)[above]
+        alone = (size_below == 1) & (np.bincount(above)[above] == 1)
+        steady = shared[group] >= _OVERLAP * np.maximum(size_below, size_above)
+        steady &= shared[group] >= _MIN_STEADY
+        probes = _probes(group, shared) & steady
+        climbers = probes | ~(steady | alone)
+        if climbers.mean() > 0.8:
             return self.run(at)
 
-        landscape = self.recipe.field(self.sample, self.bandwidths[at])
-        basins = climb_all(
-            landscape, self.sample.points[climbers], self.recipe.stopping
-        )
-        labels = np.arange(count) + count
-        labels[climbers] = basins.labels
+        labels, converged = self.climb(at, climbers)
         verdict = np.empty(len(shared), np.intp)
         verdict[group[probes]] = labels[probes]
         if (verdict[group[probes]] != labels[probes]).any():
             return self.run(at)
-        labels[steady & ~alone] = verdict[group[steady & ~alone]]
-        return ranked(labels, self.sample.weights), not basins.unconverged.any()
+        labels[steady] = verdict[group[steady]]
+        return ranked(labels, self.sample.weights), converged
 
 
-def _probes(group: Ints, sizes: Ints) -> np.ndarray:
+def _probes(group: Ints, sizes: Ints) -> Bools:
     """Mark a few points of each group, its first and last among them."""
     order = np.argsort(group, kind="stable")
     starts = np.cumsum(sizes) - sizes
@@ -100,7 +124,7 @@ def sweep(
     thorough = recipe.exact or recipe.blurring or len(sample) < _MIN_POINTS
     last = len(bandwidths) - 1
     marks = [-1, *range(0, last, 1 if thorough else _STRIDE), last]
-    job = _Sweep(sample.in_span(), recipe, bandwidths)
+    job = _Sweep(sample.in_span(), recipe, bandwidths, thorough)
     work = float(sample.points.size) * len(sample) * len(bandwidths)
     parts = workers.map(_Sweep.after, job, list(pairwise(marks)), work)
     return [partition for part in parts for partition in part]

@@ -17,10 +17,15 @@ from ._selection import select_rungs
 
 _PILOT = 600
 _RANKS = 14
-# Factors and powers. The last family is half way to a fixed bandwidth.
-_FAMILIES = ((0.85, 1.0), (1.0, 1.0), (1.2, 1.0), (1.5, 1.0), (1.1, 0.5))
-# The same for a kernel without an edge, whose bandwidth is not a radius.
-_UNBOUNDED_FAMILIES = ((0.2, 1.0), (0.27, 1.0), (0.36, 1.0), (0.5, 1.0), (0.8, 1.0))
+# Factors and powers, by whether the kernel has an edge and whether it blurs. A
+# power of 0.5 is half way to a fixed bandwidth. Without an edge the bandwidth is
+# no radius; with blurring, the bulk leaves curves behind that it does not reach.
+_FAMILIES = {
+    (True, False): ((0.85, 1.0), (1.0, 1.0), (1.2, 1.0), (1.5, 1.0), (1.1, 0.5)),
+    (True, True): ((1.2, 1.0), (1.6, 1.0), (2.5, 1.0), (1.5, 0.5), (2.5, 0.0)),
+    (False, False): ((0.2, 1.0), (0.27, 1.0), (0.36, 1.0), (0.5, 1.0), (0.8, 1.0)),
+    (False, True): ((0.2, 1.0), (0.35, 1.0), (0.8, 1.0), (0.35, 0.0), (2.0, 0.0)),
+}
 # The ladder runs on the principal components that hold all but this variance.
 _DROPPED_VARIANCE = 2e-3
 _MAX_DISCRETE = 10
@@ -42,9 +47,8 @@ class AutoBandwidth(Rule):
         # Repeats must not crowd the other curves out of a neighbourhood.
         pilot = replace(pilot, weights=pilot.weights / pilot.weights.mean())
         flat = _euclidean(pilot)
-        compact = problem.recipe.profile.compact
         job = flat, problem.recipe
-        families = _FAMILIES if compact else _UNBOUNDED_FAMILIES
+        families = _FAMILIES[problem.recipe.profile.compact, problem.recipe.blurring]
         work = float(flat.points.size) * len(flat) * _RANKS * 100
         found = problem.workers.map(_descend, job, families, work)
         steps = sorted((s for family in found for s in family), key=lambda s: s[0])
@@ -108,7 +112,8 @@ def _descend(
             int(rank), factor * float(np.median(distance)) ** (1 - power), power
         )
         bandwidths = rung.bandwidths(distance)
-        labels = recipe.sketch(sample, bandwidths)
+        if (labels := recipe.sketch(sample, bandwidths)) is None:
+            continue
         steps.append((float(np.median(bandwidths)), rung, labels))
         real = np.bincount(labels) >= MIN_POINTS
         if real.sum() > MAX_CLUSTERS or real[labels].mean() < 0.5:

@@ -8,11 +8,11 @@ from .._engine.sample import Sample, totals
 from .._typing import Ints
 from ._appraisal import MIN_POINTS, Appraiser
 
-# Both thresholds are set by simulation on samples with one mode.
 # A partition is clear if all of its clusters show this much evidence.
-CLEAR = 5.0
-# Failing that, one major cluster must show this much for any split to be made.
-SOME = 3.0
+_CLEAR = 6.0
+# Failing that, a split needs this much from one major cluster, or from every
+# cluster however small. Samples with one mode get there a few times in 100.
+_ONE_MAJOR, _EVERY = 3.0, 4.5
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,9 @@ class _Options:
         alike: dict[bytes, list[int]] = {}
         for rung, labels in enumerate(self.parts):
             alike.setdefault(labels.tobytes(), []).append(rung)
-        # Of the rungs that give one partition, the middle one is the safest.
-        self.rungs = [rungs[len(rungs) // 2] for rungs in alike.values()]
+        # Of the rungs that give one partition, a wide one covers new curves and
+        # gives the mode test power. The widest is too near the next merge.
+        self.rungs = [rungs[(len(rungs) - 1) * 3 // 4] for rungs in alike.values()]
         self.weakest = {
             r: self.appraiser.valleys(self.parts[r]).min() for r in self.rungs
         }
@@ -77,25 +78,26 @@ def select_rungs(sample: Sample, ladder: list[Ints]) -> Selection:
 
     everyone = np.arange(len(sample))
     options = _Options(sample, ladder, everyone)
-    favourite, clear = options.best(), options.best(CLEAR)
+    favourite, clear = options.best(), options.best(_CLEAR)
     assert favourite is not None
     if clear is None:
         evidence = options.evidence(options.rungs)
-        if evidence > SOME:
-            rung_of[:] = favourite
-        return Selection(rung_of, evidence, split=evidence > SOME)
+        if evidence > _ONE_MAJOR:
+            return Selection(np.full(len(sample), favourite), evidence, split=True)
+        if (clear := options.best(_EVERY)) is None:
+            return Selection(rung_of, evidence, split=False)
 
     rung_of[:] = clear
     pending = options.clusters(clear, everyone)
     # Several clusters are several chances of a false split.
-    needed = np.sqrt(SOME**2 + 2 * np.log(max(len(pending), 1)))
+    needed = np.sqrt(_ONE_MAJOR**2 + 2 * np.log(max(len(pending), 1)))
     while pending:
         members = pending.pop()
         inner = _Options(sample, ladder, members)
         divided = np.bincount(inner.parts[favourite]).max() < 0.9 * len(members)
         if divided and inner.evidence(inner.rungs) > needed:
             rung_of[members] = favourite
-        elif (rung := inner.best(CLEAR)) is not None:
+        elif (rung := inner.best(_CLEAR)) is not None:
             rung_of[members] = rung
             pending += inner.clusters(rung, members)
     return Selection(rung_of, options.weakest[clear], split=True)
