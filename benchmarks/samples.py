@@ -64,15 +64,16 @@ def unimodal(law: str, n: int, rng: np.random.Generator) -> FDataGrid:
 
 
 def five_groups(
-    n: int, points: int = 100, separation: float = 1.0, seed: int = 0
+    n: int, points: int = 100, overlapping: bool = False
 ) -> tuple[FDataGrid, np.ndarray]:
     """Return noisy curves, with smooth and white noise, around five sine waves."""
-    rng, t = np.random.default_rng(seed), np.linspace(0, 1, points)
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, points)
     labels = rng.integers(5, size=n)
     order = np.arange(1, 6)[:, None]
+    separation, noise = (0.2, 0.05) if overlapping else (1.0, 0.2)
     centres = separation * np.sin(2 * np.pi * order * t)
     smooth = 0.1 * np.cos(np.pi * order * t) / order
-    rows = rng.normal(0, 0.2, (n, points))
+    rows = rng.normal(0, noise, (n, points))
     for start in range(0, n, 10_000):  # In parts, to hold no second copy.
         part = labels[start : start + 10_000]
         rows[start : start + 10_000] += centres[part]
