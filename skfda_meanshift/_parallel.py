@@ -4,10 +4,11 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from multiprocessing.dummy import DummyProcess
 from typing import Any
+from uuid import uuid4
 
 from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import threadpool_limits
@@ -96,31 +97,46 @@ def on_cluster(
 ) -> Iterator[Any]:
     """Run the tasks on a cluster, sending ``shared`` to each worker once.
 
-    Dask reruns the tasks of a dead worker, but cannot remake data that was
-    sent to it. So lost items are sent again, and ``shared`` if no copy is left.
+    It travels as a plugin, which also reaches workers that start later. Dask's
+    memory manager would drop idle copies of scattered data, and fetch them again.
     """
+    from distributed import WorkerPlugin
+
+    plugin, name = WorkerPlugin(), f"skfda-meanshift-{uuid4().hex}"
+    plugin.job = task, shared
+    try:
+        client.register_plugin(plugin, name=name)
+        yield from _gather(client, name, items)
+    finally:
+        with suppress(ValueError):  # It was never registered.
+            client.unregister_worker_plugin(name)
+
+
+def _gather(client: Any, name: str, items: Sequence[Any]) -> Iterator[Any]:
+    """Yield the results. Items that are lost with a worker are sent again."""
     import dask
 
-    done, remote = 0, None
-    try:
-        for attempts_left in reversed(range(_DASK_ATTEMPTS)):
-            if remote is None or remote.status != "finished":
-                [remote] = client.scatter([shared], broadcast=True, hash=False)
-            rest, sent = list(items[done:]), []
-            if not dask.is_dask_collection(rest[0]):
-                # Sent straight to the workers, which keeps them out of the graph.
-                rest = sent = client.scatter(rest, hash=False)
-            futures = client.compute([dask.delayed(task)(remote, i) for i in rest])
-            try:
-                for future in futures:
-                    yield future.result()
-                    done += 1
-                return
-            except CancelledError:
-                if not attempts_left:
-                    raise
-            finally:
-                client.cancel([*futures, *sent])
-    finally:
-        if remote is not None:
-            client.cancel([remote])
+    done = 0
+    for attempts_left in reversed(range(_DASK_ATTEMPTS)):
+        rest, sent = list(items[done:]), []
+        if not dask.is_dask_collection(rest[0]):
+            # Sent straight to the workers, which keeps them out of the graph.
+            rest = sent = client.scatter(rest, hash=False)
+        futures = client.compute([dask.delayed(_on_worker)(name, i) for i in rest])
+        try:
+            for future in futures:
+                yield future.result()
+                done += 1
+            return
+        except CancelledError:
+            if not attempts_left:
+                raise
+        finally:
+            client.cancel([*futures, *sent])
+
+
+def _on_worker(name: str, item: Any) -> Any:
+    from distributed import get_worker
+
+    task, shared = get_worker().plugins[name].job
+    return task(shared, item)

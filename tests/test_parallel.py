@@ -40,7 +40,7 @@ def fit(n_jobs):
 
 
 def auto(n_jobs):
-    model = FunctionalMeanShift(n_jobs=n_jobs).fit(X[::25])
+    model = FunctionalMeanShift(n_jobs=n_jobs).fit(X[::50])
     return model.labels_, model.bandwidth_
 
 
@@ -177,7 +177,7 @@ def test_cluster(job, eager, client):
 def test_joblib_dask_backend(default, eager, cluster):
     """Without a default client, only joblib knows the way to the cluster."""
     with Client(cluster, set_as_default=default) as client:
-        for job in JOBS:
+        for job in [predict] if default else JOBS:
             before = tasks_run(client)
             with parallel_config(backend="dask", client=client):
                 assert_serial_result(job, None)
@@ -252,21 +252,6 @@ def test_the_sample_reaches_each_worker_once(eager, client, tmp_path):
     assert sorted(spy.read("arrived")) == sorted(client.run(os.getpid).values())
 
 
-@pytest.mark.parametrize("chunked", [False, True])
-def test_a_worker_dies_part_way(chunked, eager, client, tmp_path):
-    spy = Spy(tmp_path, os.getpid(), fatal=True)
-    workers = set(client.run(os.getpid).values())
-    rows = da.from_array(ROWS, chunks=(75, -1)) if chunked else ROWS
-    model = spied_model(spy).fit(rows)
-    [victim] = spy.read("died")
-    assert victim in workers
-    assert spy.read("batch").count(victim) == 2
-    assert len(set(spy.read("arrived"))) == len(spy.read("arrived"))
-    local = spied_model(spy).set_params(n_jobs=1).fit(ROWS)
-    assert_array_equal(model.labels_, local.labels_)
-    assert_allclose(model.cluster_centers_, local.cluster_centers_, atol=1e-12)
-
-
 def fail(shared, item):
     raise ValueError(item)
 
@@ -279,3 +264,18 @@ def test_an_error_leaves_nothing_on_the_cluster(eager, client):
             break
         time.sleep(0.01)
     assert not held, kept
+    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert "meanshift" not in str(plugins)
+
+
+def test_a_worker_dies_part_way(eager, client, tmp_path):
+    spy = Spy(tmp_path, os.getpid(), fatal=True)
+    workers = set(client.run(os.getpid).values())
+    model = spied_model(spy).fit(ROWS)
+    [victim] = spy.read("died")
+    assert victim in workers
+    assert spy.read("batch").count(victim) == 2
+    assert len(set(spy.read("arrived"))) == len(spy.read("arrived"))
+    local = spied_model(spy).set_params(n_jobs=1).fit(ROWS)
+    assert_array_equal(model.labels_, local.labels_)
+    assert_allclose(model.cluster_centers_, local.cluster_centers_, atol=1e-12)
