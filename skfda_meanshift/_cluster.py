@@ -22,6 +22,7 @@ from ._fitting import (
 )
 from ._parallel import Workers
 from ._space.curves import as_curves, as_weights
+from ._space.space import require_in_range
 from ._typing import Bools, Floats, Ints
 from .bandwidth._option import read_bandwidth
 
@@ -215,7 +216,9 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
         space = self._labeller.space
         run, starts = self._labeller.runs[0], values - space.offset
         space.require_affordable(len(values), len(self._values), PREDICT_CURE)
-        paths = run.paths(space.embed_new(values), self._values, starts)
+        points = space.embed_new(values)
+        require_in_range(points, run.field.unit)
+        paths = run.paths(points, self._values, starts)
         return [space.layout.wrap(path + space.offset) for path in paths]
 
     def check_modes(

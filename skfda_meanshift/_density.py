@@ -15,7 +15,7 @@ from ._fitting import PREDICT_CURE, Settings, prepare
 from ._parallel import Workers
 from ._space.curves import as_curves, as_weights
 from ._space.smoothed import Fallbacks
-from ._space.space import Embedded
+from ._space.space import Embedded, require_in_range
 from ._typing import Floats
 from .bandwidth._option import read_bandwidth
 
@@ -120,7 +120,9 @@ class SurrogateDensity(CurveEstimator):
             space.require_inner_product(purpose)
         space.require_affordable(len(curves), len(self._data.sample), PREDICT_CURE)
         values = curves.load()
-        return values, space.embed_new(values)
+        points = space.embed_new(values)
+        require_in_range(points, self._field.unit)
+        return values, points
 
     @property
     def _scale(self) -> float:

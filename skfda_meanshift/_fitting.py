@@ -12,7 +12,7 @@ from ._engine.sample import systematic_draw, totals
 from ._parallel import Workers
 from ._space.curves import Curves
 from ._space.smoothed import Fallbacks
-from ._space.space import Embedded, Space, embed_sample
+from ._space.space import Embedded, Space, embed_sample, require_in_range
 from ._typing import Bools, Floats, Ints
 from .bandwidth._base import Choice, Problem, Rule
 
@@ -119,6 +119,7 @@ class Labeller:
         labels, unconverged, start = np.full(len(points), -1), 0, 0
         for run in self.runs:
             if len(rest := np.flatnonzero(labels < 0)):
+                require_in_range(points, run.field.unit)
                 found, stuck = run.assign(points[rest])
                 labels[rest] = np.where(found < 0, -1, self.numbering[start + found])
                 unconverged += int(stuck.sum())

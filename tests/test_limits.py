@@ -139,7 +139,7 @@ rng = np.random.default_rng(0)
 truth = np.repeat(range(5), [6000, 5000, 4000, 3000, 2000])
 X = np.sin(np.outer(truth + 1, np.linspace(0, 6.28, 100)))
 X += rng.normal(0, 0.2, X.shape)
-labels = FunctionalMeanShift().fit_predict(X)
+labels = FunctionalMeanShift(bandwidth=0.6).fit_predict(X)
 status = dict(line.split(":", 1) for line in open("/proc/self/status"))
 report = {"right": (labels == truth).mean(), "peak": int(status["VmHWM"].split()[0])}
 
@@ -157,7 +157,7 @@ for name, call in {
         call()
     except MemoryError as error:
         report[name] = str(error)
-labels = model.set_params(max_samples=200).fit_predict(large)
+labels = model.set_params(max_samples=30).fit_predict(large)
 report["cured"] = (labels == np.tile(truth[::20], 100)).mean()
 print(json.dumps(report))
 """

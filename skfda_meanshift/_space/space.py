@@ -16,6 +16,7 @@ from .smoothed import Fallbacks
 
 # Squares of numbers in this range, and their sums, neither overflow nor vanish.
 _SMALLEST, _LARGEST = 1e-120, 1e120
+_MAX_BANDWIDTHS = 1e140
 
 
 class Space:
@@ -85,6 +86,16 @@ class Space:
                 "known to come from one. Use l2_distance, SobolevDistance() in its "
                 "Hilbert form, DerivativeDistance() or PrincipalComponentDistance()."
             )
+
+
+def require_in_range(points: Floats, bandwidth: float) -> None:
+    """Refuse new points whose distance, in bandwidths, has no finite square."""
+    if (farthest := max(points.max(), -points.min())) > _MAX_BANDWIDTHS * bandwidth:
+        raise ValueError(
+            f"A curve lies about {farthest:.3g} from the fitted ones, which overflows "
+            f"at the bandwidth {bandwidth:.3g}. Give curves and a bandwidth in the "
+            "same units."
+        )
 
 
 def _require_moderate(values: Floats) -> None:
