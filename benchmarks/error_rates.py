@@ -63,22 +63,22 @@ def level() -> pd.DataFrame:
 
 
 def power() -> pd.DataFrame:
-    """Runs in 40 with exactly two significant modes, for two Gaussian groups."""
+    """Runs in 20 with exactly two significant modes, for two Gaussian groups."""
     runs = simulate(
         significant,
         law=["gaussian"],
         gap=(3, 4, 6),
         n=SIZES,
         bandwidth=["20%", "auto"],
-        run=range(40),
+        run=range(20),
     )
     runs["value"] = runs["value"] == 2
     return runs.pivot_table("value", "gap", ["bandwidth", "n"], "sum").astype(int)
 
 
 def one_cluster() -> pd.DataFrame:
-    """Runs in 40 where the default fit puts 90% of the curves in one cluster."""
-    runs = simulate(united, law=UNIMODAL, n=SIZES, run=range(40))
+    """Runs in 20 where the default fit puts 90% of the curves in one cluster."""
+    runs = simulate(united, law=UNIMODAL, n=SIZES, run=range(20))
     return runs.pivot_table("value", "law", "n", "sum", sort=False)
 
 

@@ -1,6 +1,6 @@
 """Everything that defines a run of mean shift, but the sample and bandwidth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -55,8 +55,7 @@ class Recipe:
         """
         field, points = self.field(sample, bandwidths), sample.points
         if self.blurring:
-            steps = min(self.stopping.max_iter, _SKETCH_BLURS)
-            ends = blur(field, replace(self.stopping, max_iter=steps))[1]
+            ends = blur(field, Stopping(max_iter=_SKETCH_BLURS))[1]
             if not ends.converged.all():
                 return None
             return cover(sample.geometry, ends.points, 0.1 * ends.scales)[1]

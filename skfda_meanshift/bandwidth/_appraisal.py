@@ -1,10 +1,13 @@
 """Scores for partitions of a sample, which need no labels."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 
 from .._engine.geometry import EUCLIDEAN
 from .._engine.sample import Sample, totals
-from .._typing import Floats, Ints
+from .._typing import Ints
 from ._valleys import valley_evidence
 
 _COMPONENTS = 10
@@ -38,63 +41,85 @@ class Appraiser:
         others = self.distances + np.diag(np.full(len(points), np.inf))
         degree = int(np.sqrt(len(points)))
         self.neighbours = np.argpartition(others, degree - 1, axis=1)[:, :degree]
-        self._known: dict[frozenset[bytes], float] = {}
+        self._known: dict[tuple[bytes, bytes], float] = {}
 
-    def valleys(self, labels: Ints) -> Floats:
-        """Return each cluster's least evidence against its nearest rivals."""
+    def _valleys(self, labels: Ints) -> list[Iterator[float]]:
+        """Return, for each cluster, its evidence against each of its near rivals.
+
+        Evidence is costly, so it is found only as it is asked for.
+        """
         real = np.flatnonzero(np.bincount(labels) >= MIN_POINTS)
         if not 2 <= len(real) <= MAX_CLUSTERS:
-            return np.zeros(max(len(real), 1))
-        weights, clusters = self.weights, [np.flatnonzero(labels == c) for c in real]
-        means = [weights[c] @ self.scores[c] / weights[c].sum() for c in clusters]
-        apart = EUCLIDEAN.squared(np.array(means), np.array(means))
+            return [iter([0.0])]
+        mass = (labels == real[:, None]) * self.weights
+        means = mass @ self.scores / mass.sum(axis=1, keepdims=True)
+        apart = EUCLIDEAN.squared(means, means)
         np.fill_diagonal(apart, np.inf)
-        rivals = np.argsort(apart, axis=1)[:, : min(_RIVALS, len(clusters) - 1)]
-        weakest = np.full(len(clusters), np.inf)
-        for (a, _), b in np.ndenumerate(rivals):
-            key = frozenset((clusters[a].tobytes(), clusters[b].tobytes()))
-            if key not in self._known:
-                pair = clusters[a], clusters[b]
-                self._known[key] = valley_evidence(self.scores, weights, *pair)
-            weakest[[a, b]] = np.minimum(weakest[[a, b]], self._known[key])
+        nearest = np.argsort(apart, axis=1)[:, : min(_RIVALS, len(real) - 1)]
+        rivals = np.zeros(apart.shape, dtype=bool)
+        np.put_along_axis(rivals, nearest, True, axis=1)
+        rivals |= rivals.T
         if self.neighbours.shape[1] >= _ISLAND_DEGREE:
             reached = labels[self.neighbours]
             crossing = reached != labels[:, None]
             linked = np.union1d(reached[crossing], labels[crossing.any(axis=1)])
-            weakest[~np.isin(real, linked)] = np.inf
-        return weakest
+            rivals[~np.isin(real, linked)] = False
+        clusters = [np.flatnonzero(row) for row in mass]
 
-    def major_valleys(self, labels: Ints) -> Floats:
-        """Return :meth:`valleys` once each minor cluster has joined a major one.
+        def against(a: int) -> Iterator[float]:
+            for b in np.flatnonzero(rivals[a])[np.argsort(apart[a, rivals[a]])]:
+                low, high = sorted((clusters[a], clusters[b]), key=lambda c: c[0])
+                key = low.tobytes(), high.tobytes()
+                if key not in self._known:
+                    self._known[key] = valley_evidence(
+                        self.scores, self.weights, low, high
+                    )
+                yield self._known[key]
 
-        Chance clumps are small, so this evidence is the harder to fake.
+        return list(map(against, range(len(real))))
+
+    def weakest_valley(self, labels: Ints, floor: float) -> float:
+        """Return the least evidence between neighbours, or ``floor`` if greater."""
+        return _least(chain(*self._valleys(labels)), floor)
+
+    def best_major(self, labels: Ints, floor: float) -> float:
+        """Return the evidence for the major cluster that stands apart best.
+
+        Minor clusters first join the nearest major one. Chance clumps are
+        small, so this evidence is the harder to fake. It is at least ``floor``.
         """
         sizes = np.bincount(labels)
         major = sizes[labels] >= max(_MAJOR * sizes.max(), MIN_POINTS)
-        if not major.any():
-            return np.zeros(1)
-        joined = labels.copy()
-        joined[~major] = labels[major][self.distances[~major][:, major].argmin(axis=1)]
-        return self.valleys(joined)
+        if major.any():
+            joined = labels.copy()
+            joined[~major] = labels[major][self.distances[~major][:, major].argmin(1)]
+            for valleys in self._valleys(joined):
+                floor = _least(valleys, floor)
+        return floor
 
-    def merit(self, labels: Ints) -> float:
-        """Return the neighbour graph's modularity, discounted twice.
+    def merit(self, labels: Ints, floor: float) -> float:
+        """Return the neighbour graph's modularity, discounted, or ``floor`` if greater.
 
         Alone, modularity cuts any large cluster into pieces. So each cluster's
         part is discounted for weak valleys, and the sum for a poor silhouette.
         """
         real = np.bincount(labels) >= MIN_POINTS
         if not 2 <= real.sum() <= MAX_CLUSTERS:
-            return -np.inf
+            return floor
         links = self.weights[:, None] * self.weights[self.neighbours]
         links /= links.sum()
         reached = labels[self.neighbours]
         kept = totals(labels, (links * (reached == labels[:, None])).sum(axis=1))
         arriving = np.bincount(reached.ravel(), links.ravel(), len(kept))
         modularity = kept - totals(labels, links.sum(axis=1)) * arriving
-        support = np.minimum(self.valleys(labels) / _FULL_EVIDENCE, 1)
         silhouette = max(self._silhouette(labels, np.flatnonzero(real)), 0.01)
-        return float(modularity[real] @ np.sqrt(support * silhouette))
+        parts = np.maximum(modularity[real], 0) * np.sqrt(silhouette)
+        merit = float(parts.sum())
+        for part, valleys in zip(parts, self._valleys(labels), strict=True):
+            if merit <= floor:
+                break
+            merit -= part * (1 - np.sqrt(min(_least(valleys, 0) / _FULL_EVIDENCE, 1)))
+        return max(merit, floor)
 
     def _silhouette(self, labels: Ints, real: Ints) -> float:
         """Return the mean silhouette, with 0 for points outside ``real`` clusters."""
@@ -105,3 +130,13 @@ class Appraiser:
         inside = member.any(axis=1)
         widths = (other[inside] - own) / np.maximum(own, other[inside]).clip(1e-100)
         return float(self.weights[inside] @ widths / self.weights.sum())
+
+
+def _least(evidence: Iterator[float], floor: float) -> float:
+    """Return the least value, or ``floor`` as soon as one is no greater."""
+    least = np.inf
+    for value in evidence:
+        if value <= floor:
+            return floor
+        least = min(least, value)
+    return least

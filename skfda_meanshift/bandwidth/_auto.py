@@ -52,6 +52,11 @@ class AutoBandwidth(Rule):
         work = float(flat.points.size) * len(flat) * _RANKS * 100
         found = problem.workers.map(_descend, job, families, work)
         steps = sorted((s for family in found for s in family), key=lambda s: s[0])
+        if not steps:
+            raise ValueError(
+                'With bandwidth="auto", blurring settled at none of the bandwidths '
+                "that were tried. Give a bandwidth, or a kernel with an edge."
+            )
         selection = select_rungs(flat, [labels for _, _, labels in steps])
 
         used, rung_of = np.unique(selection.rung_of, return_inverse=True)

@@ -36,20 +36,24 @@ class _Options:
         # Of the rungs that give one partition, a wide one covers new curves and
         # gives the mode test power. The widest is too near the next merge.
         self.rungs = [rungs[(len(rungs) - 1) * 3 // 4] for rungs in alike.values()]
-        self.weakest = {
-            r: self.appraiser.valleys(self.parts[r]).min() for r in self.rungs
-        }
 
-    def best(self, evidence: float = -1.0) -> int | None:
-        """Return the rung of most merit among those whose valleys beat ``evidence``."""
-        rungs = [rung for rung in self.rungs if self.weakest[rung] > evidence]
-        return max(
-            rungs, key=lambda r: self.appraiser.merit(self.parts[r]), default=None
-        )
+    def best(self, needed: float | None = None) -> int | None:
+        """Return the rung of most merit, of those whose valleys all beat ``needed``."""
+        chosen, most = None, -1.0
+        for rung in reversed(self.rungs):  # Coarse partitions are quick to appraise.
+            labels = self.parts[rung]
+            if needed is None or self.appraiser.weakest_valley(labels, needed) > needed:
+                merit = self.appraiser.merit(labels, most)
+                if merit > most + 1e-9:
+                    chosen, most = rung, merit
+        return chosen
 
-    def evidence(self, rungs: list[int]) -> float:
+    def evidence(self) -> float:
         """Return the best evidence that a major cluster stands apart."""
-        return max(self.appraiser.major_valleys(self.parts[r]).max() for r in rungs)
+        most = 0.0
+        for rung in reversed(self.rungs):
+            most = self.appraiser.best_major(self.parts[rung], most)
+        return most
 
     def clusters(self, rung: int, members: Ints) -> list[Ints]:
         """Return the rung's clusters that are large enough to split."""
@@ -78,14 +82,15 @@ def select_rungs(sample: Sample, ladder: list[Ints]) -> Selection:
 
     everyone = np.arange(len(sample))
     options = _Options(sample, ladder, everyone)
-    favourite, clear = options.best(), options.best(_CLEAR)
-    assert favourite is not None
-    if clear is None:
-        evidence = options.evidence(options.rungs)
-        if evidence > _ONE_MAJOR:
-            return Selection(np.full(len(sample), favourite), evidence, split=True)
-        if (clear := options.best(_EVERY)) is None:
+    evidence, clear = options.evidence(), options.best(_CLEAR)
+    if clear is None and evidence <= _ONE_MAJOR:
+        clear = options.best(_EVERY)
+        if clear is None:
             return Selection(rung_of, evidence, split=False)
+    if (favourite := options.best()) is None:
+        return Selection(rung_of, evidence, split=False)
+    if clear is None:
+        return Selection(np.full(len(sample), favourite), evidence, split=True)
 
     rung_of[:] = clear
     pending = options.clusters(clear, everyone)
@@ -95,9 +100,10 @@ def select_rungs(sample: Sample, ladder: list[Ints]) -> Selection:
         members = pending.pop()
         inner = _Options(sample, ladder, members)
         divided = np.bincount(inner.parts[favourite]).max() < 0.9 * len(members)
-        if divided and inner.evidence(inner.rungs) > needed:
+        if divided and inner.evidence() > needed:
             rung_of[members] = favourite
         elif (rung := inner.best(_CLEAR)) is not None:
             rung_of[members] = rung
             pending += inner.clusters(rung, members)
-    return Selection(rung_of, options.weakest[clear], split=True)
+    evidence = options.appraiser.weakest_valley(options.parts[clear], 0)
+    return Selection(rung_of, evidence, split=True)
