@@ -144,3 +144,9 @@ def test_density_refusals():
 def test_bad_scan(options, message):
     with pytest.raises(ValueError, match=message):
         scan_bandwidths(X, **options)
+
+
+def test_a_long_scan_on_the_general_path_is_refused():
+    rows = np.random.default_rng(0).normal(size=(1000, 100))
+    with pytest.raises(ValueError, match="fewer than 100 bandwidths"):
+        scan_bandwidths(rows, metric=l1_distance)

@@ -1,34 +1,47 @@
 """The default rule: a ladder of adaptive bandwidths, appraised without labels."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from .._engine.geometry import EUCLIDEAN
 from .._engine.merging import cover
-from .._engine.recipe import Recipe
 from .._engine.sample import Sample, totals
-from .._typing import Ints
-from ._appraisal import MAX_CLUSTERS, MIN_POINTS
-from ._base import Adaptive, Choice, Fixed, Problem, Rule, Rung
-from ._distances import counts, fallback_scale, neighbour_distances
+from .._typing import Floats, Ints
+from ._appraisal import MIN_POINTS
+from ._base import Choice, Fixed, Problem, Rule
+from ._distances import fallback_scale, neighbour_distances
+from ._ladder import Rung, climb_ladder
 from ._selection import select_rungs
 
 _PILOT = 600
-_RANKS = 14
-# Factors and powers, by whether the kernel has an edge and whether it blurs. A
-# power of 0.5 is half way to a fixed bandwidth. Without an edge the bandwidth is
-# no radius; with blurring, the bulk leaves curves behind that it does not reach.
-_FAMILIES = {
-    (True, False): ((0.85, 1.0), (1.0, 1.0), (1.2, 1.0), (1.5, 1.0), (1.1, 0.5)),
-    (True, True): ((1.2, 1.0), (1.6, 1.0), (2.5, 1.0), (1.5, 0.5), (2.5, 0.0)),
-    (False, False): ((0.2, 1.0), (0.27, 1.0), (0.36, 1.0), (0.5, 1.0), (0.8, 1.0)),
-    (False, True): ((0.2, 1.0), (0.35, 1.0), (0.8, 1.0), (0.35, 0.0), (2.0, 0.0)),
-}
 # The ladder runs on the principal components that hold all but this variance.
 _DROPPED_VARIANCE = 2e-3
 _MAX_DISCRETE = 10
+# The widest window, in diameters of its cluster, by whether the kernel has an edge.
+_WIDEST = {True: 1.4, False: 0.5}
+_MIN_MEASURED = 10
+
+
+@dataclass(frozen=True)
+class _Chosen:
+    """Each curve takes the rung and the cap of its nearest curve in the pilot."""
+
+    pilot: Sample
+    rungs: list[Rung]
+    rung_of: Ints
+    caps: Floats
+    info: dict[str, Any]
+
+    def at(self, points: Floats) -> Floats:
+        ranks = np.array([rung.n_neighbors for rung in self.rungs])
+        distances = neighbour_distances(self.pilot, points, ranks)
+        options = np.array(list(map(Rung.bandwidths, self.rungs, distances)))
+        nearest = self.pilot.geometry.nearest(points, self.pilot.points)[0]
+        chosen = options[self.rung_of[nearest], np.arange(len(points))]
+        return np.minimum(chosen, self.caps[nearest])
 
 
 class AutoBandwidth(Rule):
@@ -47,25 +60,33 @@ class AutoBandwidth(Rule):
         # Repeats must not crowd the other curves out of a neighbourhood.
         pilot = replace(pilot, weights=pilot.weights / pilot.weights.mean())
         flat = _euclidean(pilot)
-        job = flat, problem.recipe
-        families = _FAMILIES[problem.recipe.profile.compact, problem.recipe.blurring]
-        work = float(flat.points.size) * len(flat) * _RANKS * 100
-        found = problem.workers.map(_descend, job, families, work)
-        steps = sorted((s for family in found for s in family), key=lambda s: s[0])
-        if not steps:
-            raise ValueError(
-                'With bandwidth="auto", blurring settled at none of the bandwidths '
-                "that were tried. Give a bandwidth, or a kernel with an edge."
-            )
-        selection = select_rungs(flat, [labels for _, _, labels in steps])
+        rungs, ladder = climb_ladder(flat, problem.recipe, problem.workers)
+        selection = select_rungs(flat, ladder)
 
         used, rung_of = np.unique(selection.rung_of, return_inverse=True)
-        rungs = tuple(steps[index][1] for index in used)
+        rungs = [rungs[index] for index in used]
+        labels = np.array(ladder)[selection.rung_of, np.arange(len(flat))]
+        diameters = _diameters(flat.points, labels * len(used) + rung_of)
         info["several_groups"] = bool(selection.split)
         info["evidence"] = float(selection.evidence)
         for name in asdict(rungs[0]):
             info[name] = [getattr(rung, name) for rung in rungs]
-        return Adaptive(pilot, rungs, rung_of, info)
+        caps = _WIDEST[problem.recipe.profile.compact] * diameters
+        return _Chosen(pilot, rungs, rung_of, caps, info)
+
+
+def _diameters(points: Floats, labels: Ints) -> Floats:
+    """Return the 90th percentile of the distances in each point's cluster.
+
+    A window much wider than that adds nothing to its cluster, and swallows
+    outliers and rare groups that the pilot may not even hold. Clusters that
+    are too small to measure get no bound.
+    """
+    diameters = np.full(len(points), np.inf)
+    for cluster in np.flatnonzero(np.bincount(labels) >= _MIN_MEASURED):
+        members = labels == cluster
+        diameters[members] = np.quantile(pdist(points[members]), 0.9) or np.inf
+    return diameters
 
 
 def _distinguishable(sample: Sample) -> Sample:
@@ -97,30 +118,3 @@ def _euclidean(sample: Sample) -> Sample:
     kept = max(int((remaining > allowed).sum()), 1)
     points = vectors[:, :kept] * lengths[:kept]
     return replace(sample, points=points, geometry=EUCLIDEAN)
-
-
-def _descend(
-    job: tuple[Sample, Recipe], family: tuple[float, float]
-) -> list[tuple[float, Rung, Ints]]:
-    """Run a family from its widest rung down, until the sample falls to pieces.
-
-    Returns:
-        For each rung: its median bandwidth, itself, and its labels.
-    """
-    (sample, recipe), (factor, power) = job, family
-    widest = max(0.6 * counts(sample).sum(), 2)
-    ranks = np.unique(np.geomspace(2, widest, _RANKS).round())[::-1]
-    steps = []
-    distances = neighbour_distances(sample, sample.points, ranks)
-    for rank, distance in zip(ranks, distances, strict=True):
-        rung = Rung(
-            int(rank), factor * float(np.median(distance)) ** (1 - power), power
-        )
-        bandwidths = rung.bandwidths(distance)
-        if (labels := recipe.sketch(sample, bandwidths)) is None:
-            continue
-        steps.append((float(np.median(bandwidths)), rung, labels))
-        real = np.bincount(labels) >= MIN_POINTS
-        if real.sum() > MAX_CLUSTERS or real[labels].mean() < 0.5:
-            break
-    return steps

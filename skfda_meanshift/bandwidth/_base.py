@@ -1,8 +1,8 @@
 """What a bandwidth rule is given, and what it returns."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from .._engine.recipe import Recipe
 from .._engine.sample import Sample
 from .._parallel import Workers
-from .._typing import Floats, Ints
+from .._typing import Floats
 from ._distances import neighbour_distances
 
 
@@ -29,24 +29,11 @@ class Fixed:
     """One bandwidth for all curves, with a report on how it was chosen."""
 
     value: float
-    info: dict[str, Any] = field(default_factory=dict)
+    info: dict[str, Any]
 
     def at(self, points: Floats) -> float:
         """Return the bandwidth of any curves."""
         return self.value
-
-
-@dataclass(frozen=True)
-class Rung:
-    """The bandwidth ``factor * distance ** power``, from a neighbour's distance."""
-
-    n_neighbors: int
-    factor: float
-    power: float = 1.0
-
-    def bandwidths(self, distances: Floats) -> Floats:
-        """Return the bandwidths of curves whose neighbour is this far away."""
-        return self.factor * distances**self.power
 
 
 @dataclass(frozen=True)
@@ -58,24 +45,25 @@ class Adaptive:
     """
 
     reference: Sample
-    rungs: tuple[Rung, ...]
-    rung_of: Ints
-    info: dict[str, Any] = field(default_factory=dict)
+    n_neighbors: int
+    factor: float
+    info: dict[str, Any]
 
     def at(self, points: Floats) -> Floats:
-        """Return each curve's bandwidth, on the rung of its nearest reference."""
-        ranks = np.array([rung.n_neighbors for rung in self.rungs])
-        distances = neighbour_distances(self.reference, points, ranks)
-        options = [
-            rung.bandwidths(d) for rung, d in zip(self.rungs, distances, strict=True)
-        ]
-        if len(options) == 1:
-            return options[0]
-        nearest = self.reference.geometry.nearest(points, self.reference.points)[0]
-        return np.array(options)[self.rung_of[nearest], np.arange(len(points))]
+        """Return the bandwidth of each curve."""
+        ranks = np.array([self.n_neighbors])
+        return self.factor * neighbour_distances(self.reference, points, ranks)[0]
 
 
-Choice = Fixed | Adaptive
+class Choice(Protocol):
+    """What a rule chose."""
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """A report for the user."""
+
+    def at(self, points: Floats) -> Floats | float:
+        """Return the bandwidth of these curves, or of each."""
 
 
 class Rule(BaseEstimator, ABC):

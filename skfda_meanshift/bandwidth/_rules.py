@@ -10,7 +10,7 @@ from .._engine.recipe import Recipe, copies
 from .._engine.sample import Sample
 from .._engine.significance import judge, resamples_needed
 from .._engine.sweep import sweep
-from ._base import Adaptive, Choice, Fixed, Problem, Rule, Rung
+from ._base import Adaptive, Choice, Fixed, Problem, Rule
 from ._distances import counts, distance_quantiles
 from ._plateaus import default_bandwidths, find_plateaus, summarise
 
@@ -60,9 +60,8 @@ class NeighborsBandwidth(Rule):
             rank = round(float(np.sqrt(counts(problem.sample).sum())))
         else:
             rank = whole_number("n_neighbors", self.n_neighbors)
-        only = np.zeros(len(problem.sample), np.intp)
         info = {"rule": "neighbors", "n_neighbors": rank, "factor": factor}
-        return Adaptive(problem.sample, (Rung(rank, factor),), only, info)
+        return Adaptive(problem.sample, rank, factor, info)
 
 
 class PlateauBandwidth(Rule):

@@ -140,6 +140,9 @@ def scan_bandwidths(
 
     data = embed_sample(curves.load(), np.ones(len(curves)), (metric, curves.layout))
     sample = data.sample
+    count = n_bandwidths if steps is None else len(steps)
+    cure = f"scan fewer curves, or fewer than {count:,} bandwidths, as each counts anew"
+    data.space.require_affordable(count * len(sample), len(sample), cure)
     largest = diameter(sample)
     if steps is None:
         steps = default_bandwidths(sample, recipe.profile, n_bandwidths)
