@@ -83,13 +83,14 @@ def peers() -> None:
                 note += f", ARI to peer {ari(labels, theirs):.2f}"
                 note += f" ({ari(coarse, theirs):.2f} at merge_tol=1)"
             report(f"{name}, {kernel}", ours, peer, f"{peer / ours:.1f}x faster", note)
-        if name.startswith("(a)"):
+        try:
             binned = MeanShift(bandwidth=h, bin_seeding=True)
-            peer, theirs = timed(partial(binned.fit_predict, points))
-            note = f"ARI to peer {ari(labels, theirs):.2f}"
-            report(
-                f"{name}, bin seeding", ours, peer, f"{peer / ours:.1f}x faster", note
+            peer, quick = timed(partial(binned.fit_predict, points), 0.1)
+            print(
+                f"  with bin seeding {peer:.3f} s, ARI to itself {ari(quick, theirs):.2f}"
             )
+        except ValueError:
+            print("  with bin seeding, scikit-learn finds no curve near any seed")
 
 
 def dense() -> None:
@@ -180,14 +181,14 @@ def peak(call: Callable[[], Any]) -> int:
 def large() -> None:
     """The default fit of a million curves, against a tenth of them."""
     X, truth = five_groups(1_000_000)
-    rare = np.arange(0, len(X), 200)
+    rare = np.flatnonzero(truth == 0)[::40]
     X.data_matrix[rare] += 1.5
     truth[rare] = 5
     tenth = FDataGrid(X.data_matrix[:100_000], X.grid_points)
     peer = timed(partial(fit, tenth))[0]
     ours, labels = timed(partial(fit, X))
     memory = [1 + peak(partial(fit, v)) / v.data_matrix.nbytes for v in (tenth, X)]
-    found = np.array_equal(np.flatnonzero(labels == labels[0]), rare)
+    found = np.array_equal(np.flatnonzero(labels == labels[rare[0]]), rare)
     note = (
         f"ARI {ari(labels, truth):.4f}, 0.5% cluster found: {found}, peak with the "
         f"input {memory[0]:.2f}x and {memory[1]:.2f}x the input"
