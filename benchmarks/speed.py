@@ -86,9 +86,8 @@ def peers() -> None:
         try:
             binned = MeanShift(bandwidth=h, bin_seeding=True)
             peer, quick = timed(partial(binned.fit_predict, points), 0.1)
-            print(
-                f"  with bin seeding {peer:.3f} s, ARI to itself {ari(quick, theirs):.2f}"
-            )
+            index = ari(quick, theirs)
+            print(f"  with bin seeding {peer:.3f} s, ARI to itself {index:.2f}")
         except ValueError:
             print("  with bin seeding, scikit-learn finds no curve near any seed")
 
