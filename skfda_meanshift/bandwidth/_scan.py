@@ -42,7 +42,8 @@ class BandwidthScan:
             and ``last`` steps, its ``lower`` and ``upper`` bandwidths, their
             midpoint ``candidate``, ``n_clusters``, and ``n_clustered`` at the
             step nearest the midpoint.
-        max_distance: The largest distance between two curves.
+        max_distance: The largest distance between two curves. If they do not
+            differ, a nominal scale stands in for it.
         tree: The clusters linked across bandwidths.
     """
 
