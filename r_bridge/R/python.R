@@ -17,7 +17,10 @@ call_python <- function(operation, ...) {
 bridge <- function() {
   if (is.null(the$bridge)) {
     module <- tryCatch(
-      reticulate::import("skfda_meanshift", convert = FALSE),
+      withCallingHandlers(
+        reticulate::import("skfda_meanshift", convert = FALSE),
+        warning = muffle_poetry_warning
+      ),
       error = fail_to_import
     )
     check_python_version(reticulate::py_to_r(module$`__version__`))
@@ -28,6 +31,14 @@ bridge <- function() {
     )
   }
   the$bridge
+}
+
+# reticulate 1.28 takes any pyproject.toml with a [tool] table, ours included,
+# for a Poetry project, and warns that Poetry is missing.
+muffle_poetry_warning <- function(warned) {
+  if (grepl("appears to use Poetry", conditionMessage(warned), fixed = TRUE)) {
+    invokeRestart("muffleWarning")
+  }
 }
 
 fail_to_import <- function(error) {
