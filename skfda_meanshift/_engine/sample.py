@@ -74,12 +74,11 @@ class Sample:
         """The cells, built once for all bandwidths."""
         return Cells(self.points)
 
-    @cached_property
-    def axes(self) -> Floats:
-        """The leading principal directions, as at most two columns."""
+    def first_axis(self) -> Floats:
+        """Return the leading principal direction."""
         few = self.points[spread_out(len(self), 1000)]
-        axes = np.linalg.svd(few - few.mean(axis=0), full_matrices=False)[2][:2].T
-        return axes * np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])
+        axis = np.linalg.svd(few - few.mean(axis=0), full_matrices=False)[2][0]
+        return axis * np.sign(axis[np.abs(axis).argmax()])
 
     def take(self, index: Ints) -> "Sample":
         """Return the sample of the given points."""

@@ -159,7 +159,7 @@ def scan_bandwidths(
         )
     partitions = [labels for labels, _ in results]
     found, clustered = np.transpose([summarise(p, sample.weights) for p in partitions])
-    scores = sample.points @ sample.axes[:, 0]
+    scores = sample.points @ sample.first_axis()
     scores -= np.average(scores, weights=sample.weights)
     return BandwidthScan(
         bandwidths=steps,
