@@ -24,7 +24,26 @@ templates_path = ["_templates"]
 default_role = "literal"
 myst_heading_anchors = 3
 
-autodoc_typehints = "none"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
+# Shown by name, and described in the reference.
+autodoc_type_aliases = {
+    name: name
+    for name in [
+        "ArrayLike",
+        "BackendLike",
+        "BandwidthLike",
+        "Bools",
+        "CurvesAsGiven",
+        "CurvesLike",
+        "Floats",
+        "Ints",
+        "KernelLike",
+        "MetricLike",
+        "RandomStateLike",
+    ]
+}
+python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 napoleon_custom_sections = [("Attributes", "params_style")]
 

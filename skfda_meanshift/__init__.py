@@ -2,8 +2,7 @@
 
 from ._cluster import FunctionalMeanShift
 from ._density import SurrogateDensity
-from ._mode_test import mode_test
-from ._mode_test_result import ModeTestResult
+from ._mode_test import ModeTestResult, mode_test
 from .bandwidth._scan import scan_bandwidths
 
 __version__ = "0.1.0"

@@ -1,30 +1,43 @@
 """The clusterer."""
 
-import warnings
-from typing import Any
+from __future__ import annotations
 
+import warnings
+from typing import Literal
+
+from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
 from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import flag, job_count, one_of, positive_number, seed_from, whole_number
-from ._engine.ascent import Stopping
+from ._engine.algorithm import MeanShiftAlgorithm
+from ._engine.ascent import Tolerances
 from ._engine.profiles import profile_of
-from ._engine.recipe import Recipe
 from ._estimator import CurveEstimator
-from ._fitting import (
-    PREDICT_CURE,
-    Labeller,
-    Settings,
-    default_max_samples,
-    fit_clusters,
-)
+from ._fit.clustering import fit_clusters
+from ._fit.options import FitOptions
+from ._fit.predict import Predictor, require_affordable_prediction
+from ._fit.prepare import bandwidths_by_curve
+from ._fit.subsample import default_max_samples
+from ._input.curves import as_curves
+from ._input.weights import as_weights
 from ._parallel import Workers
-from ._space.curves import as_curves, as_weights
 from ._space.space import require_in_range
-from ._typing import Bools, Floats, Ints
-from .bandwidth._option import read_bandwidth
+from ._typing import (
+    Bools,
+    CurvesAsGiven,
+    CurvesLike,
+    Floats,
+    Ints,
+    MetricLike,
+    RandomStateLike,
+)
+from .bandwidth._base import BandwidthInfo
+from .bandwidth._option import BandwidthLike, read_bandwidth
+from .kernels import KernelLike
+from .preprocessing._fallbacks import warn_of_fallbacks
 
 
 class FunctionalMeanShift(ClusterMixin, CurveEstimator):
@@ -64,18 +77,34 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             Nothing else is random.
 
     Attributes:
-        labels_: The cluster of each curve, from the largest cluster down.
-        cluster_centers_: The modal curves, in the input's representation.
-        n_clusters_: The number of clusters, atomic ones included.
-        outliers_: Which curves are alone in their cluster.
-        bandwidth_: The bandwidth, or that of each curve. After subsampling, it
-            is that of each curve in ``sample_indices_``. Curves of zero weight
-            have none, and get the largest.
-        bandwidth_info_: A dict with the ``"rule"`` and what it chose.
-        sample_indices_: The curves of the subsample, or None if all were used.
-        n_iter_: The most steps that a path took.
-        n_features_in_: The number of values in each curve.
-        feature_names_in_: The columns of a DataFrame, if they are strings.
+        labels_ (ndarray of shape (n_curves,)):
+            The cluster of each curve, from the largest cluster down.
+        cluster_centers_ (CurvesAsGiven): The ``n_clusters_`` modal curves.
+        n_clusters_ (int): The number of clusters, atomic ones included.
+        outliers_ (ndarray of shape (n_curves,)):
+            Which curves are alone in their cluster.
+        bandwidth_ (float or ndarray of shape (n_curves,)):
+            The bandwidth, or that of each curve. After subsampling, it is that of
+            each curve in ``sample_indices_``. Curves of zero weight have none, and
+            get the largest.
+        bandwidth_info_ (dict): The ``"rule"`` and what it chose.
+        sample_indices_ (ndarray of shape (n_drawn,) or None):
+            The curves of the subsample, or None if all were used.
+        n_iter_ (int): The most steps that a path took.
+        n_features_in_ (int): The number of values in each curve.
+        feature_names_in_ (ndarray of shape (n_features_in_,)):
+            The columns of a DataFrame, if they are strings.
+
+    See Also:
+        :func:`mode_test`: Which of the modes are real.
+
+        :func:`scan_bandwidths`: The clusters at many bandwidths.
+
+        :class:`SurrogateDensity`: The density that the curves climb.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 5; the update is
+        Eq. 18. Mean shift is due to Fukunaga and Hostetler (1975) and Cheng (1995).
 
     Examples:
         >>> import numpy as np
@@ -91,28 +120,30 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
     """
 
     labels_: Ints
-    cluster_centers_: Any
+    cluster_centers_: CurvesAsGiven
     n_clusters_: int
     outliers_: Bools
+    bandwidth_: Floats | float
+    bandwidth_info_: BandwidthInfo
     sample_indices_: Ints | None
     n_iter_: int
-    _labeller: Labeller
+    _predictor: Predictor
     _values: Floats
 
     def __init__(
         self,
         *,
-        bandwidth: Any = "auto",
-        kernel: Any = "epanechnikov",
-        metric: Any = l2_distance,
+        bandwidth: BandwidthLike = "auto",
+        kernel: KernelLike = "epanechnikov",
+        metric: MetricLike = l2_distance,
         blurring: bool = False,
-        tol: float = Stopping.tol,
-        merge_tol: float = Stopping.merge_tol,
-        max_iter: int = Stopping.max_iter,
-        max_samples: int | str | None = "auto",
+        tol: float = Tolerances.tol,
+        merge_tol: float = Tolerances.merge_tol,
+        max_iter: int = Tolerances.max_iter,
+        max_samples: int | Literal["auto"] | None = "auto",
         exact: bool = False,
         n_jobs: int | None = None,
-        random_state: Any = 0,
+        random_state: RandomStateLike = 0,
     ) -> None:
         self.bandwidth = bandwidth
         self.kernel = kernel
@@ -126,62 +157,66 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _settings(self, count: int) -> Settings:
-        stopping = Stopping(
+    def _options(self, count: int) -> FitOptions:
+        tolerances = Tolerances(
             positive_number("tol", self.tol, below=1),
             whole_number("max_iter", self.max_iter),
             positive_number("merge_tol", self.merge_tol),
         )
         blurring, exact = flag("blurring", self.blurring), flag("exact", self.exact)
-        most = self.max_samples
+        most: int | str | None = self.max_samples
         if isinstance(most, str):
             one_of("max_samples", most, ["auto"], ", None or a number of curves")
             most = None if exact else default_max_samples(count)
-        return Settings(
+        return FitOptions(
             metric=self.metric,
             bandwidth=read_bandwidth(self.bandwidth, count),
-            recipe=Recipe(profile_of(self.kernel), stopping, blurring, exact),
+            algorithm=MeanShiftAlgorithm(
+                profile_of(self.kernel), tolerances, blurring, exact
+            ),
             workers=Workers(job_count(self.n_jobs)),
             seed=seed_from(self.random_state),
             max_samples=None if most is None else whole_number("max_samples", most),
         )
 
     def fit(
-        self, X: Any, y: Any = None, sample_weight: Any = None
-    ) -> "FunctionalMeanShift":
+        self, X: CurvesLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> FunctionalMeanShift:
         """Find the modes and their basins.
 
         Args:
             X: The curves.
             y: Ignored.
-            sample_weight: How many times each curve counts. A curve of weight
-                0 has no say, and is labelled as by :meth:`predict`.
+            sample_weight: How many times each curve counts, shape (n_curves,). A curve
+                of weight 0 has no say, and is labelled as by :meth:`predict`.
 
         Returns:
             The estimator.
         """
         curves = as_curves(X)
         weights = as_weights(sample_weight, len(curves))
-        fit = fit_clusters(curves, weights, self._settings(len(curves)))
-        fit.fallbacks.warn()
-        self._warn_unconverged(fit.unconverged)
-        data = fit.prepared.data
+        fit = fit_clusters(curves, weights, self._options(len(curves)))
+        selection, labelling = fit.selection, fit.labelling
+        warn_of_fallbacks(labelling.fallbacks)
+        self._warn_unconverged(labelling.unconverged)
         self._set_fitted(
             curves,
-            fit.prepared,
-            None if fit.subsampled else fit.rows,
-            labels_=fit.labels,
+            labels_=labelling.labels,
             cluster_centers_=curves.layout.wrap(fit.modes),
             n_clusters_=len(fit.modes),
-            outliers_=fit.atomic[fit.labels] | (fit.labels < 0),
-            sample_indices_=fit.rows if fit.subsampled else None,
-            n_iter_=max(run.n_iter for run in fit.labeller.runs),
-            _labeller=fit.labeller,
-            _values=data.centred,
+            outliers_=fit.atomic[labelling.labels] | (labelling.labels < 0),
+            bandwidth_=bandwidths_by_curve(
+                fit.bandwidths, fit.data, selection, len(curves)
+            ),
+            bandwidth_info_=fit.bandwidths.info,
+            sample_indices_=selection.rows if selection.subsampled else None,
+            n_iter_=max(run.n_iter for run in labelling.predictor.runs),
+            _predictor=labelling.predictor,
+            _values=fit.data.centred,
         )
         return self
 
-    def predict(self, X: Any) -> Ints:
+    def predict(self, X: CurvesLike) -> Ints:
         """Climb from each curve, and return the cluster whose mode it reaches.
 
         The label is -1 for a curve outside every window, which cannot move,
@@ -193,16 +228,16 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             X: Curves on the fitted grid or basis.
 
         Returns:
-            The labels. On the fitted curves they equal ``labels_``.
+            The labels, shape (n_curves,). On the fitted curves they equal ``labels_``.
         """
         curves = self._new_curves(X)
         workers = Workers(job_count(self.n_jobs))
-        labels, unconverged, fallbacks = self._labeller.label_all(curves, workers)
-        fallbacks.warn()
+        labels, unconverged, fallbacks = self._predictor.predict(curves, workers)
+        warn_of_fallbacks(fallbacks)
         self._warn_unconverged(unconverged)
         return labels
 
-    def ascent_paths(self, X: Any) -> list[Any]:
+    def ascent_paths(self, X: CurvesLike) -> list[CurvesAsGiven]:
         """Return the whole path of each curve, with no shortcut.
 
         Args:
@@ -213,11 +248,11 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             A curve outside every window has a path of length 1.
         """
         values = self._new_curves(X).load()
-        space = self._labeller.space
-        run, starts = self._labeller.runs[0], values - space.offset
-        space.require_affordable(len(values), len(self._values), PREDICT_CURE)
-        points = space.embed_new(values)
-        require_in_range(points, run.field.unit)
+        space = self._predictor.space
+        run, starts = self._predictor.runs[0], values - space.offset
+        require_affordable_prediction(space, len(values), len(self._values))
+        points = space.embed_and_warn(values)
+        require_in_range(points, run.estimate.min_bandwidth)
         paths = run.paths(points, self._values, starts)
         return [space.layout.wrap(path + space.offset) for path in paths]
 
@@ -226,33 +261,33 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
         *,
         perturbation: float = 0.01,
         n_directions: int = 5,
-        random_state: Any = 0,
+        random_state: RandomStateLike = 0,
     ) -> Bools:
-        """Tell modes from saddles: nudge each, and see if it climbs back.
+        """Tell modes from saddles: perturb each, and see if it climbs back.
 
         This speaks of the estimated density only. Whether a mode exists in the
         population is a question for :func:`mode_test`.
 
         Args:
-            perturbation: The size of a nudge, as a fraction of the bandwidth.
+            perturbation: The size of a perturbation, as a fraction of the bandwidth.
             n_directions: The number of random lines in the sample's span. Each
                 is tried both ways.
             random_state: Seeds the lines.
 
         Returns:
-            For each cluster, whether every nudge returned to it.
+            Whether every perturbation returned, shape (n_clusters_,).
         """
         check_is_fitted(self)
         size = positive_number("perturbation", perturbation, below=1)
         count = whole_number("n_directions", n_directions)
-        runs, seed = self._labeller.runs, seed_from(random_state)
-        if runs[0].stages:
+        runs, seed = self._predictor.runs, seed_from(random_state)
+        if runs[0].iterates:
             raise ValueError(
                 "With blurring=True the clusters are not modes of one fixed density, "
                 "so there is nothing to climb back. Fit with blurring=False."
             )
-        stable = [run.survive_nudges(size, count, seed) for run in runs]
-        return self._labeller.per_cluster(stable)
+        stable = [run.stable_modes(size, count, seed) for run in runs]
+        return self._predictor.per_cluster(stable)
 
     def _warn_unconverged(self, count: int) -> None:
         if count:

@@ -1,23 +1,32 @@
 """The surrogate density and its derivatives."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
 
 from ._checks import seed_from
-from ._engine.curvature import Window, normaliser
-from ._engine.field import Field
+from ._engine.algorithm import MeanShiftAlgorithm
+from ._engine.density import gradient, normalising_constant, surrogate_density
+from ._engine.estimate import KernelEstimate
+from ._engine.hessian import Window, curvature, second_differential
 from ._engine.profiles import profile_of, require_continuous
-from ._engine.recipe import Recipe
 from ._estimator import CurveEstimator
-from ._fitting import PREDICT_CURE, Settings, prepare
-from ._parallel import Workers
-from ._space.curves import as_curves, as_weights
-from ._space.smoothed import Fallbacks
-from ._space.space import Embedded, require_in_range
-from ._typing import Floats
-from .bandwidth._option import read_bandwidth
+from ._fit.options import FitOptions
+from ._fit.predict import require_affordable_prediction
+from ._fit.prepare import bandwidths_by_curve, choose_bandwidths
+from ._fit.subsample import select_curves
+from ._input.curves import as_curves
+from ._input.weights import as_weights
+from ._space.dispatch import require_inner_product
+from ._space.embedding import Embedded, embed_whole
+from ._space.space import require_in_range
+from ._typing import CurvesAsGiven, CurvesLike, Floats, MetricLike, RandomStateLike
+from .bandwidth._base import BandwidthInfo
+from .bandwidth._option import BandwidthLike, read_bandwidth
+from .kernels import KernelLike
+from .preprocessing._fallbacks import warn_of_fallbacks
 
 
 class SurrogateDensity(CurveEstimator):
@@ -36,9 +45,18 @@ class SurrogateDensity(CurveEstimator):
         random_state: Seeds the ``"significant"`` rule.
 
     Attributes:
-        bandwidth_: The bandwidth, or that of each curve.
-        bandwidth_info_: A dict with the ``"rule"`` and what it chose.
-        n_features_in_: The number of values in each curve.
+        bandwidth_ (float or ndarray of shape (n_curves,)):
+            The bandwidth, or that of each curve.
+        bandwidth_info_ (dict): The ``"rule"`` and what it chose.
+        n_features_in_ (int): The number of values in each curve.
+
+    See Also:
+        :class:`FunctionalMeanShift`: The clusters of this density.
+
+    References:
+        Ferraty, Kudraszow and Vieu (2012) give the estimator. In Ciollaro, Genovese,
+        Lei and Wasserman (2014) it is Eq. 10, its gradient is Eq. 14, and its second
+        differential is the second lemma.
 
     Examples:
         >>> X = np.array([[-1.0, -1.0], [0.0, 0.0], [1.0, 1.0]])
@@ -51,17 +69,19 @@ class SurrogateDensity(CurveEstimator):
         array([-1.333])
     """
 
+    bandwidth_: Floats | float
+    bandwidth_info_: BandwidthInfo
     _data: Embedded
-    _field: Field
-    _normaliser: float
+    _estimate: KernelEstimate
+    _w: float
 
     def __init__(
         self,
         *,
-        bandwidth: Any = "auto",
-        kernel: Any = "epanechnikov",
-        metric: Any = l2_distance,
-        random_state: Any = 0,
+        bandwidth: BandwidthLike = "auto",
+        kernel: KernelLike = "epanechnikov",
+        metric: MetricLike = l2_distance,
+        random_state: RandomStateLike = 0,
     ) -> None:
         self.bandwidth = bandwidth
         self.kernel = kernel
@@ -69,14 +89,14 @@ class SurrogateDensity(CurveEstimator):
         self.random_state = random_state
 
     def fit(
-        self, X: Any, y: Any = None, sample_weight: Any = None
-    ) -> "SurrogateDensity":
+        self, X: CurvesLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> SurrogateDensity:
         """Estimate the density.
 
         Args:
             X: The curves, as for :class:`FunctionalMeanShift`.
             y: Ignored.
-            sample_weight: How many times each curve counts.
+            sample_weight: How many times each curve counts, shape (n_curves,).
 
         Returns:
             The estimator.
@@ -87,60 +107,60 @@ class SurrogateDensity(CurveEstimator):
         """
         curves = as_curves(X)
         weights = as_weights(sample_weight, len(curves))
-        recipe = Recipe(profile_of(self.kernel))
-        bandwidth = read_bandwidth(self.bandwidth, len(curves))
-        seed = seed_from(self.random_state)
-        settings = Settings(self.metric, bandwidth, recipe, Workers(), seed)
-        rows = np.flatnonzero(weights)
-        if len(rows) < len(curves):
-            curves.load()  # Curves without weight are checked too.
-        prepared = prepare(curves, rows, weights[rows], settings)
-        field = recipe.field(prepared.data.sample, prepared.bandwidths)
-        if (constant := normaliser(field)) is None:
+        options = FitOptions(
+            metric=self.metric,
+            bandwidth=read_bandwidth(self.bandwidth, len(curves)),
+            algorithm=MeanShiftAlgorithm(profile_of(self.kernel)),
+            seed=seed_from(self.random_state),
+        )
+        selection = select_curves(curves, weights, options)
+        given = options.given_bandwidths(selection.rows)
+        data = embed_whole(curves, self.metric, weights, given)
+        bandwidths = choose_bandwidths(data, selection, options)
+        estimate = options.algorithm.estimate(data.sample, bandwidths.values)
+        if (w := normalising_constant(estimate)) is None:
             raise ValueError(
-                f"At bandwidth {field.bandwidths.max():.4g}, with n_samples="
-                f"{len(rows)}, no curve lies in another's window, so the density "
-                "cannot be normalised. Give a larger bandwidth or more curves."
+                f"At bandwidth {estimate.bandwidths.max():.4g}, with n_samples="
+                f"{len(selection.rows)}, no curve lies in another's window, so the "
+                "density cannot be normalised. Give a larger bandwidth or more curves."
             )
-        prepared.fallbacks.warn()
         self._set_fitted(
             curves,
-            prepared,
-            rows,
-            _data=prepared.data,
-            _field=field,
-            _normaliser=constant,
+            bandwidth_=bandwidths_by_curve(bandwidths, data, selection, len(curves)),
+            bandwidth_info_=bandwidths.info,
+            _data=data,
+            _estimate=estimate,
+            _w=w,
         )
         return self
 
-    def _points(self, X: Any, purpose: str | None = None) -> tuple[Floats, Floats]:
+    def _points(
+        self, X: CurvesLike, purpose: str | None = None
+    ) -> tuple[Floats, Floats]:
         """Return values and coordinates; ``purpose`` needs an inner product."""
         curves, space = self._new_curves(X), self._data.space
         if purpose:
-            space.require_inner_product(purpose)
-        space.require_affordable(len(curves), len(self._data.sample), PREDICT_CURE)
+            require_inner_product(space.metric, purpose)
+        require_affordable_prediction(space, len(curves), len(self._data.sample))
         values = curves.load()
-        points = space.embed_new(values)
-        require_in_range(points, self._field.unit)
+        points = space.embed_and_warn(values)
+        require_in_range(points, self._estimate.min_bandwidth)
         return values, points
 
-    @property
-    def _scale(self) -> float:
-        return self._field.profile.constant * self._normaliser
-
-    def evaluate(self, X: Any) -> Floats:
-        """Return the density at each curve."""
+    def evaluate(self, X: CurvesLike) -> Floats:
+        """Return the density at each curve, shape (n_curves,)."""
         points = self._points(X)[1]
-        return self._normaliser * self._field.total(points, self._field.profile.shadow)
+        return surrogate_density(self._estimate, points, self._w)
 
-    def gradient(self, X: Any) -> Any:
+    def gradient(self, X: CurvesLike) -> CurvesAsGiven:
         """Return the functional gradient at each curve, represented as the sample."""
         values, points = self._points(X, "The gradient")
-        pulled, pull = self._field.pull(points, self._data.centred)
-        centred = values - self._data.space.offset
-        return self._layout.wrap(self._scale * (pulled - pull[:, None] * centred))
+        sample, at = self._data.centred, values - self._data.space.offset
+        return self._layout.wrap(gradient(self._estimate, points, self._w, sample, at))
 
-    def second_differential(self, X: Any, Y: Any, Z: Any = None) -> Floats:
+    def second_differential(
+        self, X: CurvesLike, Y: CurvesLike, Z: CurvesLike | None = None
+    ) -> Floats:
         """Return the second differential at ``X`` in the directions ``Y`` and ``Z``.
 
         With a kernel that jumps, this holds only away from the windows' edges.
@@ -151,14 +171,14 @@ class SurrogateDensity(CurveEstimator):
             Z: The second direction; by default ``Y``.
 
         Returns:
-            A value for each curve. An argument of one curve serves for all.
+            The values, shape (n_curves,). An argument of one curve serves for all.
         """
         points = self._points(X, "The second differential")[1]
         to_coordinates = self._data.space.map
-        fallbacks = Fallbacks()
-        y = to_coordinates(self._new_curves(Y).load(), fallbacks)
-        z = y if Z is None else to_coordinates(self._new_curves(Z).load(), fallbacks)
-        fallbacks.warn()
+        first = to_coordinates(self._new_curves(Y).load())
+        second = first if Z is None else to_coordinates(self._new_curves(Z).load())
+        warn_of_fallbacks(first.fallbacks, second.fallbacks)
+        y, z = first.points, second.points
         lengths = len(points), len(y), len(z)
         if len(set(lengths) - {1}) > 1:
             raise ValueError(
@@ -167,16 +187,18 @@ class SurrogateDensity(CurveEstimator):
         shape = len(points), max(lengths) // len(points), -1
         y, z = (np.broadcast_to(v, (max(lengths), v.shape[1])) for v in (y, z))
         rows = zip(points, y.reshape(shape), z.reshape(shape), strict=True)
-        parts = [Window(self._field, x).second_differential(a, b) for x, a, b in rows]
-        return self._scale * np.concatenate(parts)
+        parts = [
+            second_differential(Window(self._estimate, x), a, b) for x, a, b in rows
+        ]
+        return self._estimate.profile.constant * self._w * np.concatenate(parts)
 
-    def curvature(self, X: Any) -> Floats:
-        """Return the top eigenvalue of the Hessian at each curve.
+    def curvature(self, X: CurvesLike) -> Floats:
+        """Return the top eigenvalue of the Hessian at each curve, shape (n_curves,).
 
         It is negative at a mode, and 0 outside every window. Kernels that jump
         are refused.
         """
         points = self._points(X, "The curvature")[1]
-        require_continuous(self._field.profile)
-        parts = [Window(self._field, x).exact() for x in points]
-        return self._scale * np.concatenate(parts)
+        require_continuous(self._estimate.profile)
+        parts = [curvature(Window(self._estimate, x)) for x in points]
+        return self._estimate.profile.constant * self._w * np.concatenate(parts)

@@ -1,47 +1,30 @@
 """What the estimators share: storing a fit, and checking new curves against it."""
 
-from typing import Any
-
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ._fitting import Prepared
-from ._space.curves import Curves, as_curves
-from ._space.layout import Layout
-from ._typing import Floats, Ints
+from ._input.curves import Curves, as_curves
+from ._input.layout import Layout
+from ._typing import CurvesLike
 
 
 class CurveEstimator(BaseEstimator):
-    """An estimator that is fitted to curves with a bandwidth."""
+    """An estimator that is fitted to curves."""
 
-    bandwidth_: Floats | float
-    bandwidth_info_: dict[str, Any]
     n_features_in_: int
     _layout: Layout
 
-    def _set_fitted(
-        self, curves: Curves, prepared: Prepared, rows: Ints | None, **fitted: Any
-    ) -> None:
-        """Store a fit in one move, so that an interrupt cannot leave half of it.
-
-        Per-curve bandwidths belong to ``rows``, if given; the other curves get
-        the largest.
-        """
-        bandwidth, fitted["bandwidth_info_"] = prepared.report()
-        if rows is not None and not isinstance(bandwidth, float):
-            used, bandwidth = bandwidth, np.full(len(curves), bandwidth.max())
-            bandwidth[rows] = used
-        fitted.update(
-            bandwidth_=bandwidth, n_features_in_=curves.width, _layout=curves.layout
-        )
+    def _set_fitted(self, curves: Curves, **fitted: object) -> None:
+        """Store a fit in one move, so that an interrupt cannot leave half of it."""
+        fitted.update(n_features_in_=curves.width, _layout=curves.layout)
         columns = curves.layout.columns
         if columns is not None and all(isinstance(name, str) for name in columns):
             fitted["feature_names_in_"] = np.asarray(columns, dtype=object)
         kept = {k: v for k, v in vars(self).items() if k != "feature_names_in_"}
         self.__dict__ = kept | fitted
 
-    def _new_curves(self, X: Any) -> Curves:
+    def _new_curves(self, X: CurvesLike) -> Curves:
         check_is_fitted(self)
         curves = as_curves(X)
         if curves.layout.table and curves.width != self.n_features_in_:

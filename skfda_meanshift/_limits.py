@@ -25,10 +25,10 @@ def _free_bytes() -> float:
     return max(min(caps), 0.0)
 
 
-def require_memory(n_bytes: float, request: str, cure: str) -> None:
+def require_memory(n_bytes: float, request: str, advice: str) -> None:
     """Raise ``MemoryError`` if ``request`` needs more memory than is free."""
     if n_bytes > _ALWAYS_FITS and n_bytes > (free := _free_bytes()):
         raise MemoryError(
             f"{request} needs about {n_bytes / 2**30:,.1f} GiB, and "
-            f"{free / 2**30:,.1f} GiB is free. {cure}"
+            f"{free / 2**30:,.1f} GiB is free. {advice}"
         )

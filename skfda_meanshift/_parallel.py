@@ -56,6 +56,9 @@ class Workers:
             yield from (task(shared, item) for item in items)
 
 
+SERIAL = Workers()
+
+
 class _Threads:
     """The pool threads that took a task. After an error, joblib leaves them running."""
 

@@ -5,8 +5,11 @@ Six kernels are built in and chosen by name: ``"epanechnikov"``, ``"biweight"``,
 ``kernel=`` option also takes a :class:`Kernel`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal, TypeAlias
 
 from ._typing import Floats
 
@@ -28,6 +31,13 @@ class Kernel:
         compact: Whether the kernel vanishes for ``t > 1``. If so, the two
             functions are only called on ``[0, 1]``.
 
+    See Also:
+        :class:`~skfda_meanshift.SurrogateDensity`: The density that a kernel gives.
+
+    References:
+        Cheng (1995) introduced shadows. The condition above is Eq. 13 of Ciollaro,
+        Genovese, Lei and Wasserman (2014), whose Table 1 lists the built-in pairs.
+
     Examples:
         >>> from skfda_meanshift import FunctionalMeanShift
         >>> triweight = Kernel(lambda t: (1 - t**2) ** 3, lambda t: (1 - t**2) ** 4)
@@ -40,3 +50,11 @@ class Kernel:
     shadow: Callable[[Floats], Floats]
     _: KW_ONLY
     compact: bool = True
+
+
+KernelLike: TypeAlias = (
+    Literal[
+        "epanechnikov", "biweight", "uniform", "sinc", "truncated_gaussian", "gaussian"
+    ]
+    | Kernel
+)

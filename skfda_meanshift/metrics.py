@@ -4,15 +4,19 @@ Each is a scikit-fda metric in its own right, and takes the fast path in this
 package. ``metric=`` also accepts any metric from :mod:`skfda.misc.metrics`.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Literal
 
 import numpy as np
 
 from ._checks import one_of, positive_number, whole_number
-from ._space.curves import as_curves
-from ._space.layout import Layout
-from ._space.maps import Components, Derivatives, Map, MappedMetric
-from ._typing import Floats
+from ._input.curves import as_curves
+from ._input.layout import Layout
+from ._space.derivatives import Derivatives
+from ._space.maps import Map, MappedMetric, Projection
+from ._typing import CurvesLike, Floats
+from .preprocessing import LocalPolynomialSmoother
 
 __all__ = ["DerivativeDistance", "PrincipalComponentDistance", "SobolevDistance"]
 
@@ -32,6 +36,12 @@ class SobolevDistance(MappedMetric):
             local fit gives the values and the derivatives. By default a grid
             is differenced, which amplifies noise.
 
+    See Also:
+        :class:`DerivativeDistance`: One derivative alone.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 8.
+
     Examples:
         >>> from skfda import FDataGrid
         >>> t = np.linspace(0, 1, 11)
@@ -46,18 +56,21 @@ class SobolevDistance(MappedMetric):
         self,
         *,
         order: int = 1,
-        form: str = "hilbert",
+        form: Literal["hilbert", "additive"] = "hilbert",
         length_scale: float = 1.0,
-        smoother: Any = None,
+        smoother: LocalPolynomialSmoother | None = None,
     ) -> None:
         self.order = order
         self.form = form
         self.length_scale = length_scale
         self.smoother = smoother
 
+    def _has_inner_product(self) -> bool:
+        return one_of("form", self.form, ("hilbert", "additive")) == "hilbert"
+
     def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
         order = whole_number("order", self.order)
-        additive = one_of("form", self.form, ("hilbert", "additive")) == "additive"
+        additive = not self._has_inner_product()
         length = positive_number("length_scale", self.length_scale)
         factors = {j: length**j for j in range(order + 1)}
         return Derivatives(layout, values, factors, additive, self.smoother)
@@ -70,6 +83,12 @@ class DerivativeDistance(MappedMetric):
         order: Which derivative.
         smoother: As in :class:`SobolevDistance`.
 
+    See Also:
+        :class:`SobolevDistance`: Values and derivatives together.
+
+    References:
+        Ferraty and Vieu (2006), chapter 3.
+
     Examples:
         >>> from skfda import FDataGrid
         >>> t = np.linspace(0, 1, 11)
@@ -78,7 +97,9 @@ class DerivativeDistance(MappedMetric):
         array([0., 2.])
     """
 
-    def __init__(self, *, order: int = 1, smoother: Any = None) -> None:
+    def __init__(
+        self, *, order: int = 1, smoother: LocalPolynomialSmoother | None = None
+    ) -> None:
         self.order = order
         self.smoother = smoother
 
@@ -97,6 +118,12 @@ class PrincipalComponentDistance(MappedMetric):
             the curves being fitted, and in the mode test the first half.
             Calling the metric directly needs a reference.
 
+    See Also:
+        :class:`DerivativeDistance`: Another semi-metric.
+
+    References:
+        Ferraty and Vieu (2006), chapter 3.
+
     Examples:
         >>> curves = np.array([[-3.0, 0.0], [3.0, 0.0], [0.0, -1.0], [0.0, 1.0]])
         >>> metric = PrincipalComponentDistance(n_components=1, reference=curves)
@@ -104,18 +131,19 @@ class PrincipalComponentDistance(MappedMetric):
         array([4.243, 0.   ])
     """
 
-    def __init__(self, *, n_components: int = 3, reference: Any = None) -> None:
+    def __init__(
+        self, *, n_components: int = 3, reference: CurvesLike | None = None
+    ) -> None:
         self.n_components = n_components
         self.reference = reference
 
-    def __call__(self, first: Any, second: Any) -> Floats:
-        """Return the distances between matching curves, or one and many."""
+    def _distances(self, layout: Layout, first: Floats, second: Floats) -> Floats:
         if self.reference is None:
             raise ValueError(
                 "reference=None, so there are no components to project on. Use "
                 "PrincipalComponentDistance(reference=X) to call the metric directly."
             )
-        return super().__call__(first, second)
+        return super()._distances(layout, first, second)
 
     def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
         count = whole_number("n_components", self.n_components)
@@ -123,4 +151,4 @@ class PrincipalComponentDistance(MappedMetric):
             reference = as_curves(self.reference)
             reference.layout.require_same(layout)
             values, weights = reference.load(), np.ones(len(reference))
-        return Components(layout, values, weights, count)
+        return Projection(layout, values, weights, count)

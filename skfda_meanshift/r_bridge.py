@@ -4,6 +4,8 @@ R starts at the first call, not on import. Calls from several threads take turns
 and each worker process, forked or spawned, has an R of its own.
 """
 
+from __future__ import annotations
+
 import functools
 import logging
 import os
@@ -14,15 +16,13 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._kernsmooth import check_dpill, check_locpoly, dpill_failure, warn_if_undetermined
 from ._typing import Floats
-from .preprocessing._arguments import check_dpill, check_locpoly
-from .preprocessing._dpill import dpill_failure
-from .preprocessing._locpoly import warn_if_undetermined
 
 __all__ = ["dpill", "locpoly"]
 
@@ -68,7 +68,7 @@ def locpoly(
     bandwidth: ArrayLike,
     drv: int = 0,
     degree: int | None = None,
-    kernel: str = "normal",
+    kernel: Literal["normal"] = "normal",
     gridsize: int = 401,
     bwdisc: int = 25,
     range_x: ArrayLike | None = None,
@@ -82,7 +82,7 @@ def locpoly(
     warning; `LocalPolynomialSmoother` guards against them.
 
     Returns:
-        The grid, and the estimate at each of its points.
+        The grid, and the estimate at each of its points: shape (gridsize,) each.
 
     Raises:
         ImportError: If R, rpy2 or KernSmooth is missing, or their versions do not
@@ -91,6 +91,12 @@ def locpoly(
 
     Warns:
         RuntimeWarning: For each warning of R, and if the estimate is not finite.
+
+    See Also:
+        :func:`skfda_meanshift.preprocessing.locpoly`: The same fit without R.
+
+    References:
+        Wand and Jones (1995), chapter 5 and appendix D.
     """
     args = check_locpoly(
         x,
@@ -147,6 +153,12 @@ def dpill(
 
     Warns:
         RuntimeWarning: For each warning of R in a call that succeeds.
+
+    See Also:
+        :func:`skfda_meanshift.preprocessing.dpill`: The same rule without R.
+
+    References:
+        Ruppert, Sheather and Wand (1995).
     """
     args = check_dpill(
         x,

@@ -26,12 +26,13 @@ PUBLIC = [name for name in FILES if "._" not in name]
 LAYERS = [
     "plotting",
     "__init__",
-    "_cluster _density _mode_test _mode_test_result _mode_test_split",
-    "_estimator _fitting",
+    "_cluster _density _mode_test",
+    "_estimator _fit",
     "bandwidth metrics datasets",
     "_space",
-    "preprocessing r_bridge",
-    "_engine",
+    "preprocessing",
+    "_input r_bridge",
+    "_engine _kernsmooth",
     "kernels _checks _limits _parallel _typing",
 ]
 DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line.split()}
@@ -41,12 +42,12 @@ def part_of(module):
     return [*module.split("."), "__init__"][1]
 
 
-def imports(module, *, deferred=True):
+def imports(module):
     """Yield the dotted name of all that a module imports."""
     path = FILES[module]
     parent = module if path.stem == "__init__" else module.rpartition(".")[0]
     tree = ast.parse(path.read_text(encoding="utf-8"))
-    for node in ast.walk(tree) if deferred else tree.body:
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -54,10 +55,10 @@ def imports(module, *, deferred=True):
             yield from (f"{origin}.{alias.name}" for alias in node.names)
 
 
-def own_imports(module, **options):
+def own_imports(module):
     return {
         name if name in FILES else name.rpartition(".")[0]
-        for name in imports(module, **options)
+        for name in imports(module)
         if name.partition(".")[0] == PACKAGE
     }
 
@@ -95,8 +96,8 @@ def test_imports_point_one_way():
     assert not upward
 
 
-def test_no_cycle_at_import_time():
-    graph = {module: own_imports(module, deferred=False) for module in FILES}
+def test_no_cycle_of_imports():
+    graph = {module: own_imports(module) for module in FILES}
     assert any(graph.values())
     TopologicalSorter(graph).prepare()
 

@@ -26,7 +26,8 @@ from skfda_meanshift import (
     mode_test,
     scan_bandwidths,
 )
-from skfda_meanshift._space import curves, general
+from skfda_meanshift._input import curves
+from skfda_meanshift._space import general
 
 from .reference import groups, same_partition, values
 

@@ -6,11 +6,11 @@ from skfda.misc.metrics import l1_distance
 from skfda.representation.basis import BSplineBasis
 
 from skfda_meanshift import FunctionalMeanShift, SurrogateDensity, mode_test
-from skfda_meanshift._engine.eigen import Scatter
-from skfda_meanshift._engine.field import Field
+from skfda_meanshift._engine.estimate import KernelEstimate
 from skfda_meanshift._engine.profiles import profile_of
 from skfda_meanshift._engine.sample import Sample
-from skfda_meanshift._engine.significance import judge
+from skfda_meanshift._engine.shortcuts.lanczos import Scatter
+from skfda_meanshift._engine.significance import confirm_candidates
 from skfda_meanshift.metrics import (
     DerivativeDistance,
     PrincipalComponentDistance,
@@ -123,9 +123,11 @@ def test_every_hilbert_metric_on_a_basis(metric):
 
 def test_two_candidates_on_one_hill_count_once():
     points = np.random.default_rng(0).normal(size=(400, 2))
-    field = Field(Sample(points, np.ones(400)), 2.5, profile_of("epanechnikov"))
+    field = KernelEstimate(
+        Sample(points, np.ones(400)), 2.5, profile_of("epanechnikov")
+    )
     candidates = np.array([[0.4, 0], [-0.1, 0]])
-    verdict = judge(field, candidates, alpha=0.05, n_resamples=500, seed=0)
+    verdict = confirm_candidates(field, candidates, alpha=0.05, n_resamples=500, seed=0)
     assert (verdict.interval[:, 1] < 0).all()
     assert verdict.significant.tolist() == [False, True]
     assert verdict.hill.tolist() == [1, 1]

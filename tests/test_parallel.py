@@ -16,9 +16,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skfda.misc.metrics import TransformationMetric, l2_distance
 
 from skfda_meanshift import FunctionalMeanShift, _parallel, mode_test, scan_bandwidths
-from skfda_meanshift._engine import basins
+from skfda_meanshift._engine import algorithm
+from skfda_meanshift._input import curves
 from skfda_meanshift._parallel import Workers
-from skfda_meanshift._space import curves
 
 from .reference import groups, same_partition, values
 
@@ -30,7 +30,7 @@ ROWS = values(X)
 def eager(monkeypatch):
     """Make a small sample worth sharing out, in many batches."""
     monkeypatch.setattr(_parallel, "_SMALL_WORK", 0)
-    monkeypatch.setattr(basins, "BATCH", 25)
+    monkeypatch.setattr(algorithm, "BATCH", 25)
     monkeypatch.setattr(curves, "_BATCH_ROWS", 75)
 
 

@@ -3,7 +3,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from skfda_meanshift import FunctionalMeanShift, scan_bandwidths
-from skfda_meanshift._engine.field import Field
+from skfda_meanshift._engine.density import mean_shift_update
+from skfda_meanshift._engine.estimate import KernelEstimate
 from skfda_meanshift._engine.profiles import profile_of
 from skfda_meanshift._engine.sample import Sample
 
@@ -19,9 +20,11 @@ def test_pruned_tiles_equal_the_dense_step(kernel):
     h, weights = rng.uniform(1, 2.5, 2500), rng.uniform(0.5, 2, 2500)
     queries = points[:700] + rng.normal(0, 0.3, (700, 3))
     dense = PROFILES[kernel](cdist(queries, points) / h) * weights / h**2
-    field = Field(Sample(points, weights), h, profile_of(kernel))
+    estimate = KernelEstimate(Sample(points, weights), h, profile_of(kernel))
     expected = dense @ points / dense.sum(axis=1, keepdims=True)
-    np.testing.assert_allclose(field.shift(queries)[0], expected, atol=1e-9)
+    np.testing.assert_allclose(
+        mean_shift_update(estimate, queries)[0], expected, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize(

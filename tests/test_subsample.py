@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skfda_meanshift import (
     FunctionalMeanShift,
     SurrogateDensity,
-    _fitting,
     _parallel,
     mode_test,
     scan_bandwidths,
 )
-from skfda_meanshift._space import curves
+from skfda_meanshift._fit import labelling
+from skfda_meanshift._input import curves
 from skfda_meanshift.metrics import SobolevDistance
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother
 
@@ -111,7 +111,7 @@ def test_curves_that_the_subsample_cannot_place(blurring):
 
 
 def test_too_many_unplaced_curves_are_refused(monkeypatch):
-    monkeypatch.setattr(_fitting, "_MAX_STRAYS", 100)
+    monkeypatch.setattr(labelling, "_MAX_UNPLACED", 100)
     with pytest.raises(ValueError, match=r"540 of 600 curves.*Raise the bandwidth"):
         fitted(bandwidth=1e-4)
 

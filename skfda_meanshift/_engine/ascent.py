@@ -1,19 +1,26 @@
-"""Plain mean shift: many points climb a field that stays put."""
+"""The ascent: many points repeat the update on a density that stays put."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from .field import Field
+from .density import mean_shift_update
+from .estimate import KernelEstimate
 from .geometry import row_squares
+
+# For each step, the paths that took it and the points that they reached.
+PathLog = list[tuple[Ints, Floats]]
+# Given points and their local bandwidths, it ends some paths in place, and says which.
+EarlyStop = Callable[[Floats, Floats], Bools]
 
 
 @dataclass(frozen=True)
-class Stopping:
-    """When a path has arrived, and when two arrivals are one mode.
+class Tolerances:
+    """When a path has converged, and when two endpoints are one mode.
 
-    Both tolerances are fractions of the local bandwidth.
+    ``tol`` and ``merge_tol`` are fractions of the local bandwidth.
     """
 
     tol: float = 1e-5
@@ -22,98 +29,76 @@ class Stopping:
 
 
 @dataclass(frozen=True)
-class Traps:
-    """Balls around modes. A path that enters one is taken to its centre."""
-
-    centres: Floats
-    radii: Floats
-    scales: Floats
-
-
-@dataclass(frozen=True)
-class Ends:
+class Endpoints:
     """Where paths stopped.
 
     Attributes:
         points: The last point of each path.
-        scales: The local bandwidth there, or 0 outside every window.
+        bandwidths: The local bandwidth there, or 0 outside every window.
         steps: The number of steps taken.
         converged: Whether the path stopped before the iteration cap.
     """
 
     points: Floats
-    scales: Floats
+    bandwidths: Floats
     steps: Ints
     converged: Bools
 
-    def take(self, index: Ints) -> "Ends":
-        """Return the ends at ``index``."""
-        return Ends(*(getattr(self, f.name)[index] for f in fields(self)))
+    def take(self, index: Ints) -> "Endpoints":
+        """Return the endpoints at ``index``."""
+        return Endpoints(*(getattr(self, f.name)[index] for f in fields(self)))
 
     @staticmethod
-    def joined(parts: list["Ends"]) -> "Ends":
+    def joined(parts: list["Endpoints"]) -> "Endpoints":
         """Return the parts end to end."""
-        names = [f.name for f in fields(Ends)]
-        return Ends(*(np.concatenate([getattr(p, n) for p in parts]) for n in names))
+        columns = ([getattr(p, f.name) for p in parts] for f in fields(Endpoints))
+        return Endpoints(*map(np.concatenate, columns))
 
 
-Trail = list[tuple[Ints, Floats]]
-
-
-def step(field: Field, points: Floats, tol: float) -> tuple[Floats, Floats, Bools]:
-    """Return the shifted points, their local bandwidths, and which still move."""
-    moved, scales = field.shift(points)
-    outside = scales == 0
+def step(
+    estimate: KernelEstimate, points: Floats, tol: float
+) -> tuple[Floats, Floats, Bools]:
+    """Return the updated points, their local bandwidths, and which still move."""
+    moved, bandwidths = mean_shift_update(estimate, points)
+    outside = bandwidths == 0
     moved[outside] = points[outside]
-    moving = field.geometry.paired(moved, points) > tol * scales
-    if field.sample.radius * 1e-14 > tol * field.unit:
+    moving = estimate.geometry.paired(moved, points) > tol * bandwidths
+    if estimate.sample.radius * 1e-14 > tol * estimate.min_bandwidth:
+        # The tolerance is finer than rounding error.
         moving &= row_squares(moved - points) > 1e-28 * row_squares(points)
-    return moved, scales, moving & ~outside
+    return moved, bandwidths, moving & ~outside
 
 
 def climb(
-    field: Field,
+    estimate: KernelEstimate,
     starts: Floats,
-    stopping: Stopping,
-    traps: Traps | None = None,
-    trail: Trail | None = None,
-) -> Ends:
-    """Climb from every start at once.
-
-    If ``trail`` is given, each step appends the paths that took it and the
-    points that they reached.
-    """
+    tolerances: Tolerances,
+    early_stop: EarlyStop | None = None,
+    log: PathLog | None = None,
+) -> Endpoints:
+    """Repeat the update from each start, one a row, until it stops (Section 5)."""
     count = len(starts)
-    ends = Ends(
+    ends = Endpoints(
         np.empty_like(starts),
         np.zeros(count),
         np.zeros(count, np.intp),
         np.ones(count, dtype=bool),
     )
     active, points = np.arange(count), starts
-    for iteration in range(1, stopping.max_iter + 1):
+    for iteration in range(1, tolerances.max_iter + 1):
         if not len(active):
             break
-        points, scales, moving = step(field, points, stopping.tol)
-        if traps is not None:
-            moving &= ~_spring(field, traps, points, scales)
-        if trail is not None:
-            trail.append((active, points))
-        if iteration == stopping.max_iter:
+        points, bandwidths, moving = step(estimate, points, tolerances.tol)
+        if early_stop is not None:
+            moving &= ~early_stop(points, bandwidths)
+        if log is not None:
+            log.append((active, points))
+        if iteration == tolerances.max_iter:
             ends.converged[active[moving]] = False
             moving[:] = False
         if not moving.all():
             done = active[~moving]
-            ends.points[done], ends.scales[done] = points[~moving], scales[~moving]
-            ends.steps[done] = iteration
+            ends.points[done] = points[~moving]
+            ends.bandwidths[done], ends.steps[done] = bandwidths[~moving], iteration
             active, points = active[moving], points[moving]
     return ends
-
-
-def _spring(field: Field, traps: Traps, points: Floats, scales: Floats) -> Bools:
-    """Move the points that lie in a trap to its centre, and return which."""
-    trap, distance = field.geometry.nearest(points, traps.centres)
-    caught = (distance < traps.radii[trap]) & (scales > 0)
-    points[caught] = traps.centres[trap[caught]]
-    scales[caught] = traps.scales[trap[caught]]
-    return caught

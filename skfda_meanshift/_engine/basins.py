@@ -1,63 +1,58 @@
-"""Basins of attraction: the modes of a field, and which one a point climbs to."""
+"""Basins of attraction: the modes of a density, and which one a point climbs to."""
 
 from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._parallel import Workers
 from .._typing import Bools, Floats, Ints
-from .ascent import Ends, Stopping, Trail, Traps, climb
-from .blurring import Stage, blurred_values, carry
-from .field import Field
-from .geometry import spans, spread_out
-from .merging import Summits, merge
-from .trapping import SCOUTS, scout
-
-BATCH = 4096
-SERIAL = Workers()
+from .ascent import EarlyStop, Endpoints, PathLog, Tolerances, climb
+from .blurring import Iterate, blurred_values, follow_blurring
+from .density import mean_shift_update
+from .estimate import KernelEstimate
+from .geometry import spread_out
+from .merging import Modes
 
 
 @dataclass(frozen=True)
 class Basins:
-    """The result of mean shift on a field.
+    """The result of mean shift.
 
     Attributes:
-        field: The field of the unmoved sample.
-        stopping: The tolerances.
-        summits: The modes.
+        estimate: The density of the unmoved sample.
+        tolerances: When paths stopped.
+        modes: The modes.
         labels: The mode of each start.
         n_iter: The most steps that a path took.
         unconverged: Which starts met the iteration cap.
-        traps: Shortcuts to the modes.
-        stages: The moving sample, if it was blurred.
+        early_stop: The shortcut that the paths took, if any.
+        iterates: The moving sample, if it was blurred.
     """
 
-    field: Field
-    stopping: Stopping
-    summits: Summits
+    estimate: KernelEstimate
+    tolerances: Tolerances
+    modes: Modes
     labels: Ints
     n_iter: int
     unconverged: Bools
-    traps: Traps | None = None
-    stages: list[Stage] | None = None
-
-    def _last_field(self) -> Field:
-        return self.stages[-1].field(self.field)[0] if self.stages else self.field
+    early_stop: EarlyStop | None = None
+    iterates: list[Iterate] | None = None
 
     def assign(self, points: Floats) -> tuple[Ints, Bools]:
         """Return the mode that each point climbs to, or -1, and if it met the cap."""
-        if self.stages:
-            points = deque(carry(self.field, self.stages, points), maxlen=1)[0]
-        # The sample stopped where blurring hit the cap, so new points stop too.
-        stopped = bool(self.stages) and self.unconverged.any()
-        field = self._last_field()
-        if stopped:
-            scales, none = field.shift(points)[1], np.zeros(len(points), np.intp)
-            ends = Ends(points, scales, none, none > 0)
+        estimate = self.estimate
+        if self.iterates:
+            moves = follow_blurring(estimate, self.iterates, points)
+            points = deque(moves, maxlen=1)[0]
+            estimate = self.iterates[-1].estimate(estimate)[0]
+        if self.iterates and self.unconverged.any():
+            # The sample stopped where blurring hit the cap, so new points stop too.
+            bandwidths = mean_shift_update(estimate, points)[1]
+            none = np.zeros(len(points), np.intp)
+            ends = Endpoints(points, bandwidths, none, none > 0)
         else:
-            ends = climb(field, points, self.stopping, self.traps)
-        labels = self.summits.match(field.geometry, ends, self.stopping.merge_tol)
+            ends = climb(estimate, points, self.tolerances, self.early_stop)
+        labels = self.modes.match(estimate.geometry, ends, self.tolerances.merge_tol)
         return labels, ~ends.converged
 
     def paths(self, points: Floats, values: Floats, starts: Floats) -> list[Floats]:
@@ -67,23 +62,24 @@ class Basins:
         the same for ``points``.
         """
         owners, rows = [np.arange(len(points))], [starts]
-        current, field = starts, self.field
-        if self.stages:
-            moves = [points, *carry(self.field, self.stages, points)][:-1]
-            history = blurred_values(self.field, self.stages, values)
+        current, estimate = starts, self.estimate
+        if self.iterates:
+            moves = [points, *follow_blurring(estimate, self.iterates, points)][:-1]
+            history = blurred_values(estimate, self.iterates, values)
             for before, (moving, means) in zip(moves, history, strict=False):
-                means, scales = moving.shift(before, means)
-                current = np.where(scales[:, None] > 0, means, current)
+                means, bandwidths = mean_shift_update(moving, before, means)
+                current = np.where(bandwidths[:, None] > 0, means, current)
                 owners.append(owners[0])
                 rows.append(current)
         else:
-            trail: Trail = []
-            climb(field, points, self.stopping, trail=trail)
+            log: PathLog = []
+            climb(estimate, points, self.tolerances, log=log)
             positions = points.copy()
-            for active, reached in trail:
-                means, scales = field.shift(positions[active], values)
-                owners.append(active[scales > 0])
-                rows.append(means[scales > 0])
+            for active, reached in log:
+                before = positions[active]
+                means, bandwidths = mean_shift_update(estimate, before, values)
+                owners.append(active[bandwidths > 0])
+                rows.append(means[bandwidths > 0])
                 positions[active] = reached
         owner = np.concatenate(owners)
         ordered = np.concatenate(rows)[np.argsort(owner, kind="stable")]
@@ -91,48 +87,25 @@ class Basins:
 
     def mode_values(self, values: Floats) -> Floats:
         """Return each mode as a weighted mean of ``values``, one row a point."""
-        field = self.field
-        if self.stages:
-            history = blurred_values(field, self.stages, values)
-            field, values = deque(history, maxlen=1)[0]
-        return field.shift(self.summits.modes, values)[0]
+        estimate = self.estimate
+        if self.iterates:
+            history = blurred_values(estimate, self.iterates, values)
+            estimate, values = deque(history, maxlen=1)[0]
+        return mean_shift_update(estimate, self.modes.points, values)[0]
 
-    def survive_nudges(self, size: float, count: int, seed: int) -> Bools:
-        """Nudge each mode both ways along ``count`` lines, and see if it returns."""
+    def stable_modes(self, size: float, count: int, seed: int) -> Bools:
+        """Perturb each mode both ways along ``count`` lines, and see if it returns."""
         rng = np.random.default_rng(seed)
-        modes, points = self.summits.modes, self.field.sample.points
+        modes, points = self.modes.points, self.estimate.sample.points
         points = points[spread_out(len(points), 1024)]
         stable = np.ones(len(modes), dtype=bool)
-        unaided = replace(self, traps=None)
+        plain = replace(self, early_stop=None)
         for _ in range(count):
             mixture = rng.standard_normal(len(points))
             line = mixture @ (points - points.mean(axis=0)) / np.sqrt(len(points))
-            length = self.field.geometry.paired(modes + line, modes)
-            reach = size * self.summits.scales / np.where(length > 0, length, np.inf)
-            for nudge in (reach, -reach):
-                labels = unaided.assign(modes + nudge[:, None] * line)[0]
+            length = self.estimate.geometry.paired(modes + line, modes)
+            reach = size * self.modes.bandwidths / np.where(length > 0, length, np.inf)
+            for signed in (reach, -reach):
+                labels = plain.assign(modes + signed[:, None] * line)[0]
                 stable &= labels == np.arange(len(modes))
         return stable
-
-
-def _climb_batch(shared: tuple[Field, Stopping, Traps | None], starts: Floats) -> Ends:
-    field, stopping, traps = shared
-    return climb(field, starts, stopping, traps)
-
-
-def climb_all(
-    field: Field, starts: Floats, stopping: Stopping, workers: Workers = SERIAL
-) -> Basins:
-    """Run plain mean shift from ``starts``, which lie inside some window."""
-    rest, traps, parts, order = np.arange(len(starts)), None, [], []
-    if not field.exact and len(starts) >= 2 * SCOUTS:
-        scouts = spread_out(len(starts), SCOUTS)
-        scouted, traps = scout(field, starts[scouts], stopping)
-        rest, parts, order = np.delete(rest, scouts), [scouted], [scouts]
-    batches = [starts[rest[part]] for part in spans(len(rest), BATCH)]
-    work = float(starts.size) * len(field.sample)
-    parts += workers.map(_climb_batch, (field, stopping, traps), batches, work)
-    ends = Ends.joined(parts).take(np.argsort(np.concatenate([*order, rest])))
-    summits, labels = merge(field, ends, stopping)
-    n_iter = int(ends.steps.max())
-    return Basins(field, stopping, summits, labels, n_iter, ~ends.converged, traps)

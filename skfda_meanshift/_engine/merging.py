@@ -1,4 +1,4 @@
-"""From the ends of paths to modes."""
+"""From the endpoints of paths to modes."""
 
 from dataclasses import dataclass, replace
 
@@ -7,38 +7,42 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from .._typing import Floats, Ints
-from .ascent import Ends, Stopping, climb
-from .field import Field
+from .ascent import Endpoints, Tolerances, climb
+from .density import ascent_objective
+from .estimate import KernelEstimate
 from .geometry import Geometry
 
 _BLOCK = 128
 
 
 @dataclass(frozen=True)
-class Summits:
-    """Modes, and the ends of paths that are known to belong to each.
+class Modes:
+    """Modes, and the endpoints that are known to belong to each.
 
     Attributes:
-        modes: One row for each mode.
-        scales: The local bandwidth at each mode.
-        anchors: Ends of paths, no two of them alike.
-        anchor_modes: The mode of each anchor.
+        points: One row for each mode.
+        bandwidths: The local bandwidth at each mode.
+        endpoints: Endpoints of paths, no two of them alike.
+        mode_of: The mode of each endpoint.
     """
 
-    modes: Floats
-    scales: Floats
-    anchors: Floats
-    anchor_modes: Ints
+    points: Floats
+    bandwidths: Floats
+    endpoints: Floats
+    mode_of: Ints
 
-    def match(self, geometry: Geometry, ends: Ends, merge_tol: float) -> Ints:
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def match(self, geometry: Geometry, ends: Endpoints, merge_tol: float) -> Ints:
         """Return the mode at which each path ended, or -1 for none."""
-        anchor, distance = geometry.nearest(ends.points, self.anchors)
-        found = distance < merge_tol * ends.scales
-        return np.where(found, self.anchor_modes[anchor], -1)
+        nearest, distance = geometry.nearest(ends.points, self.endpoints)
+        found = distance < merge_tol * ends.bandwidths
+        return np.where(found, self.mode_of[nearest], -1)
 
 
 def cover(geometry: Geometry, points: Floats, radii: Floats) -> tuple[Ints, Ints]:
-    """Pick leaders so that each point lies within its radius of one.
+    """Pick leaders so that each point lies within its radius of one (Hartigan 1975).
 
     Returns:
         The leaders' indices, and each point's place among them.
@@ -58,7 +62,7 @@ def cover(geometry: Geometry, points: Floats, radii: Floats) -> tuple[Ints, Ints
     return np.unique(leader, return_inverse=True)
 
 
-def _link(geometry: Geometry, points: Floats, radii: Floats) -> Ints:
+def _single_linkage(geometry: Geometry, points: Floats, radii: Floats) -> Ints:
     """Label the chains of points that lie within both radii of one another."""
     labels = np.arange(len(points))
     for rows, squared in geometry.blocks(points, points):
@@ -71,33 +75,35 @@ def _link(geometry: Geometry, points: Floats, radii: Floats) -> Ints:
     return np.unique(labels, return_inverse=True)[1]
 
 
-def merge(field: Field, ends: Ends, stopping: Stopping) -> tuple[Summits, Ints]:
-    """Return the modes, and the mode of each end.
+def merge_endpoints(
+    estimate: KernelEstimate, ends: Endpoints, tolerances: Tolerances
+) -> tuple[Modes, Ints]:
+    """Return the modes, and the mode of each endpoint.
 
-    One end from each tight bunch climbs on to a thousandth of the tolerance,
-    which sharpens the modes and frees paths that stalled on a shoulder. Those
-    within ``merge_tol`` of one another then form a mode, at the highest.
+    One endpoint from each tight group climbs on to a thousandth of the
+    tolerance, which sharpens the modes and frees paths that stalled on a shoulder.
+    Those within ``merge_tol`` of one another then form a mode, at the highest.
     """
-    geometry = field.geometry
-    tight = stopping.merge_tol / 20 * ends.scales
-    leaders, bunch = cover(geometry, ends.points, tight)
-    anchors = ends.take(leaders)
+    geometry = estimate.geometry
+    tight = tolerances.merge_tol / 20 * ends.bandwidths
+    index, leader_of = cover(geometry, ends.points, tight)
+    leaders = ends.take(index)
 
-    tops, scales = anchors.points.copy(), anchors.scales
-    arrived = anchors.converged & (anchors.steps > 1)
-    finer = replace(stopping, tol=stopping.tol / 1000)
-    tops[arrived] = climb(field, tops[arrived], finer).points
+    refined, bandwidths = leaders.points.copy(), leaders.bandwidths
+    arrived = leaders.converged & (leaders.steps > 1)
+    finer = replace(tolerances, tol=tolerances.tol / 1000)
+    refined[arrived] = climb(estimate, refined[arrived], finer).points
 
-    mode_of = _link(geometry, tops, stopping.merge_tol * scales)
-    heights, rivals = np.zeros(len(tops)), np.bincount(mode_of)[mode_of] > 1
-    heights[rivals] = field.total(tops[rivals], field.profile.rise)
+    mode_of = _single_linkage(geometry, refined, tolerances.merge_tol * bandwidths)
+    heights, shared = np.zeros(len(refined)), np.bincount(mode_of)[mode_of] > 1
+    heights[shared] = ascent_objective(estimate, refined[shared])
     ranked = np.lexsort((-np.round(np.log(heights + 1e-300), 7), mode_of))
-    best = ranked[np.unique(mode_of[ranked], return_index=True)[1]]
-    slid = geometry.paired(tops, anchors.points) > tight[leaders]
-    summits = Summits(
-        modes=tops[best],
-        scales=scales[best],
-        anchors=np.concatenate([anchors.points, tops[slid]]),
-        anchor_modes=np.concatenate([mode_of, mode_of[slid]]),
+    highest = ranked[np.unique(mode_of[ranked], return_index=True)[1]]
+    moved = geometry.paired(refined, leaders.points) > tight[index]
+    modes = Modes(
+        points=refined[highest],
+        bandwidths=bandwidths[highest],
+        endpoints=np.concatenate([leaders.points, refined[moved]]),
+        mode_of=np.concatenate([mode_of, mode_of[moved]]),
     )
-    return summits, mode_of[bunch]
+    return modes, mode_of[leader_of]

@@ -1,16 +1,21 @@
-"""Kernels as functions of ``u = 1 - t**2``, which one matrix product yields."""
+"""The kernels of the paper's Table 1, as functions of ``u = 1 - t**2``.
+
+One matrix product yields ``u`` for many pairs, with no square root.
+"""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from .._checks import one_of
 from .._typing import Floats
-from ..kernels import Kernel
+from ..kernels import Kernel, KernelLike
 
 # A curve at exactly t = 1 is inside the window, whatever the rounding.
 EDGE = -1e-9
+# Below this, the Gaussian counts as 0: subnormal numbers would slow the products.
+UNDERFLOW = -1200.0
 
 
 def _distance(u: Floats) -> Floats:
@@ -18,7 +23,7 @@ def _distance(u: Floats) -> Floats:
 
 
 class Profile(ABC):
-    """A profile ``k`` and its shadow ``g``, with ``constant * k = -g' / t``."""
+    """A profile ``k`` and its shadow ``g``: ``constant * k = -g' / t`` (Eq. 13)."""
 
     name: str
     constant: float = 1.0
@@ -34,10 +39,10 @@ class Profile(ABC):
         """Return ``g``."""
 
     @abstractmethod
-    def bend(self, u: Floats) -> Floats:
-        """Return ``-k'(t) / t``."""
+    def hessian_weight(self, u: Floats) -> Floats:
+        """Return ``-k'(t) / t``, which weights the Hessian."""
 
-    def rise(self, u: Floats) -> Floats:
+    def continuous_shadow(self, u: Floats) -> Floats:
         """Return ``g`` less its jump at the edge: what ascent never lowers."""
         jump = self.shadow(np.zeros(1))[0] if self.compact else 0.0
         return np.maximum(self.shadow(u) - jump, 0) if jump else self.shadow(u)
@@ -62,7 +67,7 @@ class _Power(Profile):
     def shadow(self, u: Floats) -> Floats:
         return np.maximum(u, 0) ** (self.power + 1)
 
-    def bend(self, u: Floats) -> Floats:
+    def hessian_weight(self, u: Floats) -> Floats:
         return 2.0 * self.power * np.maximum(u, 0) ** max(self.power - 1, 0) * (u > 0)
 
 
@@ -71,9 +76,8 @@ class _Gaussian(Profile):
         self.name, self.compact, self.continuous = name, truncated, not truncated
 
     def weight(self, u: Floats) -> Floats:
-        # The floor keeps subnormal numbers, which are slow, out of the products.
-        inside = u >= (EDGE if self.compact else -1200)
-        np.maximum(u, np.full(u.shape[-1], -1200.0), out=u)
+        inside = u >= (EDGE if self.compact else UNDERFLOW)
+        np.maximum(u, np.full(u.shape[-1], UNDERFLOW), out=u)
         u -= 1
         u *= 0.5
         return np.multiply(np.exp(u, out=u), inside, out=u)
@@ -81,7 +85,7 @@ class _Gaussian(Profile):
     def shadow(self, u: Floats) -> Floats:
         return self.weight(u.copy())
 
-    bend = shadow
+    hessian_weight = shadow
 
 
 class _Sinc(Profile):
@@ -94,7 +98,7 @@ class _Sinc(Profile):
     def shadow(self, u: Floats) -> Floats:
         return np.sin(np.pi / 2 * (1 - _distance(u)))
 
-    def bend(self, u: Floats) -> Floats:
+    def hessian_weight(self, u: Floats) -> Floats:
         angle = np.maximum(np.pi / 2 * _distance(u), 1e-4)
         slope = (np.sin(angle) - angle * np.cos(angle)) / angle**3
         return (np.pi / 2) ** 3 * slope * (u >= EDGE)
@@ -128,12 +132,12 @@ class _Custom(Profile):
             )
         self.continuous = not self.compact or k[-1] < 1e-9 * k[0]
 
-    def _at(self, function: Any, u: Floats) -> Floats:
+    def _at(self, function: Callable[[Floats], Floats], u: Floats) -> Floats:
         t = _distance(u) if self.compact else np.sqrt(np.maximum(1 - u, 0))
         values = np.broadcast_to(np.asarray(function(t), dtype=float), t.shape)
         return np.where(u >= EDGE, values, 0.0) if self.compact else values.copy()
 
-    def _slope(self, function: Any, u: Floats) -> Floats:
+    def _slope(self, function: Callable[[Floats], Floats], u: Floats) -> Floats:
         """Return ``-f'(t) / t``, which is twice the derivative in ``u``."""
         step = 1e-5
         centre = np.clip(u, step if self.compact else -np.inf, 1 - step)
@@ -146,7 +150,7 @@ class _Custom(Profile):
     def shadow(self, u: Floats) -> Floats:
         return self._at(self.kernel.shadow, u)
 
-    def bend(self, u: Floats) -> Floats:
+    def hessian_weight(self, u: Floats) -> Floats:
         return np.maximum(self._slope(self.kernel.profile, u), 0)
 
 
@@ -163,7 +167,7 @@ _BUILT_IN = {
 }
 
 
-def profile_of(kernel: Any) -> Profile:
+def profile_of(kernel: KernelLike) -> Profile:
     """Return the profile for a ``kernel=`` option."""
     if isinstance(kernel, Kernel):
         return _Custom(kernel)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .._typing import Floats, Ints
-from .cells import Cells
-from .geometry import EUCLIDEAN, Euclidean, Geometry, row_squares, spread_out
+from .geometry import EUCLIDEAN, Euclidean, Geometry, row_squares
+from .shortcuts.cells import Cells
 
 
 def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
@@ -32,7 +32,7 @@ def totals(groups: Ints, weights: Floats) -> Floats:
 
 
 def systematic_draw(weights: Floats, count: int, offset: float) -> tuple[Ints, Floats]:
-    """Draw at even steps of cumulated weight; the total weight is kept."""
+    """Draw at even steps of cumulated weight (Madow 1949); the total is kept."""
     total = np.cumsum(weights)
     marks = (np.arange(count) + offset) * (total[-1] / count)
     drawn = np.minimum(np.searchsorted(total, marks, side="right"), len(total) - 1)
@@ -73,12 +73,6 @@ class Sample:
     def cells(self) -> Cells:
         """The cells, built once for all bandwidths."""
         return Cells(self.points)
-
-    def first_axis(self) -> Floats:
-        """Return the leading principal direction."""
-        few = self.points[spread_out(len(self), 1000)]
-        axis = np.linalg.svd(few - few.mean(axis=0), full_matrices=False)[2][0]
-        return axis * np.sign(axis[np.abs(axis).argmax()])
 
     def take(self, index: Ints) -> "Sample":
         """Return the sample of the given points."""

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._engine.geometry import Geometry, spans
-from .._typing import Floats
+from .._typing import CurvesAsGiven, Floats, MetricLike
 
 _ENTRIES_PER_CALL = 2**19
 # Values handed to the metric in one step of mean shift: 5,000 curves of 100.
 _MAX_ENTRIES_PER_STEP = 2.5e9
 
 
-def most_pairs(width: int) -> int:
+def max_pairs(width: int) -> int:
     """Return how many pairs of curves the metric may be given in one step."""
     return int(_MAX_ENTRIES_PER_STEP / width)
 
@@ -23,8 +22,8 @@ def most_pairs(width: int) -> int:
 class CallableGeometry(Geometry):
     """Rebuilds curves from coordinates and asks the metric."""
 
-    metric: Callable[[Any, Any], Any]
-    wrap: Callable[[Floats], Any]
+    metric: MetricLike
+    wrap: Callable[[Floats], CurvesAsGiven]
 
     def squared(self, a: Floats, b: Floats) -> Floats:
         """Ask for every pair, a bounded number at a time."""
@@ -56,17 +55,3 @@ class CallableGeometry(Geometry):
             )
         distances[differ] = answer
         return distances
-
-    def require_affordable(
-        self, climbers: int, points: int, width: int, cure: str
-    ) -> None:
-        """Refuse curves on which one step would take many minutes."""
-        pairs, most = climbers * points, most_pairs(width)
-        if pairs > most:
-            cure = cure.format(climbers=most // points, both=int(np.sqrt(most)))
-            raise ValueError(
-                f"With the metric {self.metric!r}, each step of {climbers:,} curves "
-                f"on a sample of {points:,} compares {pairs:,} pairs, or about "
-                f"{pairs * width * 16 / 2**30:,.0f} GiB of values. Use l2_distance or "
-                f"a metric from skfda_meanshift.metrics, or {cure}."
-            )

@@ -11,7 +11,7 @@ from .._engine.merging import cover
 from .._engine.sample import Sample, totals
 from .._typing import Floats, Ints
 from ._appraisal import MIN_POINTS
-from ._base import Choice, Fixed, Problem, Rule
+from ._base import BandwidthChoice, Fixed, Rule, RuleInput
 from ._distances import fallback_scale, neighbour_distances
 from ._ladder import Rung, climb_ladder
 from ._selection import select_rungs
@@ -47,8 +47,8 @@ class _Chosen:
 class AutoBandwidth(Rule):
     """Runs mean shift on a ladder of bandwidths, and takes the best supported."""
 
-    def _choose(self, problem: Problem) -> Choice:
-        pilot = _distinguishable(problem.sample.thinned(_PILOT))
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
+        pilot = _distinguishable(given.sample.thinned(_PILOT))
         info: dict[str, Any] = {"rule": "auto", "n_curves": len(pilot)}
         if len(pilot) == 1:
             return Fixed(fallback_scale(pilot), info | {"several_groups": False})
@@ -60,7 +60,7 @@ class AutoBandwidth(Rule):
         # Repeats must not crowd the other curves out of a neighbourhood.
         pilot = replace(pilot, weights=pilot.weights / pilot.weights.mean())
         flat = _euclidean(pilot)
-        rungs, ladder = climb_ladder(flat, problem.recipe, problem.workers)
+        rungs, ladder = climb_ladder(flat, given.algorithm, given.workers)
         selection = select_rungs(flat, ladder)
 
         used, rung_of = np.unique(selection.rung_of, return_inverse=True)
@@ -71,7 +71,7 @@ class AutoBandwidth(Rule):
         info["evidence"] = float(selection.evidence)
         for name in asdict(rungs[0]):
             info[name] = [getattr(rung, name) for rung in rungs]
-        caps = _WIDEST[problem.recipe.profile.compact] * diameters
+        caps = _WIDEST[given.algorithm.profile.compact] * diameters
         return _Chosen(pilot, rungs, rung_of, caps, info)
 
 

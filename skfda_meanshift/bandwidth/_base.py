@@ -2,24 +2,27 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from .._engine.recipe import Recipe
+from .._engine.algorithm import MeanShiftAlgorithm
 from .._engine.sample import Sample
 from .._parallel import Workers
 from .._typing import Floats
 from ._distances import neighbour_distances
 
+# The name of a rule, and what it chose.
+BandwidthInfo: TypeAlias = dict[str, Any]
+
 
 @dataclass(frozen=True)
-class Problem:
+class RuleInput:
     """A sample that needs a bandwidth, and how it will be clustered."""
 
     sample: Sample
-    recipe: Recipe
+    algorithm: MeanShiftAlgorithm
     workers: Workers
     seed: int
 
@@ -29,7 +32,7 @@ class Fixed:
     """One bandwidth for all curves, with a report on how it was chosen."""
 
     value: float
-    info: dict[str, Any]
+    info: BandwidthInfo
 
     def at(self, points: Floats) -> float:
         """Return the bandwidth of any curves."""
@@ -47,7 +50,7 @@ class Adaptive:
     reference: Sample
     n_neighbors: int
     factor: float
-    info: dict[str, Any]
+    info: BandwidthInfo
 
     def at(self, points: Floats) -> Floats:
         """Return the bandwidth of each curve."""
@@ -55,11 +58,11 @@ class Adaptive:
         return self.factor * neighbour_distances(self.reference, points, ranks)[0]
 
 
-class Choice(Protocol):
+class BandwidthChoice(Protocol):
     """What a rule chose."""
 
     @property
-    def info(self) -> dict[str, Any]:
+    def info(self) -> BandwidthInfo:
         """A report for the user."""
 
     def at(self, points: Floats) -> Floats | float:
@@ -70,5 +73,5 @@ class Rule(BaseEstimator, ABC):
     """A way to choose the bandwidth from the curves."""
 
     @abstractmethod
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
         """Check the options and choose."""

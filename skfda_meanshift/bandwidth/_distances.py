@@ -37,7 +37,7 @@ def diameter(sample: Sample) -> float:
     return largest if largest > sample.resolution else fallback_scale(sample)
 
 
-def counts(sample: Sample) -> Floats:
+def scaled_weights(sample: Sample) -> Floats:
     """Return the weights, scaled up if they average less than one curve."""
     return sample.weights / min(sample.weights.mean(), 1.0)
 
@@ -48,7 +48,7 @@ def neighbour_distances(reference: Sample, points: Floats, ranks: Floats) -> Flo
     A point of the reference is not its own neighbour. The result is never
     below the distance to the nearest curve that differs, so never 0.
     """
-    weights = counts(reference)
+    weights = scaled_weights(reference)
     lightest = np.cumsum(np.sort(weights))
     depth = min(int(np.searchsorted(lightest, ranks.max() + 1)) + 1, len(weights))
     result = np.empty((len(ranks), len(points)))

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._engine.recipe import Recipe
+from .._engine.algorithm import MeanShiftAlgorithm
 from .._engine.sample import Sample
+from .._engine.shortcuts.sketch import sketch_labels
 from .._parallel import Workers
 from .._typing import Floats, Ints
 from ._appraisal import MAX_CLUSTERS, MIN_POINTS
-from ._distances import counts, neighbour_distances
+from ._distances import neighbour_distances, scaled_weights
 
 _RANKS = 14
 # Factors and powers, by whether the kernel has an edge and whether it blurs. A
@@ -37,12 +38,12 @@ class Rung:
 
 
 def climb_ladder(
-    sample: Sample, recipe: Recipe, workers: Workers
+    sample: Sample, algorithm: MeanShiftAlgorithm, workers: Workers
 ) -> tuple[list[Rung], list[Ints]]:
     """Return the rungs by rising median bandwidth, and the labels on each."""
-    families = _FAMILIES[recipe.profile.compact, recipe.blurring]
+    families = _FAMILIES[algorithm.profile.compact, algorithm.blurring]
     work = float(sample.points.size) * len(sample) * _RANKS * 100
-    found = workers.map(_descend, (sample, recipe), families, work)
+    found = workers.map(_descend, (sample, algorithm), families, work)
     steps = sorted((step for family in found for step in family), key=lambda s: s[0])
     if not steps:
         raise ValueError(
@@ -53,15 +54,15 @@ def climb_ladder(
 
 
 def _descend(
-    job: tuple[Sample, Recipe], family: tuple[float, float]
+    job: tuple[Sample, MeanShiftAlgorithm], family: tuple[float, float]
 ) -> list[tuple[float, Rung, Ints]]:
     """Run a family from its widest rung down, until the sample falls to pieces.
 
     Returns:
         For each rung: its median bandwidth, itself, and its labels.
     """
-    (sample, recipe), (factor, power) = job, family
-    widest = max(0.6 * counts(sample).sum(), 2)
+    (sample, algorithm), (factor, power) = job, family
+    widest = max(0.6 * scaled_weights(sample).sum(), 2)
     ranks = np.unique(np.geomspace(2, widest, _RANKS).round())[::-1]
     steps = []
     distances = neighbour_distances(sample, sample.points, ranks)
@@ -70,7 +71,7 @@ def _descend(
             int(rank), factor * float(np.median(distance)) ** (1 - power), power
         )
         bandwidths = rung.bandwidths(distance)
-        if (labels := recipe.sketch(sample, bandwidths)) is None:
+        if (labels := sketch_labels(algorithm, sample, bandwidths)) is None:
             continue
         steps.append((float(np.median(bandwidths)), rung, labels))
         real = np.bincount(labels) >= MIN_POINTS

@@ -1,13 +1,14 @@
 """Reading the ``bandwidth=`` option."""
 
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import one_of
 from .._typing import Floats
 from ._auto import AutoBandwidth
-from ._base import Choice, Fixed, Problem, Rule
+from ._base import BandwidthChoice, Fixed, Rule, RuleInput
 from ._rules import (
     NeighborsBandwidth,
     PlateauBandwidth,
@@ -15,7 +16,14 @@ from ._rules import (
     SignificantModesBandwidth,
 )
 
-_NAMED: dict[str, Any] = {
+BandwidthLike: TypeAlias = (
+    Literal["auto", "plateau", "significant", "quantile", "neighbors"]
+    | float
+    | ArrayLike
+    | Rule
+)
+
+_NAMED: dict[str, type[Rule]] = {
     "auto": AutoBandwidth,
     "plateau": PlateauBandwidth,
     "significant": SignificantModesBandwidth,
@@ -32,11 +40,11 @@ class _Given(Rule):
     def __init__(self, value: float) -> None:
         self.value = value
 
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
         return Fixed(self.value, {"rule": "given"})
 
 
-def read_bandwidth(bandwidth: Any, count: int) -> Rule | Floats:
+def read_bandwidth(bandwidth: BandwidthLike, count: int) -> Rule | Floats:
     """Return a rule, or the checked bandwidths of ``count`` curves."""
     if isinstance(bandwidth, Rule):
         return bandwidth
@@ -53,11 +61,11 @@ def read_bandwidth(bandwidth: Any, count: int) -> Rule | Floats:
     return values
 
 
-def positive_bandwidths(name: str, given: Any, cure: str) -> Floats:
+def positive_bandwidths(name: str, given: ArrayLike, advice: str) -> Floats:
     """Return ``given`` as floats whose squares are positive and finite."""
     values = np.asarray(given)
     if values.dtype.kind not in "iuf":
-        raise ValueError(f"{name}={given!r} is not valid: give {cure}.")
+        raise ValueError(f"{name}={given!r} is not valid: give {advice}.")
     values = values.astype(float)
     bad = np.flatnonzero(~((values >= _SMALLEST) & (values <= _LARGEST)))
     if len(bad):

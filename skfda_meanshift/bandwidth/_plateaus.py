@@ -21,9 +21,9 @@ def default_bandwidths(sample: Sample, profile: Profile, count: int) -> Floats:
     return np.geomspace(low, high, count)
 
 
-def summarise(labels: Ints, copies: Floats) -> tuple[int, int]:
+def summarise(labels: Ints, counts: Floats) -> tuple[int, int]:
     """Return the number of non-atomic clusters, and of the curves in them."""
-    sizes = np.bincount(labels, copies)
+    sizes = np.bincount(labels, counts)
     return int((sizes > 1).sum()), int(sizes[sizes > 1].sum())
 
 

@@ -5,13 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import positive_number, whole_number
+from .._engine.algorithm import MeanShiftAlgorithm
+from .._engine.labels import curve_counts
 from .._engine.profiles import require_continuous
-from .._engine.recipe import Recipe, copies
 from .._engine.sample import Sample
-from .._engine.significance import judge, resamples_needed
-from .._engine.sweep import sweep
-from ._base import Adaptive, Choice, Fixed, Problem, Rule
-from ._distances import counts, distance_quantiles
+from .._engine.shortcuts.sweep import sweep
+from .._engine.significance import (
+    confirm_candidates,
+    resamples_needed,
+    select_candidates,
+    split_in_halves,
+)
+from ._base import Adaptive, BandwidthChoice, Fixed, Rule, RuleInput
+from ._distances import distance_quantiles, scaled_weights
 from ._plateaus import default_bandwidths, find_plateaus, summarise
 
 # The rules that scan look at no more than this many curves.
@@ -26,14 +32,20 @@ class QuantileBandwidth(Rule):
 
     Args:
         quantile: The level, between 0 and 1.
+
+    See Also:
+        :class:`NeighborsBandwidth`: A bandwidth for each curve.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014) use a quantile in Section 7.
     """
 
     def __init__(self, quantile: float = 0.3) -> None:
         self.quantile = quantile
 
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
         level = positive_number("quantile", self.quantile, below=1)
-        value = float(distance_quantiles(problem.sample, [level])[0])
+        value = float(distance_quantiles(given.sample, [level])[0])
         return Fixed(value, {"rule": "quantile", "quantile": level})
 
 
@@ -48,20 +60,27 @@ class NeighborsBandwidth(Rule):
         n_neighbors: By default, the square root of the number of curves.
         factor: The multiple. Near 1, a kernel that fades to zero gives the
             neighbours almost no weight.
+
+    See Also:
+        :class:`QuantileBandwidth`: One bandwidth for all curves.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Eq. 18; Comaniciu, Ramesh and
+        Meer (2001).
     """
 
     def __init__(self, n_neighbors: int | None = None, *, factor: float = 1.2) -> None:
         self.n_neighbors = n_neighbors
         self.factor = factor
 
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
         factor = positive_number("factor", self.factor)
         if self.n_neighbors is None:
-            rank = round(float(np.sqrt(counts(problem.sample).sum())))
+            rank = round(float(np.sqrt(scaled_weights(given.sample).sum())))
         else:
             rank = whole_number("n_neighbors", self.n_neighbors)
         info = {"rule": "neighbors", "n_neighbors": rank, "factor": factor}
-        return Adaptive(problem.sample, rank, factor, info)
+        return Adaptive(given.sample, rank, factor, info)
 
 
 class PlateauBandwidth(Rule):
@@ -73,18 +92,24 @@ class PlateauBandwidth(Rule):
 
     Args:
         n_bandwidths: The number of steps in the scan.
+
+    See Also:
+        :func:`~skfda_meanshift.scan_bandwidths`: The scan, with all its plateaus.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 8.
     """
 
     def __init__(self, *, n_bandwidths: int = 100) -> None:
         self.n_bandwidths = n_bandwidths
 
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
         steps = whole_number("n_bandwidths", self.n_bandwidths, 2)
-        sample, recipe = problem.sample.thinned(_MAX_SCANNED), problem.recipe
-        bandwidths = default_bandwidths(sample, recipe.profile, steps)
-        whole = sample is problem.sample
-        curves = copies(sample.weights) if whole else np.ones(len(sample))
-        partitions = sweep(sample, recipe, bandwidths, problem.workers)
+        sample, algorithm = given.sample.thinned(_MAX_SCANNED), given.algorithm
+        bandwidths = default_bandwidths(sample, algorithm.profile, steps)
+        whole = sample is given.sample
+        curves = curve_counts(sample.weights) if whole else np.ones(len(sample))
+        partitions = sweep(sample, algorithm, bandwidths, given.workers)
         found, clustered = np.transpose([summarise(p, curves) for p, _ in partitions])
         first, last = find_plateaus(found, None)
         if not len(first):
@@ -111,6 +136,12 @@ class SignificantModesBandwidth(Rule):
         n_bandwidths: The number of steps in the scan.
         n_resamples: The resamples of each test, raised where the number of
             candidates needs more.
+
+    See Also:
+        :func:`~skfda_meanshift.mode_test`: The test that it runs.
+
+    References:
+        Genovese, Perone-Pacifico, Verdinelli and Wasserman (2013).
     """
 
     def __init__(
@@ -120,41 +151,46 @@ class SignificantModesBandwidth(Rule):
         self.n_bandwidths = n_bandwidths
         self.n_resamples = n_resamples
 
-    def _choose(self, problem: Problem) -> Choice:
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
         alpha = positive_number("alpha", self.alpha, below=1)
         steps = whole_number("n_bandwidths", self.n_bandwidths, 2)
         resamples = whole_number("n_resamples", self.n_resamples)
-        sample, recipe = problem.sample.thinned(_MAX_SCANNED), problem.recipe
-        require_continuous(recipe.profile)
+        sample, algorithm = given.sample.thinned(_MAX_SCANNED), given.algorithm
+        require_continuous(algorithm.profile)
         if not sample.euclidean or len(sample) < 4:
             raise ValueError(
                 'bandwidth="significant" runs the mode test, which needs a metric '
                 f"with an inner product and at least 4 distinct curves (got "
                 f'{len(sample)}). Use bandwidth="auto".'
             )
-        bandwidths = default_bandwidths(sample, recipe.profile, steps)
+        bandwidths = default_bandwidths(sample, algorithm.profile, steps)
         sample = sample.in_span()
         sample = replace(sample, weights=sample.weights / sample.weights.mean())
-        shuffled = np.random.default_rng(problem.seed).permutation(len(sample))
-        halves = [sample.take(np.sort(half)) for half in np.array_split(shuffled, 2)]
-        job = halves, replace(recipe, blurring=False), alpha, resamples, problem.seed
+        halves = list(
+            map(sample.take, split_in_halves(np.arange(len(sample)), given.seed))
+        )
+        job = halves, replace(algorithm, blurring=False), alpha, resamples, given.seed
         work = float(sample.points.size) * resamples * steps * 10
-        found = np.array(problem.workers.map(_count, job, list(bandwidths), work))
+        found = np.array(
+            given.workers.map(_count_significant, job, list(bandwidths), work)
+        )
         best = np.flatnonzero(found == found.max())
         chosen = best[len(best) // 2] if found.max() else -1
         info = {"rule": "significant", "n_significant": int(found.max())}
         return Fixed(float(bandwidths[chosen]), info)
 
 
-def _count(job: tuple[list[Sample], Recipe, float, int, int], bandwidth: float) -> int:
-    (first, second), recipe, alpha, resamples, seed = job
-    basins = recipe.run(first, bandwidth)
-    candidates = basins.summits.modes[np.bincount(basins.labels) > 1]
-    verdict = judge(
-        recipe.field(second, bandwidth),
+def _count_significant(
+    job: tuple[list[Sample], MeanShiftAlgorithm, float, int, int], bandwidth: float
+) -> int:
+    (first, second), algorithm, alpha, resamples, seed = job
+    basins = algorithm.run(first, bandwidth)
+    candidates = basins.modes.points[select_candidates(basins.labels)]
+    tests = confirm_candidates(
+        algorithm.estimate(second, bandwidth),
         candidates,
         alpha=alpha,
         n_resamples=max(resamples, resamples_needed(len(candidates), alpha)),
         seed=seed,
     )
-    return int(verdict.significant.sum())
+    return int(tests.significant.sum())

@@ -1,24 +1,29 @@
 """The paper's multi-bandwidth analysis."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
 from sklearn.exceptions import ConvergenceWarning
 
 from .._checks import flag, job_count, whole_number
-from .._engine.ascent import Stopping
+from .._engine.algorithm import MeanShiftAlgorithm
+from .._engine.ascent import Tolerances
+from .._engine.components import principal_components
+from .._engine.geometry import spread_out
 from .._engine.profiles import profile_of
-from .._engine.recipe import Recipe
-from .._engine.sweep import sweep
+from .._engine.shortcuts.sweep import sweep
+from .._input.curves import as_curves
 from .._limits import require_memory
 from .._parallel import Workers
-from .._space.curves import as_curves
-from .._space.space import embed_sample
-from .._typing import Floats, Ints
+from .._space.embedding import embed_whole
+from .._typing import CurvesLike, Floats, Ints, MetricLike
+from ..kernels import KernelLike
 from ._distances import diameter
 from ._option import positive_bandwidths
 from ._plateaus import default_bandwidths, find_plateaus, summarise
@@ -33,18 +38,27 @@ class BandwidthScan:
     """The result of :func:`~skfda_meanshift.scan_bandwidths`.
 
     Attributes:
-        bandwidths: The bandwidths, rising, in the metric's units.
-        labels: The partition at each bandwidth, one row each, numbered as
+        bandwidths (ndarray of shape (n_bandwidths,)):
+            The bandwidths, rising, in the metric's units.
+        labels (ndarray of shape (n_bandwidths, n_curves)):
+            The partition at each bandwidth, one row each, numbered as
             :class:`~skfda_meanshift.FunctionalMeanShift` numbers them.
-        n_clusters: The number of non-atomic clusters at each bandwidth.
-        n_clustered: The number of curves in those clusters.
-        plateaus: A row for each long run of one ``n_clusters``: its ``first``
+        n_clusters (ndarray of shape (n_bandwidths,)):
+            The number of non-atomic clusters at each bandwidth.
+        n_clustered (ndarray of shape (n_bandwidths,)):
+            The number of curves in those clusters.
+        plateaus (DataFrame):
+            A row for each long run of one ``n_clusters``: its ``first``
             and ``last`` steps, its ``lower`` and ``upper`` bandwidths, their
             midpoint ``candidate``, ``n_clusters``, and ``n_clustered`` at the
             step nearest the midpoint.
-        max_distance: The largest distance between two curves. If they do not
+        max_distance (float):
+            The largest distance between two curves. If they do not
             differ, a nominal scale stands in for it.
-        tree: The clusters linked across bandwidths.
+        tree (ModeTree): The clusters linked across bandwidths.
+
+    See Also:
+        :class:`~skfda_meanshift.plotting.ScanDisplay`: Its picture.
     """
 
     bandwidths: Floats
@@ -82,16 +96,16 @@ class BandwidthScan:
 
 
 def scan_bandwidths(
-    X: Any,
+    X: CurvesLike,
     *,
-    bandwidths: Any = None,
+    bandwidths: ArrayLike | None = None,
     relative_range: tuple[float, float] | None = None,
     n_bandwidths: int = 100,
-    kernel: Any = "epanechnikov",
-    metric: Any = l2_distance,
+    kernel: KernelLike = "epanechnikov",
+    metric: MetricLike = l2_distance,
     blurring: bool = False,
     min_plateau: int | None = None,
-    max_iter: int = Stopping.max_iter,
+    max_iter: int = Tolerances.max_iter,
     exact: bool = False,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -120,6 +134,15 @@ def scan_bandwidths(
     Returns:
         Every partition, the plateaus and the mode tree.
 
+    See Also:
+        :class:`~skfda_meanshift.bandwidth.PlateauBandwidth`: A plateau as a rule.
+
+        :class:`~skfda_meanshift.plotting.ScanDisplay`,
+        :class:`~skfda_meanshift.plotting.ModeTreeDisplay`: Pictures of a scan.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 8.
+
     Examples:
         >>> rng = np.random.default_rng(0)
         >>> X = rng.normal(size=(60, 20)) + np.repeat([0, 6, 12], 20)[:, None]
@@ -130,26 +153,29 @@ def scan_bandwidths(
         [3, 60]
     """
     curves = as_curves(X)
-    stopping = Stopping(max_iter=whole_number("max_iter", max_iter))
-    recipe = Recipe(
-        profile_of(kernel), stopping, flag("blurring", blurring), flag("exact", exact)
+    tolerances = Tolerances(max_iter=whole_number("max_iter", max_iter))
+    algorithm = MeanShiftAlgorithm(
+        profile_of(kernel), tolerances, flag("blurring", blurring), flag("exact", exact)
     )
     workers = Workers(job_count(n_jobs), "Scan" if flag("progress", progress) else None)
     if min_plateau is not None:
-        whole_number("min_plateau", min_plateau)
+        min_plateau = whole_number("min_plateau", min_plateau)
+    n_bandwidths = whole_number("n_bandwidths", n_bandwidths)
     steps = _given_steps(bandwidths, relative_range, n_bandwidths, len(curves))
 
-    data = embed_sample(curves.load(), np.ones(len(curves)), (metric, curves.layout))
+    data = embed_whole(curves, metric)
     sample = data.sample
     count = n_bandwidths if steps is None else len(steps)
-    cure = f"scan fewer curves, or fewer than {count:,} bandwidths, as each counts anew"
-    data.space.require_affordable(count * len(sample), len(sample), cure)
+    advice = (
+        f"scan fewer curves, or fewer than {count:,} bandwidths, as each counts anew"
+    )
+    data.space.require_affordable(count * len(sample), len(sample), advice)
     largest = diameter(sample)
     if steps is None:
-        steps = default_bandwidths(sample, recipe.profile, n_bandwidths)
+        steps = default_bandwidths(sample, algorithm.profile, n_bandwidths)
     elif bandwidths is None:
         steps = steps * largest
-    results = sweep(sample, recipe, steps, workers)
+    results = sweep(sample, algorithm, steps, workers)
     if stuck := sum(not converged for _, converged in results):
         warnings.warn(
             f"At {stuck} bandwidth(s), some paths had not converged after "
@@ -159,7 +185,8 @@ def scan_bandwidths(
         )
     partitions = [labels for labels, _ in results]
     found, clustered = np.transpose([summarise(p, sample.weights) for p in partitions])
-    scores = sample.points @ sample.first_axis()
+    few = sample.points[spread_out(len(sample), 1000)]
+    scores = sample.points @ principal_components(few).oriented().axes[0]
     scores -= np.average(scores, weights=sample.weights)
     return BandwidthScan(
         bandwidths=steps,
@@ -173,7 +200,10 @@ def scan_bandwidths(
 
 
 def _given_steps(
-    bandwidths: Any, relative_range: Any, n_bandwidths: Any, n_curves: int
+    bandwidths: ArrayLike | None,
+    relative_range: ArrayLike | None,
+    count: int,
+    n_curves: int,
 ) -> Floats | None:
     """Return the bandwidths or fractions that the user asked for, if any."""
     if bandwidths is not None and relative_range is not None:
@@ -181,7 +211,6 @@ def _given_steps(
             f"Both bandwidths and relative_range={relative_range!r} were given. "
             "Give one of them."
         )
-    count = whole_number("n_bandwidths", n_bandwidths)
     _require_affordable(count if bandwidths is None else np.size(bandwidths), n_curves)
     if bandwidths is not None:
         return _rising("bandwidths", bandwidths, "a rising sequence of numbers")
@@ -191,22 +220,24 @@ def _given_steps(
     return np.linspace(ends[0], ends[1], count)
 
 
-def _rising(name: str, given: Any, cure: str, length: int | None = None) -> Floats:
-    values = positive_bandwidths(name, given, cure)
+def _rising(
+    name: str, given: ArrayLike, advice: str, length: int | None = None
+) -> Floats:
+    values = positive_bandwidths(name, given, advice)
     fits = values.ndim == 1 and len(values) == (length or max(len(values), 1))
     if not fits or (np.diff(values) <= 0).any():
-        raise ValueError(f"{name}={given!r} is not valid: give {cure}.")
+        raise ValueError(f"{name}={given!r} is not valid: give {advice}.")
     return values
 
 
 def _require_affordable(steps: int, n_curves: int) -> None:
     request = f"A scan of {steps:,} bandwidths on {n_curves:,} curves"
-    cure = "Scan fewer bandwidths, or a random subset of the curves."
-    require_memory(steps * (24.0 * n_curves + 2000), request, cure)
+    advice = "Scan fewer bandwidths, or a random subset of the curves."
+    require_memory(steps * (24.0 * n_curves + 2000), request, advice)
     if (pairs := steps * float(n_curves) ** 2) > _MAX_PAIRS:
         raise ValueError(
             f"{request} compares about {pairs:.1e} pairs at each step of the ascent, "
-            f"and the limit is {_MAX_PAIRS:.0e}. {cure}"
+            f"and the limit is {_MAX_PAIRS:.0e}. {advice}"
         )
 
 

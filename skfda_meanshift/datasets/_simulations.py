@@ -1,16 +1,16 @@
 """The simulations of Ciollaro, Genovese, Lei and Wasserman (2014)."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 from skfda import FDataGrid
 
 from .._checks import positive_number, seed_from, whole_number
-from .._typing import Floats, Ints
+from .._typing import Floats, Ints, RandomStateLike
 
 
 def make_elliptical_clusters(
-    n_samples: int = 150, *, n_points: int = 101, random_state: Any = None
+    n_samples: int = 150, *, n_points: int = 101, random_state: RandomStateLike = None
 ) -> tuple[FDataGrid, Ints]:
     """Make three groups of curves whose coefficients form ellipses.
 
@@ -25,7 +25,13 @@ def make_elliptical_clusters(
         random_state: Seeds the curves.
 
     Returns:
-        The curves, and the group of each: 0, 1 or 2.
+        The curves, and the group of each, shape (n_samples,): 0, 1 or 2.
+
+    See Also:
+        :func:`make_circular_clusters`
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 6.
 
     Examples:
         >>> X, labels = make_elliptical_clusters(random_state=0)
@@ -43,7 +49,7 @@ def make_circular_clusters(
     *,
     angle_std: float = 1.0,
     n_points: int = 101,
-    random_state: Any = None,
+    random_state: RandomStateLike = None,
 ) -> tuple[FDataGrid, Ints]:
     """Make two groups of curves whose coefficients form a ring round a core.
 
@@ -61,7 +67,14 @@ def make_circular_clusters(
         random_state: Seeds the curves.
 
     Returns:
-        The curves, and the group of each: 0 for the ring and 1 for the core.
+        The curves, and the group of each, shape (n_samples,): 0 for the ring and 1
+        for the core.
+
+    See Also:
+        :func:`make_elliptical_clusters`
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 6.
 
     Examples:
         >>> X, labels = make_circular_clusters(random_state=0)
@@ -77,7 +90,7 @@ def make_circular_clusters(
 
 
 def make_signal_and_clutter(
-    n_samples: int = 150, *, n_points: int = 101, random_state: Any = None
+    n_samples: int = 150, *, n_points: int = 101, random_state: RandomStateLike = None
 ) -> tuple[FDataGrid, Ints]:
     """Make the paper's two signals among clutter, on which it tests modes.
 
@@ -92,8 +105,14 @@ def make_signal_and_clutter(
         random_state: Seeds the curves.
 
     Returns:
-        The curves, and the group of each: 0 for the low signal, 1 for the high
-        one and -1 for clutter.
+        The curves, and the group of each, shape (n_samples,): 0 for the low signal,
+        1 for the high one and -1 for clutter.
+
+    See Also:
+        :func:`~skfda_meanshift.mode_test`
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 7.
 
     Examples:
         >>> X, labels = make_signal_and_clutter(random_state=0)
@@ -111,7 +130,7 @@ def make_signal_and_clutter(
 
 
 def _read_options(
-    n_samples: Any, n_points: Any, random_state: Any
+    n_samples: int, n_points: int, random_state: RandomStateLike
 ) -> tuple[int, Floats, np.random.Generator]:
     count = whole_number("n_samples", n_samples)
     grid = np.linspace(0, 1, whole_number("n_points", n_points, 2))

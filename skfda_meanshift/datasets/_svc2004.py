@@ -1,5 +1,7 @@
 """Load one user's signatures from the SVC 2004 competition."""
 
+from __future__ import annotations
+
 import lzma
 import os
 import re
@@ -7,13 +9,13 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
-from numbers import Integral
 from pathlib import Path, PureWindowsPath
 from typing import IO
 
 import numpy as np
 from skfda.representation import FDataIrregular
 
+from .._checks import whole_number
 from .._typing import Bools, Floats
 from ._svc_format import MAX_BYTES, parse_signature
 
@@ -21,6 +23,7 @@ _DOWNLOAD = "http://www.cse.ust.hk/svc2004/download.html"
 _FILE_NAME = re.compile(
     r"(?:user([0-9]{1,9})_|u([0-9]{1,9})s)([0-9]{1,9})\.txt", re.IGNORECASE
 )
+_MAX_USER = 999_999_999
 _N_GENUINE = 20
 _N_SIGNATURES = 40
 # What zipfile raises for a damaged, encrypted or unsupported archive.
@@ -61,6 +64,13 @@ def load_svc2004(
     Warns:
         UserWarning: If signatures are missing from the user's 40.
 
+    See Also:
+        :class:`~skfda_meanshift.preprocessing.TangentialAcceleration`: The paper's
+        feature of a signature.
+
+    References:
+        Yeung et al. (2004); Ciollaro, Genovese, Lei and Wasserman (2014), Section 9.
+
     Examples:
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
@@ -71,8 +81,7 @@ def load_svc2004(
         >>> X.n_samples, int(forged.sum()), X[0].points.ravel()
         (40, 20, array([ 0., 10.]))
     """
-    if not isinstance(user, Integral) or isinstance(user, bool) or user < 1:
-        raise ValueError(f"user must be a whole number from 1, got {user!r}.")
+    user = whole_number("user", user, 1, _MAX_USER)
     source = Path(path).expanduser()
     if not source.exists():
         raise FileNotFoundError(

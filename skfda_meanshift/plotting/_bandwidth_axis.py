@@ -1,7 +1,5 @@
 """The horizontal axis of the pictures of a scan."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -10,7 +8,7 @@ from .._checks import flag
 from ..bandwidth import BandwidthScan
 
 
-def require_scan(scan: Any) -> BandwidthScan:
+def require_scan(scan: object) -> BandwidthScan:
     """Return ``scan`` if it is the result of a scan."""
     if not isinstance(scan, BandwidthScan):
         raise TypeError(

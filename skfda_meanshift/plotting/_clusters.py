@@ -1,20 +1,23 @@
 """Clusters of curves with their modes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from math import ceil
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import one_of, whole_number
-from .._typing import Floats, Ints
+from .._cluster import FunctionalMeanShift
+from .._typing import Bools, CurvesLike, Floats, Ints
 from ._canvas import make_panels
-from ._lines import Tracer, some_of
-from ._partition import predicted, read_partition
+from ._labelled import predicted, read_labelled
+from ._lines import LineDrawer, some_of
 from ._style import GREY, INK, LEGEND, MAX_STRETCH, PALETTE, bold, colour, counted
 
 _MAX_PANELS, _MAX_COLUMNS = 30, 6
@@ -46,14 +49,19 @@ class ClusterDisplay:
 
     Args:
         X: The curves.
-        labels: The cluster of each curve, or -1 for none.
+        labels: The cluster of each curve, shape (n_curves,), or -1 for none.
         modes: A curve for each label, on the grid or basis of ``X``.
-        outliers: Which curves are outliers; by default, those alone in a cluster.
+        outliers: Which curves are outliers, shape (n_curves,); by default, those
+            alone in a cluster.
 
     Attributes:
-        figure_: The figure.
-        axes_: The axes, with a row for each panel and a column for each
+        figure_ (Figure): The figure.
+        axes_ (ndarray of Axes):
+            The axes, with a row for each panel and a column for each
             component of the curves.
+
+    See Also:
+        :class:`AscentPathDisplay`: The same clusters as points.
 
     Examples:
         >>> from skfda_meanshift import FunctionalMeanShift
@@ -69,11 +77,16 @@ class ClusterDisplay:
     axes_: NDArray[Any]
 
     def __init__(
-        self, X: Any, labels: Any, modes: Any, *, outliers: Any = None
+        self,
+        X: CurvesLike,
+        labels: ArrayLike,
+        modes: CurvesLike,
+        *,
+        outliers: ArrayLike | None = None,
     ) -> None:
-        self._partition = read_partition(X, labels, modes, outliers)
-        self._tracer = Tracer(self._partition.curves.layout)
-        if obstacle := self._tracer.obstacle:
+        self._labelled = read_labelled(X, labels, modes, outliers)
+        self._drawer = LineDrawer(self._labelled.curves.layout)
+        if obstacle := self._drawer.obstacle:
             raise ValueError(
                 f"The clusters cannot be drawn as lines: {obstacle}. Use "
                 "AscentPathDisplay, or draw the modes with their own plot() method."
@@ -82,14 +95,14 @@ class ClusterDisplay:
     @classmethod
     def from_estimator(
         cls,
-        model: Any,
-        X: Any,
+        model: FunctionalMeanShift,
+        X: CurvesLike,
         *,
-        kind: str = "panels",
+        kind: Literal["panels", "overlay"] = "panels",
         max_clusters: int | None = None,
         max_curves: int = 200,
         ax: Axes | None = None,
-    ) -> "ClusterDisplay":
+    ) -> ClusterDisplay:
         """Label ``X`` with ``model.predict``, and draw it.
 
         Args:
@@ -111,11 +124,11 @@ class ClusterDisplay:
     def plot(
         self,
         *,
-        kind: str = "panels",
+        kind: Literal["panels", "overlay"] = "panels",
         max_clusters: int | None = None,
         max_curves: int = 200,
         ax: Axes | None = None,
-    ) -> "ClusterDisplay":
+    ) -> ClusterDisplay:
         """Draw the clusters.
 
         Args:
@@ -131,10 +144,11 @@ class ClusterDisplay:
         """
         overlay = one_of("kind", kind, ("panels", "overlay")) == "overlay"
         if max_clusters is None:
-            max_clusters = _MAX_PANELS // (1 if overlay else self._tracer.n_components)
-        shown = self._partition.clusters[: whole_number("max_clusters", max_clusters)]
-        groups = self._groups(shown, whole_number("max_curves", max_curves))
-        limits = _limits(groups) if self._partition.mostly_clustered else {}
+            max_clusters = _MAX_PANELS // (1 if overlay else self._drawer.n_components)
+        shown = self._labelled.clusters[: whole_number("max_clusters", max_clusters)]
+        max_curves = whole_number("max_curves", max_curves)
+        groups = self._groups(shown, max_curves)
+        limits = _limits(groups) if self._labelled.mostly_clustered else {}
         notes = self._notes(shown, groups, max_curves, bool(limits))
         panels = [groups] if overlay else [[group] for group in groups]
 
@@ -146,19 +160,19 @@ class ClusterDisplay:
                 _add_legend(axes[0], panel)
             else:
                 axes[0].set_title(panel[0].title, fontsize="medium")
-        self.axes_[0, 0].set_xlim(self._tracer.grid[0], self._tracer.grid[-1])
+        self.axes_[0, 0].set_xlim(self._drawer.grid[0], self._drawer.grid[-1])
         for component, limit in limits.items():
             self.axes_[0, component].set_ylim(limit)
         return self
 
     def _groups(self, shown: Ints, most: int) -> list[_Group]:
-        part, tracer = self._partition, self._tracer
+        part, drawer = self._labelled, self._drawer
 
-        def members(chosen: Any) -> tuple[int, Floats]:
+        def members(chosen: Bools) -> tuple[int, Floats]:
             rows = np.flatnonzero(chosen)
-            return len(rows), tracer.heights(part.curves, some_of(rows, most))
+            return len(rows), drawer.heights(part.curves, some_of(rows, most))
 
-        modes = tracer.heights(part.modes, shown).swapaxes(0, 1)
+        modes = drawer.heights(part.modes, shown).swapaxes(0, 1)
         groups = [
             _Group(
                 f"Cluster {label}",
@@ -169,19 +183,22 @@ class ClusterDisplay:
             )
             for label, mode in zip(shown, modes, strict=True)
         ]
-        strays = ("Outliers", part.atomic, "--"), ("Unassigned", part.labels < 0, ":")
+        unclustered = (
+            ("Outliers", part.atomic, "--"),
+            ("Unassigned", part.labels < 0, ":"),
+        )
         return groups + [
             _Group(name, *members(chosen), {"color": INK, "linestyle": dashes})
-            for name, chosen, dashes in strays
+            for name, chosen, dashes in unclustered
             if chosen.any()
         ]
 
     def _notes(
         self, shown: Ints, groups: list[_Group], most: int, clipped: bool
     ) -> list[str]:
-        notes = self._tracer.notes
-        if hidden := len(self._partition.clusters) - len(shown):
-            rest = len(self._partition.labels) - sum(group.size for group in groups)
+        notes = self._drawer.notes
+        if hidden := len(self._labelled.clusters) - len(shown):
+            rest = len(self._labelled.labels) - sum(group.size for group in groups)
             notes.append(
                 f"Not drawn: {counted(hidden, 'more cluster')} with "
                 f"{counted(rest, 'curve')}."
@@ -196,7 +213,7 @@ class ClusterDisplay:
 
     def _lay_out(self, ax: Axes | None, count: int, notes: list[str]) -> None:
         """Wrap ``count`` panels into rows, each a stack of the components."""
-        depth = self._tracer.n_components
+        depth = self._drawer.n_components
         rows = ceil(count / (4 if count <= 12 and depth == 1 else _MAX_COLUMNS))
         columns = ceil(count / rows)
         height = 4.2 if count == 1 else 3.0
@@ -214,14 +231,14 @@ class ClusterDisplay:
             left = place % columns == 0
             bottom = component == depth - 1 and place + columns >= count
             panel.tick_params(labelleft=left, labelbottom=bottom)
-            panel.set_xlabel(self._tracer.xlabel if bottom else "")
-            panel.set_ylabel(self._tracer.ylabel(component) if left else "")
+            panel.set_xlabel(self._drawer.xlabel if bottom else "")
+            panel.set_ylabel(self._drawer.ylabel(component) if left else "")
 
     def _draw(self, axes: NDArray[Any], group: _Group) -> None:
         for component, ax in enumerate(axes):
-            self._tracer.bundle(ax, group.heights[component], **group.style)
+            self._drawer.bundle(ax, group.heights[component], **group.style)
             if group.mode is not None:
-                ax.plot(self._tracer.grid, group.mode[component], **bold(group.label))
+                ax.plot(self._drawer.grid, group.mode[component], **bold(group.label))
 
 
 def _limits(groups: list[_Group]) -> dict[int, tuple[float, float]]:

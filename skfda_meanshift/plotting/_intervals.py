@@ -1,5 +1,7 @@
 """The mode test's intervals beside its candidates."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,11 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from .._checks import whole_number
-from .._mode_test_result import ModeTestResult
-from .._space.curves import as_curves
-from .._typing import Ints
+from .._input.curves import as_curves
+from .._mode_test import ModeTestResult
+from .._typing import CurvesLike, Ints
 from ._canvas import make_panels, say_empty
-from ._lines import Tracer, some_of
+from ._lines import LineDrawer, some_of
 from ._style import GREY, INK, LEGEND, bold, counted
 
 _MAX_CURVES = 200
@@ -30,8 +32,12 @@ class ModeTestDisplay:
         X: Curves to draw faintly behind the candidates.
 
     Attributes:
-        figure_: The figure.
-        axes_: The axes of each component of the curves, then that of the intervals.
+        figure_ (Figure): The figure.
+        axes_ (ndarray of Axes):
+            The axes of each component of the curves, then that of the intervals.
+
+    See Also:
+        :func:`~skfda_meanshift.mode_test`: The test.
 
     Examples:
         >>> from skfda_meanshift import mode_test
@@ -44,7 +50,7 @@ class ModeTestDisplay:
     figure_: Figure
     axes_: NDArray[Any]
 
-    def __init__(self, result: ModeTestResult, X: Any = None) -> None:
+    def __init__(self, result: ModeTestResult, X: CurvesLike | None = None) -> None:
         if not isinstance(result, ModeTestResult):
             raise TypeError(
                 f"result is a {type(result).__name__}. Give what mode_test returns."
@@ -59,11 +65,11 @@ class ModeTestDisplay:
     def from_result(
         cls,
         result: ModeTestResult,
-        X: Any = None,
+        X: CurvesLike | None = None,
         *,
         max_modes: int = 20,
         ax: Axes | None = None,
-    ) -> "ModeTestDisplay":
+    ) -> ModeTestDisplay:
         """Draw the result of a test.
 
         Args:
@@ -77,7 +83,7 @@ class ModeTestDisplay:
         """
         return cls(result, X).plot(max_modes=max_modes, ax=ax)
 
-    def plot(self, *, max_modes: int = 20, ax: Axes | None = None) -> "ModeTestDisplay":
+    def plot(self, *, max_modes: int = 20, ax: Axes | None = None) -> ModeTestDisplay:
         """Draw the candidates and their intervals.
 
         Args:
@@ -89,24 +95,24 @@ class ModeTestDisplay:
         """
         by_priority = np.argsort(~self._result.significant, kind="stable")
         shown = np.sort(by_priority[: whole_number("max_modes", max_modes)])
-        notes, tracer = self._notes(shown), None
+        notes, drawer = self._notes(shown), None
         if (source := self._modes or self._curves) is not None:
-            tracer = Tracer(source.layout)
-            if tracer.obstacle:
-                notes.append(f"The candidates are not drawn: {tracer.obstacle}.")
-                tracer = None
+            drawer = LineDrawer(source.layout)
+            if drawer.obstacle:
+                notes.append(f"The candidates are not drawn: {drawer.obstacle}.")
+                drawer = None
             else:
-                notes += tracer.notes
+                notes += drawer.notes
                 if self._curves is not None and len(self._curves) > _MAX_CURVES:
                     total = len(self._curves)
                     notes.append(
                         f"A random {_MAX_CURVES} of {total:,} curves are drawn."
                     )
-        columns = 1 + (tracer.n_components if tracer else 0)
+        columns = 1 + (drawer.n_components if drawer else 0)
         size = 3.0 * columns + 4.0, max(4.0, 0.22 * len(shown) + 1.8)
         self.figure_, (self.axes_,) = make_panels(ax, (1, columns), size, notes)
-        if tracer:
-            self._draw_curves(tracer, shown)
+        if drawer:
+            self._draw_curves(drawer, shown)
         self._draw_intervals(self.axes_[-1], shown)
         return self
 
@@ -122,20 +128,20 @@ class ModeTestDisplay:
             notes.append("Arrows mark unbounded intervals: raise n_resamples.")
         return notes
 
-    def _draw_curves(self, tracer: Tracer, shown: Ints) -> None:
+    def _draw_curves(self, drawer: LineDrawer, shown: Ints) -> None:
         axes = self.axes_[:-1]
         if self._curves is not None:
             rows = some_of(np.arange(len(self._curves)), _MAX_CURVES)
-            for ax, lines in zip(axes, tracer.heights(self._curves, rows), strict=True):
-                tracer.bundle(ax, lines, color=GREY, linewidth=0.5)
+            for ax, lines in zip(axes, drawer.heights(self._curves, rows), strict=True):
+                drawer.bundle(ax, lines, color=GREY, linewidth=0.5)
         if self._modes is not None:
-            for ax, lines in zip(axes, tracer.heights(self._modes, shown), strict=True):
+            for ax, lines in zip(axes, drawer.heights(self._modes, shown), strict=True):
                 for index, line in zip(shown, lines, strict=True):
                     real = self._result.significant[index]
                     style = bold(index, 2.4 if real else 1.5)
-                    ax.plot(tracer.grid, line, "-" if real else "--", **style)
+                    ax.plot(drawer.grid, line, "-" if real else "--", **style)
         for component, ax in enumerate(axes):
-            ax.set(xlabel=tracer.xlabel, ylabel=tracer.ylabel(component))
+            ax.set(xlabel=drawer.xlabel, ylabel=drawer.ylabel(component))
             ax.margins(x=0)
         axes[0].set_title("Candidate modes", fontsize="medium")
 

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from skfda import FDataBasis
 
-from .._space.curves import Curves
-from .._space.layout import Layout
+from .._input.curves import Curves
+from .._input.layout import Layout
 from .._typing import Floats, Ints
 from ._style import opacity
 
@@ -24,7 +24,7 @@ def some_of(rows: Ints, most: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class Tracer:
+class LineDrawer:
     """Draws the curves of one layout, a panel for each component."""
 
     layout: Layout

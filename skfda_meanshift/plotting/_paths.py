@@ -1,22 +1,26 @@
 """Ascent paths in the plane of the first two principal components."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import compress
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from sklearn.utils.extmath import svd_flip
+from numpy.typing import ArrayLike
 
 from .._checks import whole_number
-from .._space.curves import Curves, as_curves
-from .._typing import Bools, Floats, Ints
+from .._cluster import FunctionalMeanShift
+from .._engine.components import principal_components
+from .._input.curves import Curves, as_curves
+from .._space.isometry import Isometry
+from .._typing import Bools, CurvesLike, Floats, Ints
 from ._canvas import make_panels
+from ._labelled import predicted, read_labelled
 from ._lines import some_of
-from ._partition import predicted, read_partition
 from ._style import INK, LEGEND, MAX_STRETCH, colour, counted
 
 _MAX_POINTS, _MAX_NUMBERED = 5000, 30
@@ -27,12 +31,11 @@ class _Plane:
 
     def __init__(self, curves: Curves, rows: Ints) -> None:
         values = curves.load(rows)
-        self.isometry, self.mean = curves.layout.isometry(), values.mean(axis=0)
-        centred = self.isometry(values - self.mean)
-        left, spread, right = np.linalg.svd(centred, full_matrices=False)
-        rank = min(len(spread), 2)
-        self.axes = np.zeros((2, centred.shape[1]))
-        self.axes[:rank] = svd_flip(left, right, u_based_decision=False)[1][:rank]
+        self.isometry, self.mean = Isometry(curves.layout), values.mean(axis=0)
+        components = principal_components(self.isometry(values - self.mean)).oriented()
+        spread, rank = components.deviations, min(len(components.axes), 2)
+        self.axes = np.zeros((2, components.axes.shape[1]))
+        self.axes[:rank] = components.axes[:rank]
         self.shares = np.zeros(2)
         if spread[0] > 0:
             variances = (spread / spread[0]) ** 2
@@ -51,15 +54,19 @@ class AscentPathDisplay:
 
     Args:
         X: The curves. They may be vector-valued, or surfaces.
-        labels: The cluster of each curve, or -1 for none.
+        labels: The cluster of each curve, shape (n_curves,), or -1 for none.
         modes: A curve for each label, on the grid or basis of ``X``.
         paths: The curves along each path, as from
             :meth:`~skfda_meanshift.FunctionalMeanShift.ascent_paths`.
-        outliers: Which curves are outliers; by default, those alone in a cluster.
+        outliers: Which curves are outliers, shape (n_curves,); by default, those
+            alone in a cluster.
 
     Attributes:
-        figure_: The figure.
-        ax_: The axes.
+        figure_ (Figure): The figure.
+        ax_ (Axes): The axes.
+
+    See Also:
+        :class:`ClusterDisplay`: The same clusters as curves.
 
     Examples:
         >>> from skfda_meanshift import FunctionalMeanShift
@@ -74,22 +81,27 @@ class AscentPathDisplay:
 
     def __init__(
         self,
-        X: Any,
-        labels: Any,
-        modes: Any,
-        paths: Sequence[Any],
+        X: CurvesLike,
+        labels: ArrayLike,
+        modes: CurvesLike,
+        paths: Sequence[CurvesLike],
         *,
-        outliers: Any = None,
+        outliers: ArrayLike | None = None,
     ) -> None:
-        self._partition = read_partition(X, labels, modes, outliers)
+        self._labelled = read_labelled(X, labels, modes, outliers)
         self._paths = [as_curves(path) for path in paths]
         for path in self._paths:
-            self._partition.curves.layout.require_same(path.layout)
+            self._labelled.curves.layout.require_same(path.layout)
 
     @classmethod
     def from_estimator(
-        cls, model: Any, X: Any, *, max_paths: int = 60, ax: Axes | None = None
-    ) -> "AscentPathDisplay":
+        cls,
+        model: FunctionalMeanShift,
+        X: CurvesLike,
+        *,
+        max_paths: int = 60,
+        ax: Axes | None = None,
+    ) -> AscentPathDisplay:
         """Label ``X`` with ``model.predict``, and draw how its curves climb.
 
         Args:
@@ -109,7 +121,7 @@ class AscentPathDisplay:
         display = cls(X, labels, model.cluster_centers_, paths, outliers=outliers)
         return display.plot(ax=ax)
 
-    def plot(self, *, ax: Axes | None = None) -> "AscentPathDisplay":
+    def plot(self, *, ax: Axes | None = None) -> AscentPathDisplay:
         """Draw the curves as points, the paths as lines and the modes as stars.
 
         Args:
@@ -118,7 +130,7 @@ class AscentPathDisplay:
         Returns:
             The display.
         """
-        curves = self._partition.curves
+        curves = self._labelled.curves
         rows = some_of(np.arange(len(curves)), _MAX_POINTS)
         paths = [path.load() for path in self._paths]
         far = self._far(curves.load(rows), rows)
@@ -135,8 +147,8 @@ class AscentPathDisplay:
             tracks = [plane.scores(path) for path in paths]
             lines = LineCollection(tracks, color=INK, linewidth=0.6, alpha=0.55)
             ax.add_collection(lines).set_label("Paths")
-        if len(clusters := self._partition.clusters):
-            self._draw_modes(plane.scores(self._partition.modes.load(clusters)))
+        if len(clusters := self._labelled.clusters):
+            self._draw_modes(plane.scores(self._labelled.modes.load(clusters)))
         ax.set_xlabel(f"First principal component ({plane.shares[0]:.0%})")
         ax.set_ylabel(f"Second principal component ({plane.shares[1]:.0%})")
         ax.set_aspect("equal", adjustable="datalim")
@@ -146,38 +158,41 @@ class AscentPathDisplay:
 
     def _far(self, values: Floats, rows: Ints) -> Bools:
         """Mark the values so remote that the clusters at ``rows`` would be a dot."""
-        part = self._partition
+        part = self._labelled
         if not part.mostly_clustered:
             return np.zeros(len(values), dtype=bool)
         inside = part.curves.load(rows[part.clustered[rows]])
-        isometry, centre = part.curves.layout.isometry(), inside.mean(axis=0)
+        isometry, centre = Isometry(part.curves.layout), inside.mean(axis=0)
         radius = np.linalg.norm(isometry(inside - centre), axis=1).max()
         distances = np.linalg.norm(isometry(values - centre), axis=1)
         return (distances > MAX_STRETCH * radius) & bool(np.ptp(inside, axis=0).any())
 
     def _notes(self, n_sampled: int, n_far: int, n_paths: int) -> list[str]:
-        total, notes = len(self._partition.curves), []
+        total, notes = len(self._labelled.curves), []
         if n_sampled < total:
             notes.append(f"A random {n_sampled:,} of {total:,} curves are drawn.")
         if n_far:
             notes.append(f"Not drawn: {counted(n_far, 'curve')} far from all clusters.")
         if self._paths and n_paths < total:
             notes.append(f"Paths are drawn for {n_paths:,} of {total:,} curves.")
-        if (count := len(self._partition.clusters)) > _MAX_NUMBERED:
+        if (count := len(self._labelled.clusters)) > _MAX_NUMBERED:
             notes.append(
                 f"The first {_MAX_NUMBERED} of {counted(count, 'mode')} are numbered."
             )
         return notes
 
     def _draw_curves(self, scores: Floats, rows: Ints) -> None:
-        part, area = self._partition, float(np.clip(6000 / len(rows), 3, 22))
+        part, area = self._labelled, float(np.clip(6000 / len(rows), 3, 22))
         labels, inside = part.labels[rows], part.clustered[rows]
         colours = [colour(label) for label in labels[inside]]
         if colours:
             x, y = scores[inside].T
             self.ax_.scatter(x, y, area, colours, linewidths=0)
-        strays = ("Outliers", part.atomic[rows], "x"), ("Unassigned", labels < 0, "+")
-        for name, chosen, marker in strays:
+        unclustered = (
+            ("Outliers", part.atomic[rows], "x"),
+            ("Unassigned", labels < 0, "+"),
+        )
+        for name, chosen, marker in unclustered:
             if chosen.any():
                 x, y = scores[chosen].T
                 self.ax_.scatter(
@@ -185,7 +200,7 @@ class AscentPathDisplay:
                 )
 
     def _draw_modes(self, scores: Floats) -> None:
-        clusters = self._partition.clusters
+        clusters = self._labelled.clusters
         areas = np.where(np.arange(len(clusters)) < _MAX_NUMBERED, 170, 40)
         x, y = scores.T
         self.ax_.scatter(

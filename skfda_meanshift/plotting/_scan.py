@@ -25,8 +25,12 @@ class ScanDisplay:
         scan: The result of :func:`~skfda_meanshift.scan_bandwidths`.
 
     Attributes:
-        figure_: The figure.
-        axes_: The axes of the clusters, then that of the clustered curves.
+        figure_ (Figure): The figure.
+        axes_ (ndarray of Axes):
+            The axes of the clusters, then that of the clustered curves.
+
+    See Also:
+        :class:`ModeTreeDisplay`: The same scan as a tree.
 
     Examples:
         >>> from skfda_meanshift import scan_bandwidths

@@ -24,8 +24,14 @@ class ModeTreeDisplay:
         scan: The result of :func:`~skfda_meanshift.scan_bandwidths`.
 
     Attributes:
-        figure_: The figure.
-        ax_: The axes.
+        figure_ (Figure): The figure.
+        ax_ (Axes): The axes.
+
+    See Also:
+        :class:`ScanDisplay`: The same scan as counts.
+
+    References:
+        Minnotte and Scott (1993).
 
     Examples:
         >>> from skfda_meanshift import scan_bandwidths
@@ -105,7 +111,9 @@ class ModeTreeDisplay:
         )
         self.ax_.plot(*points[0], "o", color=ink, markersize=widths[0] + 1.5)
         parent = self._scan.tree.branches["parent"].iloc[branch]
-        heir = (nodes["branch"] == parent) & (nodes["step"] == own["step"].max() + 1)
-        for point in nodes.loc[heir, ["bandwidth", "position"]].to_numpy():
+        absorbing = (nodes["branch"] == parent) & (
+            nodes["step"] == own["step"].max() + 1
+        )
+        for point in nodes.loc[absorbing, ["bandwidth", "position"]].to_numpy():
             x, y = np.transpose([points[-1], point])
             self.ax_.plot(x, y, ":", color=ink, linewidth=1.2, zorder=1)

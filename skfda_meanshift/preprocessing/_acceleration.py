@@ -1,17 +1,21 @@
 """Tangential acceleration of trajectories."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Literal
 
 import numpy as np
 from scipy.integrate import simpson
 from skfda.representation import FDataGrid, FDataIrregular
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import Floats
-from ._arguments import MAX_GRIDSIZE, check_integer
-from ._base import SampleSmoother, SmoothingTransformer, warn_about
+from .._checks import whole_number
+from .._kernsmooth import MAX_GRIDSIZE
+from .._typing import BackendLike, Floats
+from ._base import SampleSmoother, SmoothingTransformer
 from ._curves import Curve, split_curves
-from ._recipe import DEFAULT_GRIDSIZE, Note, Recipe
+from ._fallbacks import Fallback, warn_of_fallbacks
+from ._series import DEFAULT_GRIDSIZE, SeriesSmoother
 
 # A speed, or a departure from uniform motion, this small a share of its scale is zero.
 _NEGLIGIBLE = 1e-9
@@ -22,9 +26,8 @@ class TangentialAcceleration(SmoothingTransformer):
 
     Each trajectory's times are scaled to [0, 1]. Local quadratics give its
     velocity `v` and acceleration `a`, and the result is `a . v / |v|`, scaled to
-    unit L2 norm (Ciollaro, Genovese, Lei and Wasserman 2014). It is zero where the
-    speed is zero. A trajectory of constant velocity gives the zero curve and a
-    warning.
+    unit L2 norm. It is zero where the speed is zero. A trajectory of constant
+    velocity gives the zero curve and a warning.
 
     Args:
         bandwidth: "dpill" gives each coordinate of a trajectory of `m` points
@@ -37,9 +40,15 @@ class TangentialAcceleration(SmoothingTransformer):
             `dpill`, as for `LocalPolynomialSmoother`.
 
     Attributes:
-        grid_points_: The output grid on [0, 1].
-        bandwidth_: The bandwidth for each coordinate, or None if each curve has
-            its own.
+        grid_points_ (ndarray of shape (gridsize,)): The output grid on [0, 1].
+        bandwidth_ (ndarray of shape (n_coordinates,) or None):
+            The bandwidth for each coordinate, or None if each curve has its own.
+
+    See Also:
+        :func:`~skfda_meanshift.datasets.load_svc2004`: Signatures to transform.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 9 and Eq. 24.
 
     Examples:
         A pen that gathers speed steadily along a straight line:
@@ -54,9 +63,9 @@ class TangentialAcceleration(SmoothingTransformer):
     def __init__(
         self,
         *,
-        bandwidth: float | str = "dpill",
+        bandwidth: float | Literal["dpill", "pooled"] = "dpill",
         gridsize: int = DEFAULT_GRIDSIZE,
-        backend: Any = "numpy",
+        backend: BackendLike = "numpy",
     ) -> None:
         self.bandwidth = bandwidth
         self.gridsize = gridsize
@@ -64,7 +73,7 @@ class TangentialAcceleration(SmoothingTransformer):
 
     def fit(
         self, X: FDataGrid | FDataIrregular, y: object = None
-    ) -> "TangentialAcceleration":
+    ) -> TangentialAcceleration:
         """Check the options, and fix the bandwidth if it is pooled.
 
         Args:
@@ -74,7 +83,7 @@ class TangentialAcceleration(SmoothingTransformer):
         Returns:
             The fitted transformer.
         """
-        size = check_integer("gridsize", self.gridsize, 3, MAX_GRIDSIZE)
+        size = whole_number("gridsize", self.gridsize, 3, MAX_GRIDSIZE)
         curves = split_curves(X)
         if X.dim_codomain < 2:
             raise ValueError(
@@ -84,7 +93,7 @@ class TangentialAcceleration(SmoothingTransformer):
             )
         self._smoother = SampleSmoother.fit(
             curves,
-            Recipe(orders=(1, 2), degree=2, gridsize=size, blockmax=1),
+            SeriesSmoother(orders=(1, 2), degree=2, gridsize=size, blockmax=1),
             bandwidth=self.bandwidth,
             backend=self.backend,
             rescale=True,
@@ -104,17 +113,17 @@ class TangentialAcceleration(SmoothingTransformer):
         """
         check_is_fitted(self)
         curves = [_unit_size(curve) for curve in split_curves(X)]
-        (velocity, acceleration), notes = self._smoother.smooth(curves)
+        (velocity, acceleration), flags = self._smoother.smooth(curves)
         grid = self._smoother.grid
         values = _along(acceleration, velocity)
         norms = np.sqrt(simpson(values**2, x=grid))
         for index, curve in enumerate(curves):
             if norms[index] <= _NEGLIGIBLE or _moves_uniformly(curve):
                 values[index] = 0
-                notes[Note.UNIFORM_MOTION].add(index)
+                flags[index] |= Fallback.UNIFORM_MOTION
             else:
                 values[index] /= norms[index]
-        warn_about(notes)
+        warn_of_fallbacks(flags)
         return FDataGrid(
             values,
             grid,

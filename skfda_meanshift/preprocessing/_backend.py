@@ -1,22 +1,21 @@
-"""Where the smoothing recipe gets its `locpoly` and `dpill`."""
+"""Where the smoother gets its `locpoly` and `dpill`."""
 
 from types import SimpleNamespace
-from typing import Any
 
+from .. import r_bridge
+from .._typing import BackendLike, SmoothingBackend
 from ._dpill import dpill
 from ._locpoly import locpoly
 
 
-def resolve_backend(backend: Any) -> Any:
+def resolve_backend(backend: BackendLike) -> SmoothingBackend:
     """Return an object with the callables `locpoly` and `dpill`."""
     if isinstance(backend, str) and backend == "numpy":
         return SimpleNamespace(locpoly=locpoly, dpill=dpill)
     if isinstance(backend, str) and backend == "r":
-        # The bridge imports this package for its argument checks.
-        from .. import r_bridge
-
         return r_bridge
-    if all(callable(getattr(backend, name, None)) for name in ("locpoly", "dpill")):
+    functions = [getattr(backend, name, None) for name in ("locpoly", "dpill")]
+    if not isinstance(backend, str) and all(map(callable, functions)):
         return backend
     raise ValueError(
         "backend must be 'numpy', 'r', or an object with the callables locpoly and "

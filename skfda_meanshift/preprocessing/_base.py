@@ -1,26 +1,21 @@
-"""What the smoothing transformers share: domain, pooling, and one warning."""
+"""What the smoothing transformers share: the domain, and pooled bandwidths."""
 
-import warnings
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from .._typing import Floats
+from .._checks import is_number
+from .._typing import BackendLike, Floats, Ints, SmoothingBackend
 from ._backend import resolve_backend
 from ._curves import Curve, share_times
-from ._recipe import Note, Recipe
+from ._fallbacks import Fallback, no_fallbacks, warn_of_fallbacks
+from ._series import SeriesSmoother
 
-_NAMED_CURVES = 20
 # Times this close to the domain, relative to its length, count as inside it.
 _EDGE_TOLERANCE = 1e-9
-
-Notes = defaultdict[Note, set[int]]
 
 
 class SmoothingTransformer(TransformerMixin, BaseEstimator):
@@ -33,17 +28,17 @@ class SmoothingTransformer(TransformerMixin, BaseEstimator):
 
 @dataclass(frozen=True)
 class SampleSmoother:
-    """A recipe with all that was learnt from the training curves.
+    """A smoother with all that was learnt from the training curves.
 
     Attributes:
-        recipe: How to smooth each series.
+        per_series: How to smooth each series.
         backend: The back end as the user named it, which keeps "r" picklable.
         domain: Ends of the output grid; None scales each curve's times to [0, 1].
         bandwidths: Per coordinate, a share of the domain, or None for `dpill`.
     """
 
-    recipe: Recipe
-    backend: Any
+    per_series: SeriesSmoother
+    backend: BackendLike
     domain: tuple[float, float] | None
     bandwidths: tuple[float | None, ...]
 
@@ -51,10 +46,10 @@ class SampleSmoother:
     def fit(
         cls,
         curves: list[Curve],
-        recipe: Recipe,
+        per_series: SeriesSmoother,
         *,
         bandwidth: float | str,
-        backend: Any,
+        backend: BackendLike,
         rescale: bool,
     ) -> "SampleSmoother":
         """Fix the domain, and the bandwidths unless each series picks its own."""
@@ -69,11 +64,11 @@ class SampleSmoother:
         if rule == "dpill":
             widths = (None,) * n_coordinates
         elif rule == "pooled":
-            scaled = _to_unit_interval(curves, domain, recipe.degree)
-            widths = _pool(scaled, recipe, functions)
+            scaled = _to_unit_interval(curves, domain, per_series.degree)
+            widths = _pool(scaled, per_series, functions)
         else:
             widths = (_check_bandwidth(bandwidth) / _length(domain),) * n_coordinates
-        return cls(recipe, backend, domain, widths)
+        return cls(per_series, backend, domain, widths)
 
     @property
     def length(self) -> float:
@@ -83,7 +78,7 @@ class SampleSmoother:
     @property
     def grid(self) -> Floats:
         """The output grid."""
-        return np.linspace(*(self.domain or (0.0, 1.0)), self.recipe.gridsize)
+        return np.linspace(*(self.domain or (0.0, 1.0)), self.per_series.gridsize)
 
     @property
     def shared_bandwidths(self) -> Floats | None:
@@ -92,40 +87,40 @@ class SampleSmoother:
             return None
         return np.array(self.bandwidths, dtype=np.float64) * self.length
 
-    def smooth(self, curves: list[Curve]) -> tuple[Floats, Notes]:
-        """Return derivatives on [0, 1], indexed by order, curve, time, coordinate."""
+    def smooth(self, curves: list[Curve]) -> tuple[Floats, Ints]:
+        """Return derivatives on [0, 1], and the ``Fallback`` flags of each curve.
+
+        The derivatives are indexed by order, curve, time and coordinate.
+        """
         n_coordinates = curves[0].values.shape[1]
         if n_coordinates != len(self.bandwidths):
             raise ValueError(
                 f"X has {n_coordinates} coordinates, but the curves seen in fit had "
                 f"{len(self.bandwidths)}. Fit again on curves of this kind."
             )
-        recipe, functions = self.recipe, resolve_backend(self.backend)
+        per_series, functions = self.per_series, resolve_backend(self.backend)
         result = np.empty(
-            (len(recipe.orders), len(curves), recipe.gridsize, n_coordinates)
+            (len(per_series.orders), len(curves), per_series.gridsize, n_coordinates)
         )
-        notes: Notes = defaultdict(set)
-        scaled = _to_unit_interval(curves, self.domain, recipe.degree)
+        flags = no_fallbacks(len(curves))
+        scaled = _to_unit_interval(curves, self.domain, per_series.degree)
         together = len(scaled) > len(scaled[0].times) and share_times(scaled)
         for column, width in enumerate(self.bandwidths):
             if together and width is not None:
                 series = np.array([values[:, column] for _, values in scaled])
                 with _blame(0):
-                    result[..., column], found = recipe.smooth_many(
+                    result[..., column], found = per_series.smooth_many(
                         functions, scaled[0].times, series, width
                     )
-                varying = np.flatnonzero(series.min(axis=1) < series.max(axis=1))
-                for note in found:
-                    notes[note].update(varying.tolist())
+                flags[series.min(axis=1) < series.max(axis=1)] |= found
                 continue
             for index, (times, values) in enumerate(scaled):
                 with _blame(index):
-                    result[:, index, :, column], found = recipe.smooth(
+                    result[:, index, :, column], found = per_series.smooth(
                         functions, times, values[:, column], width
                     )
-                for note in found:
-                    notes[note].add(index)
-        return result, notes
+                flags[index] |= found
+        return result, flags
 
 
 @contextmanager
@@ -137,31 +132,12 @@ def _blame(index: int) -> Iterator[None]:
         raise ValueError(f"Cannot smooth curve {index}: {error}") from error
 
 
-def warn_about(notes: Notes) -> None:
-    """Give one warning that names the curves behind every note."""
-    parts = []
-    for note in Note:
-        if indices := sorted(notes[note]):
-            names = ", ".join(map(str, indices[:_NAMED_CURVES]))
-            if len(indices) > _NAMED_CURVES:
-                names += f" and {len(indices) - _NAMED_CURVES} more"
-            parts.append(f"{note.value} curve{'s' * (len(indices) > 1)} {names}")
-    if parts:
-        warnings.warn(
-            f"While smoothing, {'; '.join(parts)} (counted from 0). Inspect the "
-            "result there, or choose another bandwidth.",
-            UserWarning,
-            stacklevel=4,
-        )
-
-
 def _length(domain: tuple[float, float] | None) -> float:
     return 1.0 if domain is None else domain[1] - domain[0]
 
 
-def _check_bandwidth(bandwidth: Any) -> float:
-    is_number = isinstance(bandwidth, Real) and not isinstance(bandwidth, bool)
-    if not (is_number and 0 < bandwidth < np.inf):
+def _check_bandwidth(bandwidth: object) -> float:
+    if not (is_number(bandwidth) and 0 < bandwidth < np.inf):
         raise ValueError(
             "bandwidth must be 'dpill', 'pooled' or a positive number, got "
             f"{bandwidth!r}."
@@ -195,18 +171,19 @@ def _to_unit_interval(
     return scaled
 
 
-def _pool(curves: list[Curve], recipe: Recipe, backend: Any) -> tuple[float, ...]:
+def _pool(
+    curves: list[Curve], per_series: SeriesSmoother, backend: SmoothingBackend
+) -> tuple[float, ...]:
     """Take, per coordinate, the median bandwidth of the curves that give one."""
     pooled = []
-    notes: Notes = defaultdict(set)
+    flags = no_fallbacks(len(curves))
     for column in range(curves[0].values.shape[1]):
-        found = [recipe.plug_in(backend, t, y[:, column]) for t, y in curves]
+        found = [per_series.plug_in(backend, t, y[:, column]) for t, y in curves]
         widths = [width for width in found if width is not None]
         if not widths:
-            widths = [recipe.fallback(t) for t, _ in curves]
-            notes[Note.DPILL_FAILED].update(
-                index for index, (_, y) in enumerate(curves) if np.ptp(y[:, column])
-            )
+            widths = [per_series.from_spacing(t) for t, _ in curves]
+            varying = [bool(np.ptp(y[:, column])) for _, y in curves]
+            flags[varying] |= Fallback.DPILL_FAILED
         pooled.append(float(np.median(widths)))
-    warn_about(notes)
+    warn_of_fallbacks(flags)
     return tuple(pooled)

@@ -4,13 +4,15 @@ As in that paper, `theta_rs` is the mean over the design of the product of the
 r-th and s-th derivatives of the regression function.
 """
 
+from __future__ import annotations
+
 from math import pi, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._kernsmooth import DpillArguments, check_dpill, dpill_failure
 from .._typing import Floats, Ints
-from ._arguments import DpillArguments, check_dpill
 from ._binned import LocalFit, linear_bins, window_lags, window_occupancy
 
 _QUARTIC_TERMS = 5
@@ -45,8 +47,8 @@ def dpill(
     KernSmooth, but R is not needed.
 
     Args:
-        x: Observation times, in any order and possibly repeated.
-        y: Observed values.
+        x: Observation times, shape (n,), in any order and possibly repeated.
+        y: Observed values, shape (n,).
         blockmax: Most blocks to try. Mallows' Cp picks their number.
         divisor: Fewest observations that a block may have, unless it is alone.
         trim: Share of the observations dropped at each end of `x`.
@@ -62,6 +64,12 @@ def dpill(
     Raises:
         ValueError: If an argument is invalid, or the rule fails on this series:
             it is too short, has no noise, or has gaps wider than a pilot window.
+
+    See Also:
+        :func:`locpoly`: The fit that takes this bandwidth.
+
+    References:
+        Ruppert, Sheather and Wand (1995).
 
     Examples:
         >>> t = np.linspace(0, 1, 200)
@@ -100,14 +108,6 @@ def dpill(
     variance = _positive(squares) / _positive(freedom)
 
     return float(length * (_C1 * variance / (theta_22 * n)) ** (1 / 5))
-
-
-def dpill_failure(reason: str) -> ValueError:
-    """Build the error for a series on which the plug-in rule fails."""
-    return ValueError(
-        f"dpill failed on this series: {reason}. Try blockmax=1, give a bandwidth "
-        "yourself, or use LocalPolynomialSmoother, which has a fallback."
-    )
 
 
 def _positive(estimate: float | Floats) -> float:

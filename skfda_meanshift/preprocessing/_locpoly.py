@@ -1,12 +1,14 @@
 """Local polynomial regression with the interface of KernSmooth's `locpoly`."""
 
-import warnings
+from __future__ import annotations
+
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._kernsmooth import LocpolyArguments, check_locpoly, warn_if_undetermined
 from .._typing import Floats
-from ._arguments import LocpolyArguments, check_locpoly
 from ._binned import REACH, LocalFit, linear_bins, window_lags
 
 
@@ -17,7 +19,7 @@ def locpoly(
     bandwidth: ArrayLike,
     drv: int = 0,
     degree: int | None = None,
-    kernel: str = "normal",
+    kernel: Literal["normal"] = "normal",
     gridsize: int = 401,
     bwdisc: int = 25,
     range_x: ArrayLike | None = None,
@@ -31,8 +33,8 @@ def locpoly(
     package KernSmooth, but R is not needed.
 
     Args:
-        x: Observation times, in any order and possibly repeated.
-        y: Observed values. Without them, the density of `x` is estimated.
+        x: Observation times, shape (n,), in any order and possibly repeated.
+        y: Observed values, shape (n,). Without them, the density of `x` is estimated.
         bandwidth: Standard deviation of the Gaussian weights, in the units of
             `x`: one number, or one per grid point.
         drv: Order of the derivative to return; 0 is the curve itself.
@@ -49,7 +51,7 @@ def locpoly(
             them to its ends.
 
     Returns:
-        The grid, and the estimate at each of its points.
+        The grid, and the estimate at each of its points: shape (gridsize,) each.
 
     Raises:
         ValueError: If an argument is invalid, or windows are narrower than a grid
@@ -58,6 +60,14 @@ def locpoly(
     Warns:
         RuntimeWarning: If some windows hold too few points. The estimate is NaN
             there.
+
+    See Also:
+        :func:`dpill`: A bandwidth for this fit.
+
+        :class:`LocalPolynomialSmoother`: Both together, on a sample of curves.
+
+    References:
+        Wand and Jones (1995), chapter 5 and appendix D.
 
     Examples:
         >>> t = np.linspace(0, 1, 21)
@@ -98,19 +108,6 @@ def locpoly(
     grid = np.linspace(low, high, size)
     warn_if_undetermined(grid, values)
     return grid, values
-
-
-def warn_if_undetermined(grid: Floats, values: Floats) -> None:
-    """Warn the caller of a `locpoly` whose estimate is not finite everywhere."""
-    bad = grid[~np.isfinite(values)]
-    if bad.size:
-        warnings.warn(
-            f"locpoly is not finite at {bad.size} of {grid.size} grid points, first "
-            f"at x = {bad[0]:g}: the windows there hold too few points. Use a larger "
-            "bandwidth or a lower degree.",
-            RuntimeWarning,
-            stacklevel=3,
-        )
 
 
 def _bin(

@@ -1,15 +1,20 @@
 """Local polynomial smoothing of a sample of curves onto a common grid."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Literal
 
 import numpy as np
 from skfda.representation import FDataGrid, FDataIrregular
 from sklearn.utils.validation import check_is_fitted
 
-from ._arguments import MAX_DEGREE, MAX_GRIDSIZE, check_flag, check_integer
-from ._base import SampleSmoother, SmoothingTransformer, warn_about
+from .._checks import flag, whole_number
+from .._kernsmooth import MAX_DEGREE, MAX_GRIDSIZE
+from .._typing import BackendLike, Floats, Ints
+from ._base import SampleSmoother, SmoothingTransformer
 from ._curves import Curve, share_times, split_curves
-from ._recipe import DEFAULT_GRIDSIZE, Recipe, lies_on_grid
+from ._fallbacks import warn_of_fallbacks
+from ._series import DEFAULT_GRIDSIZE, SeriesSmoother, lies_on_grid, rescale_derivative
 
 
 class LocalPolynomialSmoother(SmoothingTransformer):
@@ -45,9 +50,16 @@ class LocalPolynomialSmoother(SmoothingTransformer):
             reaches the caller.
 
     Attributes:
-        grid_points_: The output grid.
-        bandwidth_: The bandwidth for each coordinate, in the units of the grid, or
-            None if each curve has its own.
+        grid_points_ (ndarray of shape (gridsize,)): The output grid.
+        bandwidth_ (ndarray of shape (n_coordinates,) or None):
+            The bandwidth for each coordinate, in the units of the grid, or None if
+            each curve has its own.
+
+    See Also:
+        :func:`locpoly`, :func:`dpill`: The two steps, on one series.
+
+    References:
+        Wand and Jones (1995), chapter 5; Ruppert, Sheather and Wand (1995).
 
     Examples:
         >>> t = np.linspace(0, 2, 41)
@@ -63,10 +75,10 @@ class LocalPolynomialSmoother(SmoothingTransformer):
         *,
         derivative: int = 0,
         degree: int = 2,
-        bandwidth: float | str = "dpill",
+        bandwidth: float | Literal["dpill", "pooled"] = "dpill",
         gridsize: int | None = None,
         rescale: bool = False,
-        backend: Any = "numpy",
+        backend: BackendLike = "numpy",
     ) -> None:
         self.derivative = derivative
         self.degree = degree
@@ -77,7 +89,7 @@ class LocalPolynomialSmoother(SmoothingTransformer):
 
     def fit(
         self, X: FDataGrid | FDataIrregular, y: object = None
-    ) -> "LocalPolynomialSmoother":
+    ) -> LocalPolynomialSmoother:
         """Fix the output grid, and the bandwidth if it is pooled.
 
         Args:
@@ -87,8 +99,8 @@ class LocalPolynomialSmoother(SmoothingTransformer):
         Returns:
             The fitted smoother.
         """
-        order = check_integer("derivative", self.derivative, 0, MAX_DEGREE)
-        degree = check_integer("degree", self.degree, 0, MAX_DEGREE)
+        order = whole_number("derivative", self.derivative, 0, MAX_DEGREE)
+        degree = whole_number("degree", self.degree, 0, MAX_DEGREE)
         if degree < order:
             raise ValueError(
                 f"derivative={order} needs a degree of at least {order}, got {degree}."
@@ -98,13 +110,13 @@ class LocalPolynomialSmoother(SmoothingTransformer):
         keep_grid = self.gridsize is None and _share_even_grid(curves)
         default = len(curves[0].times) if keep_grid else DEFAULT_GRIDSIZE
         size = default if self.gridsize is None else self.gridsize
-        size = check_integer("gridsize", size, 2, MAX_GRIDSIZE)
+        size = whole_number("gridsize", size, 2, MAX_GRIDSIZE)
         self._smoother = SampleSmoother.fit(
             curves,
-            Recipe(orders=(order,), degree=degree, gridsize=size, blockmax=5),
+            SeriesSmoother(orders=(order,), degree=degree, gridsize=size, blockmax=5),
             bandwidth=self.bandwidth,
             backend=self.backend,
-            rescale=check_flag("rescale", self.rescale),
+            rescale=flag("rescale", self.rescale),
         )
         keep_times = keep_grid and not self.rescale
         self.grid_points_ = curves[0].times if keep_times else self._smoother.grid
@@ -121,14 +133,8 @@ class LocalPolynomialSmoother(SmoothingTransformer):
             The smooth curves, or their derivatives, on `grid_points_`.
         """
         check_is_fitted(self)
-        smoother = self._smoother
-        (values,), notes = smoother.smooth(split_curves(X))
-        with np.errstate(over="ignore"):
-            for _ in range(smoother.recipe.orders[0]):
-                values /= smoother.length
-        if not np.isfinite(values).all():
-            raise ValueError("The derivatives overflow: give X in other units.")
-        warn_about(notes)
+        values, flags = self._smooth(X)
+        warn_of_fallbacks(flags)
         return FDataGrid(
             values,
             self.grid_points_.copy(),
@@ -137,6 +143,12 @@ class LocalPolynomialSmoother(SmoothingTransformer):
             argument_names=X.argument_names,
             coordinate_names=X.coordinate_names,
         )
+
+    def _smooth(self, X: FDataGrid | FDataIrregular) -> tuple[Floats, Ints]:
+        """Return the values of :meth:`transform`, and each curve's fallbacks."""
+        (values,), flags = self._smoother.smooth(split_curves(X))
+        (order,) = self._smoother.per_series.orders
+        return rescale_derivative(values, self._smoother.length, order), flags
 
 
 def _share_even_grid(curves: list[Curve]) -> bool:

@@ -3,15 +3,14 @@
 Times here lie in [0, 1], and so do the output grid and the bandwidths.
 """
 
-import enum
 from dataclasses import dataclass
 from math import ceil
-from typing import Any
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, SmoothingBackend
 from ._binned import LocalFit, window_lags, window_occupancy
+from ._fallbacks import Fallback
 
 # KernSmooth's default number of grid points.
 DEFAULT_GRIDSIZE = 401
@@ -30,18 +29,8 @@ _NUDGE = 1 + 1e-7
 _ON_NODE = 1e-4
 
 
-class Note(enum.Enum):
-    """A departure from the plain recipe, worded to go before a list of curves."""
-
-    DPILL_FAILED = "dpill failed, so the bandwidth follows the spacing of the times, on"
-    WIDENED = "windows held too few points, so the bandwidth was widened, on"
-    EXTRAPOLATED = "the grid runs past the observations, so the fit extrapolates, on"
-    UNSTABLE = "the times are too few or too bunched to keep noise in bounds on"
-    UNIFORM_MOTION = "the velocity is constant, so the acceleration is zero, on"
-
-
 @dataclass(frozen=True)
-class Recipe:
+class SeriesSmoother:
     """How to smooth a series.
 
     Attributes:
@@ -56,7 +45,7 @@ class Recipe:
     gridsize: int
     blockmax: int
 
-    def plug_in(self, backend: Any, t: Floats, y: Floats) -> float | None:
+    def plug_in(self, backend: SmoothingBackend, t: Floats, y: Floats) -> float | None:
         """Return the bandwidth that `dpill` leads to, or None where it fails."""
         if y.min() == y.max():
             return None
@@ -66,39 +55,39 @@ class Recipe:
             return None
         return self._adapt(width, t) if 0 < width < np.inf else None
 
-    def fallback(self, t: Floats) -> float:
+    def from_spacing(self, t: Floats) -> float:
         """Return the bandwidth for a series on which `dpill` fails."""
         return self._adapt((t[-1] - t[0]) / np.count_nonzero(np.diff(t)), t)
 
     def smooth(
-        self, backend: Any, t: Floats, y: Floats, bandwidth: float | None
-    ) -> tuple[Floats, set[Note]]:
+        self, backend: SmoothingBackend, t: Floats, y: Floats, bandwidth: float | None
+    ) -> tuple[Floats, Fallback]:
         """Estimate one derivative per row; a bandwidth of None asks for `dpill`."""
-        notes: set[Note] = set()
+        flags = Fallback.NONE
         if y.min() == y.max():
             levels = [[y[0] if order == 0 else 0.0] for order in self.orders]
-            return np.repeat(levels, self.gridsize, axis=1), notes
+            return np.repeat(levels, self.gridsize, axis=1), flags
         if bandwidth is None:
             bandwidth = self.plug_in(backend, t, y)
         if bandwidth is None:
-            bandwidth = self.fallback(t)
-            notes.add(Note.DPILL_FAILED)
+            bandwidth = self.from_spacing(t)
+            flags |= Fallback.DPILL_FAILED
 
         bandwidth = min(max(bandwidth, _MIN_BANDWIDTH), _MAX_BANDWIDTH) * _NUDGE
         gain = self._noise_gain(t, bandwidth)
         while gain > _MAX_NOISE_GAIN and bandwidth < _MAX_BANDWIDTH:
             bandwidth *= _WIDENING
             gain = self._noise_gain(t, bandwidth)
-            notes.add(Note.WIDENED)
+            flags |= Fallback.WIDENED
         if gain == np.inf:
             raise ValueError(
                 f"its times are too bunched to determine a polynomial of degree "
                 f"{self.degree}. Drop it, or lower the degree."
             )
         if gain > _MAX_NOISE_GAIN:
-            notes.add(Note.UNSTABLE)
+            flags |= Fallback.UNSTABLE
         if max(t[0], 1 - t[-1]) > max(np.diff(t).max(), bandwidth):
-            notes.add(Note.EXTRAPOLATED)
+            flags |= Fallback.EXTRAPOLATED
 
         standard, level, scale = _standardise(y)
         rows = [
@@ -106,11 +95,11 @@ class Recipe:
             + (level if order == 0 else 0.0)
             for order in self.orders
         ]
-        return np.array(rows), notes
+        return np.array(rows), flags
 
     def smooth_many(
-        self, backend: Any, t: Floats, series: Floats, bandwidth: float
-    ) -> tuple[Floats, set[Note]]:
+        self, backend: SmoothingBackend, t: Floats, series: Floats, bandwidth: float
+    ) -> tuple[Floats, Fallback]:
         """Smooth rows that share their times; index by order, row and time.
 
         At a fixed bandwidth the fit is linear in the values, so one fit per time
@@ -155,7 +144,7 @@ class Recipe:
         return float(np.sqrt(variance.max())) if (variance > 0).all() else np.inf
 
     def _locpoly(
-        self, backend: Any, t: Floats, y: Floats, order: int, width: float
+        self, backend: SmoothingBackend, t: Floats, y: Floats, order: int, width: float
     ) -> Floats:
         stride = self._stride(t, width)
         size = (self.gridsize - 1) * stride + 1
@@ -175,6 +164,16 @@ class Recipe:
                 "lower degree."
             )
         return values[::stride]
+
+
+def rescale_derivative(values: Floats, length: float, order: int) -> Floats:
+    """Turn a derivative on [0, 1] into one on a domain of this ``length``."""
+    with np.errstate(over="ignore"):
+        for _ in range(order):  # The power itself could overflow.
+            values = values / length
+    if not np.isfinite(values).all():
+        raise ValueError("The derivatives overflow. Rescale the curves or their grid.")
+    return values
 
 
 def lies_on_grid(t: Floats, size: int) -> bool:

@@ -1,12 +1,14 @@
 """The result of the mode test."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ._typing import Bools, Floats, Ints
+from .._typing import Bools, CurvesAsGiven, Floats, Ints
+from ..bandwidth._base import BandwidthInfo
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -14,31 +16,51 @@ class ModeTestResult:
     """The result of :func:`mode_test`. Candidates run from the largest down.
 
     Attributes:
-        modes: The candidate modes, in the input's representation.
-        curvature: The statistic at each candidate, on the second half.
-        confidence_interval: Simultaneous intervals, one ``(low, high)`` row each.
-        pvalue: Add-one p-values, two-sided like the intervals and multiplied
+        modes (CurvesAsGiven):
+            The candidate modes, in the input's representation.
+        curvature (ndarray of shape (n_candidates,)):
+            The statistic at each candidate, on the second half.
+        confidence_interval (ndarray of shape (n_candidates, 2)):
+            Simultaneous intervals, one ``(low, high)`` row each.
+        pvalue (ndarray of shape (n_candidates,)):
+            Add-one p-values, two-sided like the intervals and multiplied
             by the number of candidates. A second candidate on a hill gets 1.
-        significant: Which candidates are modes: those with ``pvalue <= alpha``.
-        hill: For each candidate, its own index, or that of the higher
+        significant (ndarray of shape (n_candidates,)):
+            Which candidates are modes: those with ``pvalue <= alpha``.
+        hill (ndarray of shape (n_candidates,)):
+            For each candidate, its own index, or that of the higher
             candidate whose hill it shares.
-        size: The number of first-half curves in each candidate's cluster.
-        window: The number of second-half curves whose window holds it.
-        bootstrap_distribution: The resampled statistics, one row a candidate.
-        labels: For each curve, the index of the significant mode that it
+        size (ndarray of shape (n_candidates,)):
+            The number of first-half curves in each candidate's cluster.
+        window (ndarray of shape (n_candidates,)):
+            The number of second-half curves whose window holds it.
+        bootstrap_distribution (ndarray of shape (n_candidates, n_resamples)):
+            The resampled statistics, one row a candidate.
+        labels (ndarray of shape (n_curves,)):
+            For each curve, the index of the significant mode that it
             climbs to on the first half's density, or -1.
-        split: The indices of the first half and of the second.
-        bandwidth: The bandwidth, or that of each curve.
-        bandwidth_info: How the first half chose it.
-        alpha: The level.
-        statistic: ``"exact"`` or ``"paper"``.
-        confirmation: For each candidate, the fraction of all splits with a
+        split (tuple of two ndarrays):
+            The indices of the first half and of the second.
+        bandwidth (float or ndarray of shape (n_curves,)):
+            The bandwidth, or that of each curve.
+        bandwidth_info (dict):
+            How the first half chose it.
+        alpha (float):
+            The level.
+        statistic (str):
+            ``"exact"`` or ``"paper"``.
+        confirmation (ndarray of shape (n_candidates,)):
+            For each candidate, the fraction of all splits with a
             significant mode in its basin.
-        n_significant_by_split: The number of significant modes in each split.
+        n_significant_by_split (ndarray of shape (n_splits,)):
+            The number of significant modes in each split.
             The first is the split that the other attributes describe.
+
+    See Also:
+        :class:`~skfda_meanshift.plotting.ModeTestDisplay`: Its picture.
     """
 
-    modes: Any
+    modes: CurvesAsGiven
     curvature: Floats
     confidence_interval: Floats
     pvalue: Floats
@@ -50,7 +72,7 @@ class ModeTestResult:
     labels: Ints
     split: tuple[Ints, Ints]
     bandwidth: Floats | float
-    bandwidth_info: dict[str, Any]
+    bandwidth_info: BandwidthInfo
     alpha: float
     statistic: str
     confirmation: Floats

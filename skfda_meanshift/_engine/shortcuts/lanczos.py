@@ -1,8 +1,12 @@
-"""Top eigenvalues of many reweightings of one scatter matrix."""
+"""Top eigenvalues of many reweightings of one scatter matrix.
+
+The iteration is that of Lanczos (1950), and the top root of its tridiagonal matrix
+is found by Laguerre's method (Parlett 1964).
+"""
 
 import numpy as np
 
-from .._typing import Floats
+from ..._typing import Bools, Floats
 
 _DIRECT_RANK = 8
 _CHECK_EVERY = 4
@@ -77,7 +81,7 @@ class Scatter:
         return result
 
 
-def _top_ritz(diagonal: Floats, coupling: Floats) -> tuple[Floats, np.ndarray]:
+def _top_ritz(diagonal: Floats, coupling: Floats) -> tuple[Floats, Bools]:
     """Return the tridiagonals' top eigenvalues, and which are still rising.
 
     Laguerre's iteration falls to the largest root from above, cubically.
@@ -107,12 +111,12 @@ def _log_derivatives(
 ) -> tuple[Floats, Floats]:
     """Return the sums of ``1 / (x - root)`` and of its square over the roots."""
     first, second = np.zeros_like(x), np.zeros_like(x)
-    pivot, slope, bend = np.ones_like(x), np.zeros_like(x), np.zeros_like(x)
+    pivot, slope, convexity = np.ones_like(x), np.zeros_like(x), np.zeros_like(x)
     for entry, square in zip(diagonal, squares, strict=False):
         ratio = square / pivot
         pivot = np.maximum(x - entry - ratio, 1e-100)
-        bend = ratio * (bend - 2 * slope**2) / pivot
+        convexity = ratio * (convexity - 2 * slope**2) / pivot
         slope = (1 + ratio * slope) / pivot
         first += slope
-        second += slope**2 - bend
+        second += slope**2 - convexity
     return first, second

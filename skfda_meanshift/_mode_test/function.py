@@ -1,24 +1,30 @@
-"""The two-stage bootstrap test of modes."""
+"""The public function of the mode test: its options, its splits and its warnings."""
+
+from __future__ import annotations
 
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from skfda.misc.metrics import l2_distance
 
-from ._checks import flag, job_count, one_of, positive_number, seed_from, whole_number
-from ._engine.profiles import profile_of, require_continuous
-from ._engine.recipe import Recipe
-from ._fitting import Settings, default_max_samples
-from ._limits import require_memory
-from ._mode_test_result import ModeTestResult
-from ._mode_test_split import Split, SplitJob
-from ._parallel import Workers
-from ._space.curves import as_curves
-from ._space.space import embed_sample
-from ._typing import Floats
-from .bandwidth._option import read_bandwidth
+from .._checks import flag, job_count, one_of, positive_number, seed_from, whole_number
+from .._engine.algorithm import MeanShiftAlgorithm
+from .._engine.profiles import profile_of, require_continuous
+from .._fit.options import FitOptions
+from .._fit.subsample import default_max_samples
+from .._input.curves import as_curves
+from .._limits import require_memory
+from .._parallel import SERIAL, Workers
+from .._space.dispatch import require_inner_product
+from .._space.embedding import embed_whole
+from .._typing import CurvesLike, Floats, MetricLike, RandomStateLike
+from ..bandwidth._option import BandwidthLike, read_bandwidth
+from ..kernels import KernelLike
+from .report import report, split_warnings
+from .result import ModeTestResult
+from .split import STATISTICS, ModeTestJob, run_split
 
 # Over all splits: hours of work even on a few curves.
 _MAX_RESAMPLES = 1e9
@@ -27,16 +33,16 @@ _RESAMPLES_PER_FIT = 1000
 
 
 def mode_test(
-    X: Any,
+    X: CurvesLike,
     *,
-    bandwidth: Any = "auto",
-    kernel: Any = "epanechnikov",
-    metric: Any = l2_distance,
+    bandwidth: BandwidthLike = "auto",
+    kernel: KernelLike = "epanechnikov",
+    metric: MetricLike = l2_distance,
     alpha: float = 0.05,
     n_resamples: int = 1000,
-    statistic: str = "exact",
+    statistic: Literal["exact", "paper"] = "exact",
     n_splits: int = 1,
-    random_state: Any = None,
+    random_state: RandomStateLike = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> ModeTestResult:
@@ -73,6 +79,15 @@ def mode_test(
     Returns:
         The candidates, their intervals and the decisions.
 
+    See Also:
+        :class:`~skfda_meanshift.plotting.ModeTestDisplay`: A picture of the result.
+
+        :meth:`SurrogateDensity.curvature`: The statistic.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 7, after Genovese,
+        Perone-Pacifico, Verdinelli and Wasserman (2013).
+
     Examples:
         >>> rng = np.random.default_rng(0)
         >>> X = rng.normal(size=(200, 20)) + np.repeat([0, 4], 100)[:, None]
@@ -90,9 +105,9 @@ def mode_test(
     n_resamples = whole_number("n_resamples", n_resamples)
     n_splits = whole_number("n_splits", n_splits)
     _require_affordable(n_resamples, n_splits, curves.width)
-    recipe = Recipe(profile_of(kernel))
-    if one_of("statistic", statistic, ("exact", "paper")) == "exact":
-        require_continuous(recipe.profile)
+    algorithm = MeanShiftAlgorithm(profile_of(kernel))
+    if one_of("statistic", statistic, STATISTICS) == "exact":
+        require_continuous(algorithm.profile)
     else:
         warnings.warn(
             'statistic="paper" is not the top eigenvalue of the Hessian, and its sign '
@@ -101,46 +116,46 @@ def mode_test(
             stacklevel=2,
         )
     workers = Workers(job_count(n_jobs), "Test" if flag("progress", progress) else None)
-    settings = Settings(
+    options = FitOptions(
         metric=metric,
         bandwidth=read_bandwidth(bandwidth, len(curves)),
-        recipe=recipe,
-        workers=Workers(),
+        algorithm=algorithm,
         seed=0,
         max_samples=default_max_samples(len(curves) // 2),
-        purpose="The mode test",
     )
-    curves = replace(curves, rows=curves.load())
-    # Splitting in an order that the data decide keeps row order out of the result.
-    data = embed_sample(curves.rows, np.ones(len(curves)), (l2_distance, curves.layout))
-    order = np.argsort(data.point_of, kind="stable")
-    job = SplitJob(curves, order, settings, alpha, n_resamples, statistic)
-
+    require_inner_product(metric, "The mode test")
     rng = np.random.default_rng(seed_from(random_state))
     seeds = rng.integers(2**31, size=n_splits).tolist()
+
+    curves = replace(curves, rows=curves.load())
+    # Splitting in an order that the data decide keeps row order out of the result.
+    order = np.argsort(embed_whole(curves, l2_distance).point_of, kind="stable")
+    job = ModeTestJob(curves, order, options, alpha, n_resamples, statistic)
+    quiet = replace(workers, progress=None)
+    main = run_split(job, seeds[0], quiet if seeds[1:] else workers)
     work = 20.0 * n_resamples * curves.rows.size
-    main = Split(
-        job, seeds[0], replace(workers, progress=None) if seeds[1:] else workers
-    )
-    others = workers.map(_discoveries, job, seeds[1:], work) if seeds[1:] else []
-    splits = [(main.discoveries(), main.cautions()), *others]
-    cautions = {kind: c for _, raised in splits[::-1] for kind, c in raised.items()}
-    for caution in cautions.values():
-        warnings.warn(caution, stacklevel=2)
-    return main.result([found for found, _ in splits])
+    others = workers.map(_other_split, job, seeds[1:], work) if seeds[1:] else []
+
+    splits = [(main.significant_modes, split_warnings(job, main)), *others]
+    by_kind = {kind: w for _, raised in splits[::-1] for kind, w in raised.items()}
+    for warning in by_kind.values():
+        warnings.warn(warning, stacklevel=2)
+    return report(job, main, [modes for modes, _ in splits], quiet)
 
 
 def _require_affordable(n_resamples: int, n_splits: int, width: int) -> None:
     request = f"A test with {n_resamples:,} resamples and {n_splits:,} split(s)"
-    cure = "Lower n_resamples or n_splits."
-    require_memory(24.0 * n_resamples + (2000.0 + 16 * width) * n_splits, request, cure)
+    advice = "Lower n_resamples or n_splits."
+    require_memory(
+        24.0 * n_resamples + (2000.0 + 16 * width) * n_splits, request, advice
+    )
     if (cost := n_splits * (n_resamples + _RESAMPLES_PER_FIT)) > _MAX_RESAMPLES:
         raise ValueError(
             f"{request} costs about {cost:.1e} resamples in all, and the limit is "
-            f"{_MAX_RESAMPLES:.0e}. {cure}"
+            f"{_MAX_RESAMPLES:.0e}. {advice}"
         )
 
 
-def _discoveries(job: SplitJob, seed: int) -> tuple[Floats, dict[str, Warning]]:
-    split = Split(job, seed, Workers())
-    return split.discoveries(), split.cautions()
+def _other_split(job: ModeTestJob, seed: int) -> tuple[Floats, dict[str, Warning]]:
+    split = run_split(job, seed, SERIAL)
+    return split.significant_modes, split_warnings(job, split)

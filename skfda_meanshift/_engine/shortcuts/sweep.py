@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._parallel import Workers
-from .._typing import Bools, Floats, Ints
-from .basins import climb_all
-from .recipe import Recipe, ranked
-from .sample import Sample
+from ..._parallel import Workers
+from ..._typing import Bools, Floats, Ints
+from ..algorithm import MeanShiftAlgorithm, find_basins
+from ..labels import renumber_by_size
+from ..sample import Sample
 
 _STRIDE = 20
 _MIN_POINTS = 512
@@ -30,13 +30,13 @@ Partition = tuple[Ints, bool]
 @dataclass
 class _Sweep:
     sample: Sample
-    recipe: Recipe
+    algorithm: MeanShiftAlgorithm
     bandwidths: Floats
     thorough: bool
     full_runs: dict[int, Partition] = field(default_factory=dict)
 
     @cached_property
-    def gaps(self) -> Floats:
+    def neighbour_distances(self) -> Floats:
         """The distance from each point to its nearest neighbour."""
         points = self.sample.points
         blocks = self.sample.geometry.blocks(points, points)
@@ -45,24 +45,29 @@ class _Sweep:
     def climb(self, at: int, wanted: Bools) -> Partition:
         """Climb from the wanted points. Every other gets a label of its own."""
         bandwidth, count = self.bandwidths[at], len(wanted)
-        if self.recipe.profile.compact:  # A point alone in its window stays put.
-            wanted = wanted & (self.gaps < 1.001 * bandwidth)
+        if self.algorithm.profile.compact:  # A point alone in its window stays put.
+            wanted = wanted & (self.neighbour_distances < 1.001 * bandwidth)
         labels = np.arange(count) + count
         if not wanted.any():
             return labels, True
-        landscape = self.recipe.field(self.sample, bandwidth)
-        basins = climb_all(landscape, self.sample.points[wanted], self.recipe.stopping)
+        estimate = self.algorithm.estimate(self.sample, bandwidth)
+        basins = find_basins(
+            estimate, self.sample.points[wanted], self.algorithm.tolerances
+        )
         labels[wanted] = basins.labels
         return labels, not basins.unconverged.any()
 
     def run(self, at: int) -> Partition:
         if at not in self.full_runs:
             if self.thorough:
-                basins = self.recipe.run(self.sample, self.bandwidths[at])
+                basins = self.algorithm.run(self.sample, self.bandwidths[at])
                 labels, converged = basins.labels, not basins.unconverged.any()
             else:
                 labels, converged = self.climb(at, np.ones(len(self.sample), bool))
-            self.full_runs[at] = ranked(labels, self.sample.weights), converged
+            self.full_runs[at] = (
+                renumber_by_size(labels, self.sample.weights),
+                converged,
+            )
         return self.full_runs[at]
 
     def after(self, gap: tuple[int, int]) -> list[Partition]:
@@ -99,12 +104,12 @@ class _Sweep:
             return self.run(at)
 
         labels, converged = self.climb(at, climbers)
-        verdict = np.empty(len(shared), np.intp)
-        verdict[group[probes]] = labels[probes]
-        if (verdict[group[probes]] != labels[probes]).any():
+        reached = np.empty(len(shared), np.intp)
+        reached[group[probes]] = labels[probes]
+        if (reached[group[probes]] != labels[probes]).any():
             return self.run(at)
-        labels[steady] = verdict[group[steady]]
-        return ranked(labels, self.sample.weights), converged
+        labels[steady] = reached[group[steady]]
+        return renumber_by_size(labels, self.sample.weights), converged
 
 
 def _probes(group: Ints, sizes: Ints) -> Bools:
@@ -118,13 +123,13 @@ def _probes(group: Ints, sizes: Ints) -> Bools:
 
 
 def sweep(
-    sample: Sample, recipe: Recipe, bandwidths: Floats, workers: Workers
+    sample: Sample, algorithm: MeanShiftAlgorithm, bandwidths: Floats, workers: Workers
 ) -> list[Partition]:
     """Return the partition at each bandwidth, largest cluster first."""
-    thorough = recipe.exact or recipe.blurring or len(sample) < _MIN_POINTS
+    thorough = algorithm.exact or algorithm.blurring or len(sample) < _MIN_POINTS
     last = len(bandwidths) - 1
     marks = [-1, *range(0, last, 1 if thorough else _STRIDE), last]
-    job = _Sweep(sample.in_span(), recipe, bandwidths, thorough)
+    job = _Sweep(sample.in_span(), algorithm, bandwidths, thorough)
     work = float(sample.points.size) * len(sample) * len(bandwidths)
     parts = workers.map(_Sweep.after, job, list(pairwise(marks)), work)
     return [partition for part in parts for partition in part]

@@ -1,39 +1,17 @@
-"""Checks of the arguments that both versions of `locpoly` and `dpill` take."""
+"""What the NumPy and R versions of `locpoly` and `dpill` have in common."""
 
+import warnings
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import Floats
+from ._checks import flag, positive_number, whole_number
+from ._typing import Floats
 
 MAX_GRIDSIZE = 1_000_000
 MAX_DEGREE = 10
-
-
-def check_integer(name: str, value: Any, low: int, high: int = 2**31 - 1) -> int:
-    """Return a whole number between the bounds; R users write 401 as a float."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and low <= value <= high and value == int(value)):
-        raise ValueError(
-            f"{name} must be a whole number from {low} to {high}, got {value!r}."
-        )
-    return int(value)
-
-
-def check_flag(name: str, value: Any) -> bool:
-    """Return a boolean, refusing values that are merely truthy."""
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, got {value!r}.")
-    return bool(value)
-
-
-def _check_share(name: str, value: Any) -> float:
-    if not (isinstance(value, Real) and 0 <= float(value) < 0.5):
-        raise ValueError(f"{name} must be at least 0 and below 0.5, got {value!r}.")
-    return float(value)
+_MAX_R_INTEGER = 2**31 - 1
 
 
 def _check_vector(name: str, value: ArrayLike) -> Floats:
@@ -115,17 +93,17 @@ def check_locpoly(
     if kernel != "normal":
         raise ValueError(f"The only kernel is 'normal', got {kernel!r}.")
     points = _check_vector("x", x)
-    drv = check_integer("drv", drv, 0, MAX_DEGREE)
-    degree = check_integer(
+    drv = whole_number("drv", drv, 0, MAX_DEGREE)
+    degree = whole_number(
         "degree", drv + 1 if degree is None else degree, drv, MAX_DEGREE
     )
-    binned = check_flag("binned", binned)
+    binned = flag("binned", binned)
     if binned and (y is None or range_x is None or points.min() < 0):
         raise ValueError(
             "binned=True needs non-negative bin counts as x, bin sums as y, and the "
             "ends of their grid as range_x."
         )
-    gridsize = check_integer(
+    gridsize = whole_number(
         "gridsize", len(points) if binned else gridsize, 2, MAX_GRIDSIZE
     )
     widths = _check_vector("bandwidth", bandwidth)
@@ -143,10 +121,10 @@ def check_locpoly(
         drv=drv,
         degree=degree,
         gridsize=gridsize,
-        bwdisc=check_integer("bwdisc", bwdisc, 1, MAX_GRIDSIZE),
+        bwdisc=whole_number("bwdisc", bwdisc, 1, MAX_GRIDSIZE),
         range_x=_check_range(range_x, points),
         binned=binned,
-        truncate=check_flag("truncate", truncate),
+        truncate=flag("truncate", truncate),
     )
 
 
@@ -182,11 +160,32 @@ def check_dpill(
     return DpillArguments(
         x=points,
         y=_check_response(y, points),
-        blockmax=check_integer("blockmax", blockmax, 1),
-        divisor=check_integer("divisor", divisor, 1),
-        trim=_check_share("trim", trim),
-        proptrun=_check_share("proptrun", proptrun),
-        gridsize=check_integer("gridsize", gridsize, 2, MAX_GRIDSIZE),
+        blockmax=whole_number("blockmax", blockmax, 1, _MAX_R_INTEGER),
+        divisor=whole_number("divisor", divisor, 1, _MAX_R_INTEGER),
+        trim=positive_number("trim", trim, below=0.5, or_zero=True),
+        proptrun=positive_number("proptrun", proptrun, below=0.5, or_zero=True),
+        gridsize=whole_number("gridsize", gridsize, 2, MAX_GRIDSIZE),
         range_x=_check_range(range_x, points),
-        truncate=check_flag("truncate", truncate),
+        truncate=flag("truncate", truncate),
     )
+
+
+def dpill_failure(reason: str) -> ValueError:
+    """Build the error for a series on which the plug-in rule fails."""
+    return ValueError(
+        f"dpill failed on this series: {reason}. Try blockmax=1, give a bandwidth "
+        "yourself, or use LocalPolynomialSmoother, which has a fallback."
+    )
+
+
+def warn_if_undetermined(grid: Floats, values: Floats) -> None:
+    """Warn the caller of a `locpoly` whose estimate is not finite everywhere."""
+    bad = grid[~np.isfinite(values)]
+    if bad.size:
+        warnings.warn(
+            f"locpoly is not finite at {bad.size} of {grid.size} grid points, first "
+            f"at x = {bad[0]:g}: the windows there hold too few points. Use a larger "
+            "bandwidth or a lower degree.",
+            RuntimeWarning,
+            stacklevel=3,
+        )

@@ -1,17 +1,17 @@
 """A checked clustering of curves, from a model or from its parts."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._cluster import FunctionalMeanShift
-from .._space.curves import Curves, as_curves
-from .._typing import Bools, Ints
+from .._input.curves import Curves, as_curves
+from .._typing import Bools, CurvesLike, Ints
 
 
 @dataclass(frozen=True)
-class Partition:
+class LabelledCurves:
     """Curves with their labels and modes. ``atomic`` marks curves, not clusters."""
 
     curves: Curves
@@ -35,7 +35,9 @@ class Partition:
         return np.unique(self.labels[self.clustered])
 
 
-def read_partition(X: Any, labels: Any, modes: Any, outliers: Any) -> Partition:
+def read_labelled(
+    X: CurvesLike, labels: ArrayLike, modes: CurvesLike, outliers: ArrayLike | None
+) -> LabelledCurves:
     """Check that the parts of a clustering fit together."""
     curves, centres, labels = as_curves(X), as_curves(modes), np.asarray(labels)
     curves.layout.require_same(centres.layout)
@@ -50,7 +52,7 @@ def read_partition(X: Any, labels: Any, modes: Any, outliers: Any) -> Partition:
         outliers = np.bincount(labels + 1)[labels + 1] == 1
     outliers = np.asarray(outliers)
     _require_one_each("outliers", outliers, "b", "boolean", len(curves))
-    return Partition(curves, labels, centres, outliers & (labels >= 0))
+    return LabelledCurves(curves, labels, centres, outliers & (labels >= 0))
 
 
 def _require_one_each(
@@ -63,7 +65,7 @@ def _require_one_each(
         )
 
 
-def predicted(model: Any, X: Any) -> tuple[Ints, Bools]:
+def predicted(model: FunctionalMeanShift, X: CurvesLike) -> tuple[Ints, Bools]:
     """Return the labels of ``X``, and which of them the fit found to be atomic."""
     if not isinstance(model, FunctionalMeanShift):
         raise TypeError(

@@ -13,7 +13,7 @@ from skfda.representation import FDataIrregular
 from .._engine.geometry import spans
 from .._limits import require_memory
 from .._parallel import Workers
-from .._typing import Floats, Ints
+from .._typing import CurvesLike, Floats, Ints
 from .chunked import is_chunked, map_chunks, take_rows
 from .layout import Layout
 
@@ -40,13 +40,15 @@ class Curves:
         """The number of values in each curve."""
         return int(self.rows.shape[1])
 
-    def load(
-        self, index: Ints | None = None, cure: str = "Use fewer curves."
-    ) -> Floats:
+    def require_room(self, count: int, advice: str = "Use fewer curves.") -> None:
+        """Refuse to work on ``count`` of the curves if they cannot fit in memory."""
+        request = f"Working on {count:,} curves of {self.width:,} values"
+        require_memory(8.0 * _WORKING_COPIES * count * self.width, request, advice)
+
+    def load(self, index: Ints | None = None) -> Floats:
         """Return the rows at ``index``, or all, as checked floats, for reading."""
         count = len(self) if index is None else len(index)
-        request = f"Working on {count:,} curves of {self.width:,} values"
-        require_memory(8.0 * _WORKING_COPIES * count * self.width, request, cure)
+        self.require_room(count)
         if is_chunked(self.rows):
             rows = take_rows(self.rows, index)
         else:
@@ -100,7 +102,7 @@ def _finite(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
     return values
 
 
-def as_curves(X: Any) -> Curves:
+def as_curves(X: CurvesLike) -> Curves:
     """Check the shape of ``X`` and return it as rows with a layout."""
     if isinstance(X, FDataIrregular):
         raise TypeError(
@@ -110,6 +112,10 @@ def as_curves(X: Any) -> Curves:
         )
     if isinstance(X, FDataGrid | FDataBasis):
         return _from_fdata(X)
+    return _from_table(X)
+
+
+def _from_table(X: Any) -> Curves:
     frame = isinstance(X, pd.DataFrame)
     rows = X if is_chunked(X) else _numeric(X)
     if rows.ndim != 2:
@@ -193,29 +199,3 @@ def _require_increasing(grid: Floats) -> None:
             f"{grid[at - 1]:g}. Sort the grid with its values, and average or drop "
             "repeated points, so that it is strictly increasing."
         )
-
-
-def as_weights(sample_weight: Any, count: int) -> Floats:
-    """Return checked weights, 1 for each curve by default."""
-    if sample_weight is None:
-        return np.ones(count)
-    weights = np.array(sample_weight, dtype=float)
-    if weights.ndim == 0:
-        weights = np.full(count, weights)
-    if weights.shape != (count,):
-        raise ValueError(
-            f"sample_weight has shape {weights.shape}. Give one weight for each of "
-            f"the {count} curves."
-        )
-    usable = (weights == 0) | ((weights >= 1e-100) & (weights <= 1e100))
-    if not usable.all():
-        bad = np.flatnonzero(~usable)[0]
-        raise ValueError(
-            f"sample_weight[{bad}] is {weights[bad]}. Give finite weights that are "
-            "not negative: 0, or between 1e-100 and 1e100."
-        )
-    if not weights.any():
-        raise ValueError(
-            "sample_weight is all zero. Give some curve a positive weight."
-        )
-    return weights

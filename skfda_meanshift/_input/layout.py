@@ -1,39 +1,13 @@
 """How a row of numbers makes a curve: on a grid, in a basis, or in a table."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from skfda import FDataBasis, FDataGrid
 
-from .._typing import Floats
-
-
-def quadrature_weights(grid: Floats) -> Floats:
-    """Return Simpson's weights, or the trapezoid's if one is not positive."""
-    if len(grid) == 1:
-        return np.ones(1)
-    steps = np.diff(grid)
-    trapezoid = (np.append(steps, 0) + np.append(0, steps)) / 2
-    if len(grid) == 2:
-        return trapezoid
-    simpson = np.zeros(len(grid))
-    end = len(steps) // 2 * 2
-    left, right = steps[0:end:2], steps[1:end:2]
-    width = left + right
-    simpson[0:end:2] += width / 6 * (2 - right / left)
-    simpson[1:end:2] += width / 6 * (width / left) * (width / right)
-    simpson[2 : end + 1 : 2] += width / 6 * (2 - left / right)
-    if end < len(steps):
-        # The odd interval is integrated on the parabola through the last points.
-        a, b = steps[-2:]
-        simpson[-1] += b / 6 * (2 * b + 3 * a) / (a + b)
-        simpson[-2] += b / 6 * (b + 3 * a) / a
-        simpson[-3] -= b / 6 * (b / a) * b / (a + b)
-    return simpson if (simpson > 1e-9 * trapezoid).all() else trapezoid
+from .._typing import CurvesAsGiven, Floats
 
 
 @dataclass(frozen=True)
@@ -50,7 +24,7 @@ class Layout:
     table: bool = False
     columns: pd.Index | None = None
 
-    def fdata(self, values: Floats, names: Any = None) -> Any:
+    def fdata(self, values: Floats, names: Any = None) -> FDataGrid | FDataBasis:
         """Return rows of values as functional data."""
         names = (None,) * len(values) if names is None else names
         if isinstance(self.template, FDataBasis):
@@ -61,37 +35,22 @@ class Layout:
         shape = (len(values), *self.template.data_matrix.shape[1:])
         return self.template.copy(data_matrix=values.reshape(shape), sample_names=names)
 
-    def wrap(self, values: Floats) -> Any:
+    def wrap(self, values: Floats) -> CurvesAsGiven:
         """Return rows of values in the caller's representation."""
         if self.columns is not None:
             return pd.DataFrame(values, columns=self.columns)
         return values if self.table else self.fdata(values)
 
-    def isometry(self) -> Callable[[Floats], Floats]:
-        """Return the map under which Euclidean distance is L2 distance."""
-        if isinstance(self.template, FDataBasis):
-            gram = self.template.basis.gram_matrix()
-            # Scaling first keeps the digits of a badly conditioned basis.
-            norms = np.sqrt(np.diag(gram))
-            norms = np.where(norms > 0, norms, 1.0)
-            spectrum, vectors = np.linalg.eigh(gram / np.outer(norms, norms))
-            return _Times(norms[:, None] * vectors * np.sqrt(np.maximum(spectrum, 0)))
-        axes = [quadrature_weights(g.astype(float)) for g in self.template.grid_points]
-        weights = reduce(
-            np.multiply.outer, [*axes, np.ones(self.template.dim_codomain)]
-        )
-        return _Times(np.sqrt(weights).ravel())
-
     def require_same(self, other: "Layout") -> None:
         """Raise unless ``other`` holds the same kind of curves."""
         if not self._matches(other.template):
-            cure = (
+            advice = (
                 "Convert them with X.to_basis(basis)."
                 if isinstance(self.template, FDataBasis)
                 else "Put them on the fitted grid with X.to_grid(grid_points)."
             )
             raise ValueError(
-                f"The new curves are {other}, but the fitted ones were {self}. {cure}"
+                f"The new curves are {other}, but the fitted ones were {self}. {advice}"
             )
         named = self.columns is not None and other.columns is not None
         if named and not pd.Index.equals(self.columns, other.columns):
@@ -125,13 +84,3 @@ class Layout:
         return (
             f"on a grid of {grids} with {self.template.dim_codomain} value(s) a point"
         )
-
-
-@dataclass(frozen=True)
-class _Times:
-    """Multiplication by a matrix, or by a diagonal one given as a vector."""
-
-    factor: Floats
-
-    def __call__(self, values: Floats) -> Floats:
-        return values * self.factor if self.factor.ndim == 1 else values @ self.factor

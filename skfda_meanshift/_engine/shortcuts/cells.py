@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._typing import Bools, Floats, Ints
-from .geometry import EUCLIDEAN, row_squares, spans, spread_out
+from ..._typing import Bools, Floats, Ints
+from ..geometry import EUCLIDEAN, row_squares, spans, spread_out
 
 _MIN_BLOCK = 96
 

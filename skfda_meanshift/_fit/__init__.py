@@ -1,0 +1,1 @@
+"""The stages of a fit: input, coordinates, bandwidths, ascent, labels, curves."""

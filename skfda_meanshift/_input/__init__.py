@@ -1,0 +1,1 @@
+"""Everything that users hand in, read as checked curves."""

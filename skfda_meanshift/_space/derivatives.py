@@ -1,0 +1,109 @@
+"""Coordinates for the metrics that compare derivatives."""
+
+from functools import partial
+
+import numpy as np
+from findiff import Diff
+from skfda import FDataBasis, FDataGrid
+from skfda.misc.metrics import l2_distance
+from sklearn.base import clone
+
+from .._engine.geometry import Additive
+from .._input.layout import Layout
+from .._typing import Floats
+from ..preprocessing import LocalPolynomialSmoother
+from ..preprocessing._series import rescale_derivative
+from .dispatch import Transformed
+from .isometry import Isometry
+from .maps import Coordinates, Map
+
+
+class Derivatives(Map):
+    """The L2 coordinates of several derivatives, side by side.
+
+    ``factors`` maps each order of derivative to its multiplier.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        values: Floats,
+        factors: dict[int, float],
+        additive: bool,
+        smoother: LocalPolynomialSmoother | None,
+    ) -> None:
+        _require_differentiable(layout, max(factors), smoother)
+        self.linear, self.factors = smoother is None, list(factors.values())
+        ones = np.ones(len(values))
+        self.parts = [
+            Transformed(partial(_derivative, order), l2_distance, layout, values, ones)
+            if smoother is None
+            else _SmoothedDerivative(smoother, order, layout, values)
+            for order in factors
+        ]
+        if additive:
+            ends = np.cumsum([part(values[:1]).points.shape[1] for part in self.parts])
+            self.geometry = Additive(list(map(slice, [0, *ends], ends)))
+
+    def __call__(self, values: Floats) -> Coordinates:
+        """Differentiate, scale and stack."""
+        points, fallbacks = zip(*(part(values) for part in self.parts), strict=True)
+        scaled = [f * part for f, part in zip(self.factors, points, strict=True)]
+        return Coordinates(np.hstack(scaled), np.bitwise_or.reduce(fallbacks))
+
+
+def _derivative(order: int, curves: FDataGrid | FDataBasis) -> FDataGrid | FDataBasis:
+    if not order:
+        return curves
+    if isinstance(curves, FDataBasis):
+        return curves.derivative(order=order)
+    # FDataGrid.derivative takes the same differences, through a deprecated call.
+    grid = curves.grid_points[0].astype(float)
+    length = grid[-1] - grid[0]
+    differences = (Diff(1, (grid - grid[0]) / length) ** order)(curves.data_matrix)
+    return curves.copy(data_matrix=rescale_derivative(differences, length, order))
+
+
+class _SmoothedDerivative(Map):
+    """L2 coordinates of one derivative, from local polynomials."""
+
+    def __init__(
+        self,
+        smoother: LocalPolynomialSmoother,
+        order: int,
+        layout: Layout,
+        values: Floats,
+    ) -> None:
+        smoother = clone(smoother).set_params(derivative=order)
+        self.smoother, self.layout = smoother.fit(layout.fdata(values)), layout
+        grid = smoother.grid_points_
+        blank = np.zeros((1, len(grid), layout.template.dim_codomain))
+        self.isometry = Isometry(Layout(FDataGrid(blank, grid)))
+
+    def __call__(self, values: Floats) -> Coordinates:
+        smooth, fallbacks = self.smoother._smooth(self.layout.fdata(values))
+        return Coordinates(self.isometry(smooth.reshape(len(values), -1)), fallbacks)
+
+
+def _require_differentiable(layout: Layout, order: int, smoother: object) -> None:
+    template = layout.template
+    if template.dim_domain != 1:
+        raise ValueError(
+            f"The data have {template.dim_domain} arguments, but derivative metrics "
+            "need curves of one. Use l2_distance, or a TransformationMetric that "
+            "takes the partial derivatives you want."
+        )
+    on_grid = not isinstance(template, FDataBasis)
+    if smoother is not None and not (
+        on_grid and isinstance(smoother, LocalPolynomialSmoother)
+    ):
+        raise ValueError(
+            f"smoother={smoother!r} cannot be used here. Give a "
+            "LocalPolynomialSmoother for curves on a grid, and None for a basis."
+        )
+    if on_grid and len(template.grid_points[0]) < order + 3:
+        raise ValueError(
+            f"A grid of {len(template.grid_points[0])} points is too short for a "
+            f"derivative of order {order}. Give at least {order + 3}, or use "
+            "l2_distance."
+        )

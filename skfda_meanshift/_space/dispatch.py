@@ -1,0 +1,121 @@
+"""From the ``metric=`` option to its map."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from skfda.misc.metrics import (
+    LpDistance,
+    LpNorm,
+    NormInducedMetric,
+    TransformationMetric,
+)
+from skfda.representation import FData
+
+from .._engine.geometry import EUCLIDEAN
+from .._input.curves import Curves, as_curves
+from .._input.layout import Layout
+from .._typing import CurvesLike, Floats, MetricLike
+from .general import CallableGeometry
+from .maps import L2, Coordinates, Identity, Map, MappedMetric
+
+
+def map_for(
+    metric: Any, layout: Layout, values: Floats, weights: Floats, inner: bool = False
+) -> Map:
+    """Fit the map of ``metric`` to a sample.
+
+    ``inner`` marks the output of a transformation, where tables stay tables.
+    """
+    if _is_l2(metric):
+        return L2(layout)
+    if isinstance(metric, MappedMetric):
+        return metric._map(layout, values, weights)
+    if type(metric) is TransformationMetric:
+        return Transformed(
+            metric.transformation, metric.metric, layout, values, weights
+        )
+    _require_callable(metric)
+    if hasattr(metric, "fit"):
+        metric = deepcopy(metric)
+        metric.fit(layout.fdata(values))
+    return Identity(CallableGeometry(metric, layout.wrap if inner else layout.fdata))
+
+
+def require_inner_product(metric: MetricLike, purpose: str) -> None:
+    """Refuse a metric under which ``purpose`` is not defined."""
+    if not _has_inner_product(metric):
+        raise ValueError(
+            f"{purpose} needs an inner product, and metric={metric!r} is not "
+            "known to come from one. Use l2_distance, SobolevDistance() in its "
+            "Hilbert form, DerivativeDistance() or PrincipalComponentDistance()."
+        )
+
+
+def _has_inner_product(metric: Any) -> bool:
+    _require_callable(metric)
+    if type(metric) is TransformationMetric:
+        return _has_inner_product(metric.metric)
+    if isinstance(metric, MappedMetric):
+        return metric._has_inner_product()
+    return _is_l2(metric)
+
+
+def _is_l2(metric: Any) -> bool:
+    # A cloned distance is not equal to l2_distance, so go by type and exponent.
+    if type(metric) not in (LpDistance, NormInducedMetric):
+        return False
+    norm = metric.norm
+    return type(norm) is LpNorm and norm.p == 2 and norm.vector_norm in (None, 2)
+
+
+def _require_callable(metric: object) -> None:
+    if not callable(metric) or isinstance(metric, type):
+        raise TypeError(
+            f"metric={metric!r} is not valid: give a metric object, such as "
+            "skfda.misc.metrics.l2_distance or "
+            "skfda_meanshift.metrics.SobolevDistance()."
+        )
+
+
+class Transformed(Map):
+    """A transformation of the curves, then the map of another metric."""
+
+    linear = False
+
+    def __init__(
+        self,
+        transformation: Callable[[FData], CurvesLike],
+        metric: MetricLike,
+        layout: Layout,
+        values: Floats,
+        weights: Floats,
+    ) -> None:
+        self.transformation, self.layout = transformation, layout
+        image = self._image(values[:1] if _is_l2(metric) else values)
+        if image.layout.table and _is_l2(metric):
+            # On plain vectors, scikit-fda's L2 distance is the Euclidean one.
+            self.inner: Map = Identity(EUCLIDEAN)
+        else:
+            self.inner = map_for(metric, image.layout, image.load(), weights, True)
+        self.geometry = self.inner.geometry
+
+    def _image(self, values: Floats) -> Curves:
+        image = self.transformation(self.layout.fdata(values.copy()))
+        if isinstance(image, np.ndarray):
+            image = image.reshape(len(image), -1)
+        return as_curves(image)
+
+    def __call__(self, values: Floats) -> Coordinates:
+        """Transform, check the result, and map it."""
+        try:
+            image = self._image(values).load()
+        except ValueError as error:
+            raise ValueError(f"After the metric's transformation: {error}") from error
+        if len(image) != len(values):
+            raise ValueError(
+                f"The metric's transformation turned {len(values)} curves into "
+                f"{len(image)}. It must return one result for each curve."
+            )
+        return self.inner(image)
