@@ -2,6 +2,8 @@
 
 import logging
 
+from sphinx.util.inspect import TypeAliasForwardRef
+
 import skfda_meanshift
 
 # The theme turns on INFO logging for every library.
@@ -43,6 +45,8 @@ autodoc_type_aliases = {
         "RandomStateLike",
     ]
 }
+# Inside a union or a list, Sphinx prints an alias by its repr.
+TypeAliasForwardRef.__repr__ = lambda alias: alias.name
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 napoleon_custom_sections = [("Attributes", "params_style")]

@@ -275,7 +275,7 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             random_state: Seeds the lines.
 
         Returns:
-            Whether every perturbation returned, shape (n_clusters_,).
+            Whether every perturbation returned, shape (n_clusters,).
         """
         check_is_fitted(self)
         size = positive_number("perturbation", perturbation, below=1)
