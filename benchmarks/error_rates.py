@@ -11,9 +11,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from samples import GRID, UNIMODAL, unimodal
+from samples import GRID, LAWS, UNIMODAL, unimodal
 
-from skfda_meanshift import FunctionalMeanShift, mode_test
+from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, mode_test
 from skfda_meanshift.bandwidth import QuantileBandwidth
 
 BANDWIDTHS = {
@@ -23,6 +23,7 @@ BANDWIDTHS = {
     "neighbors": "neighbors",
     "auto": "auto",
 }
+CLUSTERERS = {"hierarchy": HierarchicalMeanShift(), "mean shift": FunctionalMeanShift()}
 SIZES = (50, 200, 1000)
 
 
@@ -40,10 +41,10 @@ def significant(law: str, n: int, bandwidth: str, run: int, gap: float = 0) -> i
     return int(result.significant.sum())
 
 
-def united(law: str, n: int, run: int) -> bool:
-    """Return whether the default fit puts 90% of the curves in one cluster."""
-    X = unimodal(law, n, np.random.default_rng([n, run, UNIMODAL.index(law), 1]))
-    return bool(np.mean(FunctionalMeanShift().fit_predict(X) == 0) >= 0.9)
+def united(law: str, n: int, method: str, run: int) -> bool:
+    """Return whether a default fit puts 90% of the curves in one cluster."""
+    X = unimodal(law, n, np.random.default_rng([n, run, LAWS.index(law), 1]))
+    return bool(np.mean(CLUSTERERS[method].fit_predict(X) == 0) >= 0.9)
 
 
 def simulate(function: object, **levels: object) -> pd.DataFrame:
@@ -77,9 +78,9 @@ def power() -> pd.DataFrame:
 
 
 def one_cluster() -> pd.DataFrame:
-    """Runs in 20 where the default fit puts 90% of the curves in one cluster."""
-    runs = simulate(united, law=UNIMODAL, n=SIZES, run=range(20))
-    return runs.pivot_table("value", "law", "n", "sum", sort=False)
+    """Runs in 20 where a default fit puts 90% of the curves in one cluster."""
+    runs = simulate(united, law=LAWS, n=SIZES, method=CLUSTERERS, run=range(20))
+    return runs.pivot_table("value", "law", ["method", "n"], "sum", sort=False)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,20 @@ UNIMODAL = (
     "flat",
     "shifted peak",
 )
+# Flat and curved laws with no dip. With those above, they tuned the hierarchy.
+FLAT = ("segment", "square", "arc", "circle", "banana", "wandering peak")
+# These had no part in that.
+HELD_OUT = (
+    "frequency",
+    "growth",
+    "simplex",
+    "spiral",
+    "warped",
+    "brownian",
+    "cube",
+    "fan",
+)
+LAWS = UNIMODAL + FLAT + HELD_OUT
 
 
 def data_folder() -> Path:
@@ -43,7 +57,9 @@ def unimodal(law: str, n: int, rng: np.random.Generator) -> FDataGrid:
     order = np.arange(1, 11)[:, None]
     basis = np.sqrt(2) * np.sin(np.pi * order * GRID) / order
     scores, noise = rng.normal(size=(n, 10)), rng.normal(size=(n, len(GRID)))
-    if law == "gaussian":
+    if law not in UNIMODAL:
+        rows = _flat_or_curved(law, rng.uniform(size=(n, 10)), scores, noise)
+    elif law == "gaussian":
         rows = scores @ basis
     elif law == "skewed":
         rows = rng.exponential(size=(n, 10)) @ basis
@@ -61,6 +77,46 @@ def unimodal(law: str, n: int, rng: np.random.Generator) -> FDataGrid:
         peak = np.exp(-(((GRID - 0.5 - 0.06 * scores[:, :1]) / 0.1) ** 2))
         rows = peak * (1 + 0.1 * scores[:, 1:2]) + 0.05 * noise
     return FDataGrid(rows, GRID)
+
+
+def _flat_or_curved(
+    law: str, u: np.ndarray, z: np.ndarray, e: np.ndarray
+) -> np.ndarray:
+    """Return rows made of uniform and normal scores, and white noise."""
+    t, basis = GRID, np.sqrt(2) * np.sin(np.pi * np.arange(1, 11)[:, None] * GRID)
+    a, b, x, y = u[:, :1], u[:, 1:2], z[:, :1], z[:, 1:2]
+    turn = 3 * np.pi * np.sqrt(0.1 + a)
+    return {
+        "segment": a * basis[0] + 0.01 * e,
+        "square": u[:, :2] @ basis[:2] + 0.01 * e,
+        "arc": np.sin(2 * np.pi * t + np.pi * a) + 0.1 * e,
+        "circle": np.sin(2 * np.pi * (t + a)) + 0.1 * e,
+        "banana": x * basis[0] + (0.5 * x**2 + 0.3 * y) * basis[1] + 0.05 * e,
+        "wandering peak": np.exp(-(((t - 0.3 - 0.4 * a) / 0.1) ** 2)) * (1 + 0.1 * x)
+        + 0.05 * e,
+        "frequency": np.sin(2 * np.pi * (1 + a) * t) + 0.1 * e,
+        "growth": (1 + 0.1 * x) / (1 + np.exp((0.3 + 0.4 * b - t) * 15)) + 0.02 * e,
+        "simplex": np.diff(np.sort(u[:, :3]), prepend=0) @ basis[:3] + 0.02 * e,
+        "spiral": turn * (np.cos(turn) * basis[0] + np.sin(turn) * basis[1]) + 0.5 * e,
+        "warped": np.sin(4 * np.pi * t ** np.exp(0.25 * x)) + 0.1 * e,
+        "brownian": np.cumsum(e, axis=1),
+        "cube": u @ basis,
+        "fan": (0.2 + a) * np.cos(2 * np.pi * t + 2 * b) + 0.05 * e,
+    }[law]
+
+
+def labelled_sets(folders: list[Path] | None = None) -> list[Path]:
+    """Return the files of labelled curves, by default in ``curves`` and ``archive``."""
+    folders = folders or [data_folder() / "curves", data_folder() / "archive"]
+    paths = (path for folder in folders for path in folder.glob("*.npz"))
+    return sorted(paths, key=lambda path: (path.parent, path.stem.lower()))
+
+
+def labelled(path: Path, seed: int, count: int = 400) -> tuple[FDataGrid, np.ndarray]:
+    """Return at most ``count`` curves of a set, drawn at random, and their classes."""
+    data = np.load(path)
+    rows = np.sort(np.random.default_rng(seed).permutation(len(data["y"]))[:count])
+    return FDataGrid(data["X"][rows].astype(float), data["grid"]), data["y"][rows]
 
 
 def five_groups(

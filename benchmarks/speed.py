@@ -1,7 +1,8 @@
 """Speed and memory, each as a ratio to a peer that is measured in the same run.
 
 Run ``python benchmarks/speed.py`` on an idle machine, or name some of its parts:
-``peers``, ``dense``, ``default``, ``scan``, ``test``, ``large``, ``grid``.
+``peers``, ``dense``, ``default``, ``hierarchy``,
+``scan``, ``test``, ``large``, ``grid``.
 """
 
 import sys
@@ -12,15 +13,20 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from samples import coordinates, data_folder, five_groups
+from samples import coordinates, data_folder, five_groups, labelled
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import pdist
 from skfda import FDataGrid
-from sklearn.cluster import MeanShift
+from sklearn.cluster import HDBSCAN, MeanShift
 from sklearn.metrics import adjusted_rand_score as ari
 from sklearn.metrics.cluster import contingency_matrix
 
-from skfda_meanshift import FunctionalMeanShift, mode_test, scan_bandwidths
+from skfda_meanshift import (
+    FunctionalMeanShift,
+    HierarchicalMeanShift,
+    mode_test,
+    scan_bandwidths,
+)
 
 SEPARATED = 0.5  # A bandwidth between the distances within and between groups.
 
@@ -116,14 +122,40 @@ def dense() -> None:
         )
 
 
+def real(count: int) -> list[FDataGrid]:
+    """Return that many curves from each of some real sets."""
+    names = ["ECG5000", "phoneme", "CBF", "ItalyPowerDemand", "Strawberry"]
+    sets = [labelled(data_folder() / f"curves/{name}.npz", 0, count) for name in names]
+    return [X for X, _ in sets if len(X) == count]
+
+
+def on_real_sets(case: str, model: Any, peer: Any, count: int) -> None:
+    """Report the total times of two clusterers over the real sets."""
+    sets = real(count)
+    ours = np.array([timed(partial(model.fit, X), 0.5)[0] for X in sets])
+    theirs = np.array([timed(partial(peer.fit, coordinates(X)), 0.5)[0] for X in sets])
+    ratio, each = f"{theirs.sum() / ours.sum():.2f}x the speed", theirs / ours
+    report(
+        f"{case}, {count} curves", ours.mean(), theirs.mean(), ratio, f"{each.round(2)}"
+    )
+
+
 def default() -> None:
     """The default fit, against ``MeanShift()`` with its defaults."""
-    for name, overlapping in (("(a)", False), ("(b)", True)):
-        X, truth = five_groups(2000, overlapping=overlapping)
-        ours, labels = timed(partial(fit, X), 3)
-        peer, theirs = timed(partial(MeanShift().fit_predict, coordinates(X)), 3)
-        note = f"ARI {ari(labels, truth):.2f}, peer {ari(theirs, truth):.2f}"
-        report(f"default fit, {name}", ours, peer, f"{peer / ours:.1f}x faster", note)
+    for count in (100, 400, 2000):
+        on_real_sets("default fit", FunctionalMeanShift(), MeanShift(), count)
+
+
+def hierarchy() -> None:
+    """The hierarchy, against ``HDBSCAN``, and against a tenth of the curves."""
+    model = HierarchicalMeanShift()
+    for count in (400, 2000):
+        on_real_sets("hierarchy", model, HDBSCAN(copy=True), count)
+    X, truth = five_groups(1_000_000)
+    tenth = FDataGrid(X.data_matrix[:100_000], X.grid_points)
+    peer, ours = (timed(partial(model.fit, v))[0] for v in (tenth, X))
+    ratio, note = f"{ours / peer:.1f}x the time", f"ARI {ari(model.labels_, truth):.4f}"
+    report("hierarchy, 100,000 to 1,000,000", ours, peer, ratio, note)
 
 
 def scan() -> None:
@@ -210,6 +242,6 @@ def grid() -> None:
 
 if __name__ == "__main__":
     print(f"{'case':36} {'ours':>10} {'peer':>10}  ratio")
-    for part in (peers, dense, default, scan, test, large, grid):
+    for part in (peers, dense, default, hierarchy, scan, test, large, grid):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -2,6 +2,7 @@
 
 from ._cluster import FunctionalMeanShift
 from ._density import SurrogateDensity
+from ._hierarchical import HierarchicalMeanShift
 from ._mode_test import ModeTestResult, mode_test
 from .bandwidth._scan import scan_bandwidths
 
@@ -9,6 +10,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "FunctionalMeanShift",
+    "HierarchicalMeanShift",
     "ModeTestResult",
     "SurrogateDensity",
     "mode_test",

@@ -11,7 +11,7 @@ from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ._checks import flag, job_count, one_of, positive_number, seed_from, whole_number
+from ._checks import flag, job_count, positive_number, seed_from, whole_number
 from ._engine.algorithm import MeanShiftAlgorithm
 from ._engine.ascent import Tolerances
 from ._engine.profiles import profile_of
@@ -20,7 +20,7 @@ from ._fit.clustering import fit_clusters
 from ._fit.options import FitOptions
 from ._fit.predict import Predictor, require_affordable_prediction
 from ._fit.prepare import bandwidths_by_curve
-from ._fit.subsample import default_max_samples
+from ._fit.subsample import default_max_samples, read_max_samples
 from ._input.curves import as_curves
 from ._input.weights import as_weights
 from ._parallel import Workers
@@ -96,6 +96,8 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             The columns of a DataFrame, if they are strings.
 
     See Also:
+        :class:`HierarchicalMeanShift`: Unions of basins, at any number of clusters.
+
         :func:`mode_test`: Which of the modes are real.
 
         :func:`scan_bandwidths`: The clusters at many bandwidths.
@@ -164,10 +166,7 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             positive_number("merge_tol", self.merge_tol),
         )
         blurring, exact = flag("blurring", self.blurring), flag("exact", self.exact)
-        most: int | str | None = self.max_samples
-        if isinstance(most, str):
-            one_of("max_samples", most, ["auto"], ", None or a number of curves")
-            most = None if exact else default_max_samples(count)
+        default = None if exact else default_max_samples(count)
         return FitOptions(
             metric=self.metric,
             bandwidth=read_bandwidth(self.bandwidth, count),
@@ -176,7 +175,7 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             ),
             workers=Workers(job_count(self.n_jobs)),
             seed=seed_from(self.random_state),
-            max_samples=None if most is None else whole_number("max_samples", most),
+            max_samples=read_max_samples(self.max_samples, default),
         )
 
     def fit(

@@ -81,3 +81,11 @@ def cloud(kind, n, seed):
         scores /= np.sqrt(rng.chisquare(3, (n, 1)) / 3)
     t, order = np.linspace(0, 1, 25), np.arange(1, 9)
     return FDataGrid(scores / order @ np.sin(np.pi * order[:, None] * t), t)
+
+
+def sines_and_cosines(noise=0.2, sizes=(36, 24), points=50, seed=0):
+    """Two shuffled groups of rows with white noise, and their labels."""
+    rng, t = np.random.default_rng(seed), np.linspace(0, 2 * np.pi, points)
+    labels = rng.permutation(np.repeat([0, 1], sizes))
+    shapes = np.array([np.sin(t), np.cos(t)])[labels]
+    return shapes + rng.normal(0, noise, shapes.shape), labels

@@ -3,9 +3,15 @@ import pytest
 from sklearn.metrics import adjusted_rand_score as ari
 
 from skfda_meanshift import FunctionalMeanShift
-from skfda_meanshift.bandwidth._valleys import _RIDGE, _discriminant, valley_evidence
+from skfda_meanshift.bandwidth import AutoBandwidth
 
-from .reference import PROFILES, cloud, groups, same_partition, values
+from .reference import (
+    PROFILES,
+    cloud,
+    groups,
+    same_partition,
+    values,
+)
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "skewed", "heavy"])
@@ -46,44 +52,26 @@ def test_a_far_curve_is_an_outlier():
     assert np.flatnonzero(FunctionalMeanShift().fit(rows).outliers_).tolist() == [7]
 
 
-def test_repeats_are_no_evidence_unless_there_is_nothing_else():
-    rows = values(cloud("gaussian", 40, 1))
-    assert FunctionalMeanShift().fit(rows.repeat(20, axis=0)).n_clusters_ == 1
-    assert FunctionalMeanShift().fit(rows[:3].repeat(20, axis=0)).n_clusters_ == 3
+def test_the_rule_is_its_name():
+    X, _ = groups()
+    named, given = (FunctionalMeanShift(bandwidth=b) for b in ("auto", AutoBandwidth()))
+    np.testing.assert_array_equal(named.fit(X).bandwidth_, given.fit(X).bandwidth_)
 
 
-def test_discriminant_equals_refitting_without_each_point():
-    rng = np.random.default_rng(0)
-    second = np.arange(25) >= 10
-    points = rng.normal(size=(25, 4)) * [3, 2, 1, 1] + 2 * second[:, None]
-    weights = rng.uniform(0.5, 2, 25)
-
-    def fitted(w):
-        means = [np.average(points, 0, w * side) for side in (~second, second)]
-        residuals = points - np.where(second[:, None], means[1], means[0])
-        return means, (residuals.T * w) @ residuals
-
-    ridge = _RIDGE * np.trace(fitted(weights)[1]) / weights.sum() * np.eye(4)
-    expected = []
-    for i, point in enumerate(points):
-        (a, b), scatter = fitted(weights * (np.arange(25) != i))
-        direction = np.linalg.solve(scatter + ridge, b - a)
-        expected.append((point - (a + b) / 2) @ direction / ((b - a) @ direction))
-    np.testing.assert_allclose(_discriminant(points, weights, 10), expected, atol=1e-5)
+def test_the_windows_widen_until_each_group_is_one_basin():
+    """Two long, parallel groups: the gap is narrow beside their length."""
+    rng, truth = np.random.default_rng(0), np.arange(300) % 2
+    along, t = rng.normal(size=(300, 1)), np.linspace(0, 2 * np.pi, 30)
+    X = along * np.sin(t) + (
+        0.8 * truth[:, None] + rng.normal(0, 0.05, (300, 1))
+    ) * np.cos(t)
+    model = FunctionalMeanShift().fit(X)
+    (factor,) = model.bandwidth_info_["factor"]
+    first = FunctionalMeanShift(bandwidth=model.bandwidth_ * 0.9 / factor).fit(X)
+    assert ari(truth, model.labels_) > ari(truth, first.labels_) + 0.3
 
 
-def test_a_bend_is_no_valley_but_a_gap_in_it_is():
-    def evidence(angles):
-        points = np.column_stack([np.cos(angles), np.sin(angles)])
-        sides = np.flatnonzero(angles < 0), np.flatnonzero(angles >= 0)
-        return valley_evidence(points, np.ones(len(angles)), *sides)
-
-    angles = np.linspace(-1.6, 1.6, 600)
-    assert evidence(angles) < 2
-    assert evidence(angles[np.abs(angles) > 0.4]) > 6
-
-
-@pytest.mark.parametrize(("channel", "least"), [(35, 0.95), (41, 0.9)])
+@pytest.mark.parametrize(("channel", "least"), [(35, 0.95), (41, 0.95)])
 def test_sorted_spikes(data_dir, channel, least):
     data = np.load(data_dir / f"spikes/pyspikesorter_ch{channel}.npz")
     labels, known = (
@@ -96,3 +84,8 @@ def test_sorted_spikes(data_dir, channel, least):
 def test_a_channel_with_one_cloud(data_dir):
     spikes = np.load(data_dir / "spikes/pyspikesorter_ch34.npz")["waveforms"]
     assert np.mean(FunctionalMeanShift().fit_predict(spikes) == 0) >= 0.9
+
+
+def test_the_windows_narrow_where_blurring_would_join_the_groups():
+    X, truth = sines_and_cosines(noise=0.6)
+    assert same_partition(FunctionalMeanShift(blurring=True).fit_predict(X), truth)

@@ -5,7 +5,7 @@ from sklearn.utils.estimator_checks import (
     parametrize_with_checks,
 )
 
-from skfda_meanshift import FunctionalMeanShift, SurrogateDensity
+from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, SurrogateDensity
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +18,7 @@ def array_api(monkeypatch):
 @parametrize_with_checks(
     [
         FunctionalMeanShift(bandwidth="neighbors"),
+        HierarchicalMeanShift(),
         SurrogateDensity(bandwidth="neighbors"),
     ]
 )

@@ -26,10 +26,10 @@ PUBLIC = [name for name in FILES if "._" not in name]
 LAYERS = [
     "plotting",
     "__init__",
-    "_cluster _density _mode_test",
+    "_cluster _hierarchical _density _mode_test",
     "_estimator _fit",
     "bandwidth metrics datasets",
-    "_space",
+    "_space _hierarchy",
     "preprocessing",
     "_input r_bridge",
     "_engine _kernsmooth",

@@ -15,7 +15,13 @@ from joblib.externals.loky import get_reusable_executor
 from numpy.testing import assert_allclose, assert_array_equal
 from skfda.misc.metrics import TransformationMetric, l2_distance
 
-from skfda_meanshift import FunctionalMeanShift, _parallel, mode_test, scan_bandwidths
+from skfda_meanshift import (
+    FunctionalMeanShift,
+    HierarchicalMeanShift,
+    _parallel,
+    mode_test,
+    scan_bandwidths,
+)
 from skfda_meanshift._engine import algorithm
 from skfda_meanshift._input import curves
 from skfda_meanshift._parallel import Workers
@@ -40,8 +46,13 @@ def fit(n_jobs):
 
 
 def auto(n_jobs):
-    model = FunctionalMeanShift(n_jobs=n_jobs).fit(X[::50])
+    model = FunctionalMeanShift(n_jobs=n_jobs).fit(X[::10])
     return model.labels_, model.bandwidth_
+
+
+def hierarchy(n_jobs):
+    model = HierarchicalMeanShift(n_jobs=n_jobs).fit(X[::4])
+    return model.labels_, model.probabilities_
 
 
 def predict(n_jobs):
@@ -65,7 +76,7 @@ def splits(n_jobs):
     return result.bootstrap_distribution, result.confirmation, result.labels
 
 
-JOBS = [fit, auto, predict, scan, splits]
+JOBS = [fit, auto, hierarchy, predict, scan, splits]
 
 
 def assert_serial_result(job, n_jobs):

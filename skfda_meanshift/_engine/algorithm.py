@@ -12,7 +12,7 @@ from .blurring import blur
 from .estimate import KernelEstimate
 from .geometry import spans
 from .merging import merge_endpoints
-from .profiles import Profile
+from .profiles import Profile, profile_of
 from .sample import Sample
 from .shortcuts.traps import climb_pilots
 
@@ -41,6 +41,9 @@ class MeanShiftAlgorithm:
         if self.blurring:
             return find_blurred_basins(estimate, self.tolerances)
         return find_basins(estimate, sample.points, self.tolerances, workers)
+
+
+EPANECHNIKOV = MeanShiftAlgorithm(profile_of("epanechnikov"))
 
 
 def find_basins(

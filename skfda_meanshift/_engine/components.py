@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import eigh
 
 from .._typing import Floats
 
@@ -27,22 +28,35 @@ class PrincipalComponents:
         return replace(self, axes=self.axes[:kept], deviations=self.deviations[:kept])
 
     def oriented(self) -> "PrincipalComponents":
-        """Return the axes with the signs that make their largest entries positive."""
-        rows = np.arange(len(self.axes))
-        largest = self.axes[rows, np.abs(self.axes).argmax(axis=1)]
-        return replace(self, axes=self.axes * np.sign(largest)[:, None])
+        """Return the components with signs that do not depend on rounding."""
+        return replace(self, axes=orient(self.axes))
 
     def scores(self, points: Floats) -> Floats:
         """Return the coordinates of ``points`` on the axes."""
         return (points - self.mean) @ self.axes.T
 
 
+def orient(axes: Floats) -> Floats:
+    """Return the rows with the signs that make their largest entries positive."""
+    largest = axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)]
+    return axes * np.sign(largest)[:, None]
+
+
 def principal_components(
-    points: Floats, weights: Floats | None = None
+    points: Floats, weights: Floats | None = None, count: int | None = None
 ) -> PrincipalComponents:
-    """Return all the components, from a singular value decomposition."""
+    """Return the components, all of them or the first ``count`` and maybe more."""
     weights = np.ones(len(points)) if weights is None else weights / weights.max()
     mean = weights @ points / weights.sum()
-    scaled = (points - mean) * np.sqrt(weights)[:, None]
-    _, singular_values, axes = np.linalg.svd(scaled, full_matrices=False)
-    return PrincipalComponents(mean, axes, singular_values / np.sqrt(weights.sum()))
+    scaled = (points - mean) * np.sqrt(weights / weights.sum())[:, None]
+    if count is not None and 2 * count < (side := min(scaled.shape)):
+        # The smaller cross product is much quicker, but holds half the digits.
+        wide = side == len(scaled)
+        product = scaled @ scaled.T if wide else scaled.T @ scaled
+        variances, vectors = eigh(product, subset_by_index=[side - count, side - 1])
+        if len(variances) == count and variances[0] > 1e-9 * variances[-1]:
+            deviations, axes = np.sqrt(variances[::-1]), vectors.T[::-1]
+            axes = axes @ scaled / deviations[:, None] if wide else axes
+            return PrincipalComponents(mean, axes, deviations)
+    _, deviations, axes = np.linalg.svd(scaled, full_matrices=False)
+    return PrincipalComponents(mean, axes, deviations)

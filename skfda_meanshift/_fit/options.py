@@ -1,10 +1,11 @@
 """The checked options of a fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from .._engine.algorithm import MeanShiftAlgorithm
+from .._engine.algorithm import EPANECHNIKOV, MeanShiftAlgorithm
 from .._parallel import SERIAL, Workers
 from .._typing import Floats, Ints, MetricLike
+from ..bandwidth._auto import AutoBandwidth
 from ..bandwidth._base import Rule
 
 
@@ -14,17 +15,17 @@ class FitOptions:
 
     Attributes:
         metric: The ``metric=`` option.
+        seed: Seeds the subsample and the rule.
         bandwidth: A rule, or the bandwidth of each curve.
         algorithm: The kernel, the tolerances and the variant.
-        seed: Seeds the subsample and the rule.
         workers: Where the work runs.
         max_samples: The size of the subsample, or None for all curves.
     """
 
     metric: MetricLike
-    bandwidth: Rule | Floats
-    algorithm: MeanShiftAlgorithm
     seed: int
+    bandwidth: Rule | Floats = field(default_factory=AutoBandwidth)
+    algorithm: MeanShiftAlgorithm = EPANECHNIKOV
     workers: Workers = SERIAL
     max_samples: int | None = None
 

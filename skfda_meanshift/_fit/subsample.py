@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import one_of, whole_number
 from .._engine.geometry import projection
-from .._engine.sample import systematic_draw
+from .._engine.sample import systematic_draw, totals
+from .._hierarchy.repeats import damping
 from .._input.curves import Curves
 from .._parallel import SERIAL
 from .._typing import Floats, Ints
+from ..bandwidth._auto import AutoBandwidth
 from .options import FitOptions
 
 
@@ -25,10 +28,19 @@ def default_max_samples(count: int) -> int | None:
     return 10_000 if count > 30_000 else None
 
 
+def read_max_samples(option: object, default: int | None) -> int | None:
+    """Return the size of the subsample that ``max_samples=`` asks for, if any."""
+    if isinstance(option, str):
+        one_of("max_samples", option, ["auto"], ", None or a number of curves")
+        return default
+    return None if option is None else whole_number("max_samples", option)
+
+
 def select_curves(curves: Curves, weights: Floats, options: FitOptions) -> Selection:
     """Take the curves of positive weight, or at most ``max_samples`` of them.
 
-    They are drawn evenly along a projection, so that row order has no say.
+    They are drawn evenly along a projection, so that row order has no say. For
+    the hierarchy, a much repeated curve is drawn less often, and weighs more.
     """
     rows, size = np.flatnonzero(weights), options.max_samples
     if size is None or len(rows) <= size:
@@ -36,12 +48,16 @@ def select_curves(curves: Curves, weights: Floats, options: FitOptions) -> Selec
     keys = np.concatenate(curves.map(_project, None, SERIAL, 0))[rows]
     given = options.given_bandwidths(rows)
     ties = [weights[rows]] if given is None else [given, weights[rows]]
-    order = rows[np.lexsort((*ties, keys))]
+    by_key = np.lexsort((*ties, keys))
+    order, damped = rows[by_key], np.ones(len(rows))
+    if isinstance(options.bandwidth, AutoBandwidth):
+        curve = np.cumsum(np.diff(keys[by_key], prepend=np.nan) != 0) - 1
+        damped = damping(totals(curve, weights[order]), size)[curve]
     offset = np.random.default_rng(options.seed).random()
-    drawn, shares = systematic_draw(weights[order], size, offset)
+    drawn, shares = systematic_draw(weights[order] * damped, size, offset)
     by_row = np.argsort(order[drawn])
     # Each draw counts as one curve, which is all the evidence that it holds.
-    shares = np.round(shares * size / shares.sum())
+    shares = np.round(shares * size / shares.sum() / damped[drawn])
     return Selection(order[drawn][by_row], shares[by_row], subsampled=True)
 
 

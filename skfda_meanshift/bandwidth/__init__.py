@@ -1,5 +1,6 @@
 """Rules that ``bandwidth=`` accepts, and the results of a scan."""
 
+from ._auto import AutoBandwidth
 from ._rules import (
     NeighborsBandwidth,
     PlateauBandwidth,
@@ -10,6 +11,7 @@ from ._scan import BandwidthScan
 from ._tree import ModeTree
 
 __all__ = [
+    "AutoBandwidth",
     "BandwidthScan",
     "ModeTree",
     "NeighborsBandwidth",

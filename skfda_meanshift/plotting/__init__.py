@@ -1,6 +1,7 @@
-"""Pictures of clusters, ascent paths, mode tests and bandwidth scans."""
+"""Pictures of clusters, hierarchies, ascent paths, mode tests and bandwidth scans."""
 
 from ._clusters import ClusterDisplay
+from ._hierarchy import HierarchyDisplay
 from ._intervals import ModeTestDisplay
 from ._paths import AscentPathDisplay
 from ._scan import ScanDisplay
@@ -9,6 +10,7 @@ from ._tree import ModeTreeDisplay
 __all__ = [
     "AscentPathDisplay",
     "ClusterDisplay",
+    "HierarchyDisplay",
     "ModeTestDisplay",
     "ModeTreeDisplay",
     "ScanDisplay",

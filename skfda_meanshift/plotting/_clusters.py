@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import one_of, whole_number
 from .._cluster import FunctionalMeanShift
+from .._hierarchical import HierarchicalMeanShift
 from .._typing import Bools, CurvesLike, Floats, Ints
 from ._canvas import make_panels
 from ._labelled import predicted, read_labelled
@@ -95,7 +96,7 @@ class ClusterDisplay:
     @classmethod
     def from_estimator(
         cls,
-        model: FunctionalMeanShift,
+        model: FunctionalMeanShift | HierarchicalMeanShift,
         X: CurvesLike,
         *,
         kind: Literal["panels", "overlay"] = "panels",
@@ -106,7 +107,7 @@ class ClusterDisplay:
         """Label ``X`` with ``model.predict``, and draw it.
 
         Args:
-            model: A fitted :class:`~skfda_meanshift.FunctionalMeanShift`.
+            model: A fitted clusterer of this package.
             X: The fitted curves, or new ones.
             kind: As for :meth:`plot`.
             max_clusters: As for :meth:`plot`.
@@ -185,7 +186,7 @@ class ClusterDisplay:
         ]
         unclustered = (
             ("Outliers", part.atomic, "--"),
-            ("Unassigned", part.labels < 0, ":"),
+            ("Unassigned", part.unassigned, ":"),
         )
         return groups + [
             _Group(name, *members(chosen), {"color": INK, "linestyle": dashes})

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._cluster import FunctionalMeanShift
+from .._hierarchical import HierarchicalMeanShift
 from .._input.curves import Curves, as_curves
 from .._typing import Bools, CurvesLike, Ints
 
@@ -23,6 +24,11 @@ class LabelledCurves:
     def clustered(self) -> Bools:
         """Which curves are in a non-atomic cluster."""
         return (self.labels >= 0) & ~self.atomic
+
+    @property
+    def unassigned(self) -> Bools:
+        """Which curves are in no cluster, and are not known to be outliers."""
+        return (self.labels < 0) & ~self.atomic
 
     @property
     def mostly_clustered(self) -> bool:
@@ -49,10 +55,10 @@ def read_labelled(
         )
     labels = labels.astype(np.intp)
     if outliers is None:
-        outliers = np.bincount(labels + 1)[labels + 1] == 1
+        outliers = (np.bincount(labels + 1)[labels + 1] == 1) & (labels >= 0)
     outliers = np.asarray(outliers)
     _require_one_each("outliers", outliers, "b", "boolean", len(curves))
-    return LabelledCurves(curves, labels, centres, outliers & (labels >= 0))
+    return LabelledCurves(curves, labels, centres, outliers)
 
 
 def _require_one_each(
@@ -65,12 +71,17 @@ def _require_one_each(
         )
 
 
-def predicted(model: FunctionalMeanShift, X: CurvesLike) -> tuple[Ints, Bools]:
-    """Return the labels of ``X``, and which of them the fit found to be atomic."""
-    if not isinstance(model, FunctionalMeanShift):
+def predicted(
+    model: FunctionalMeanShift | HierarchicalMeanShift, X: CurvesLike
+) -> tuple[Ints, Bools]:
+    """Return the labels of ``X``, and which of them are outliers."""
+    if not isinstance(model, FunctionalMeanShift | HierarchicalMeanShift):
         raise TypeError(
-            f"model is a {type(model).__name__}. Give a fitted FunctionalMeanShift; "
-            "for a Pipeline, give pipeline[-1] and pipeline[:-1].transform(X)."
+            f"model is a {type(model).__name__}. Give a fitted FunctionalMeanShift or "
+            "HierarchicalMeanShift; for a Pipeline, give pipeline[-1] and "
+            "pipeline[:-1].transform(X)."
         )
     labels = model.predict(X)
-    return labels, np.isin(labels, model.labels_[model.outliers_])
+    if isinstance(model, HierarchicalMeanShift):
+        return labels, labels < 0
+    return labels, np.isin(labels, model.labels_[model.outliers_]) & (labels >= 0)

@@ -190,7 +190,7 @@ class AscentPathDisplay:
             self.ax_.scatter(x, y, area, colours, linewidths=0)
         unclustered = (
             ("Outliers", part.atomic[rows], "x"),
-            ("Unassigned", labels < 0, "+"),
+            ("Unassigned", part.unassigned[rows], "+"),
         )
         for name, chosen, marker in unclustered:
             if chosen.any():

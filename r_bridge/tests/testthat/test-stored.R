@@ -69,6 +69,15 @@ test_that("the stored bandwidths outlive a change in their rule", {
   }
 })
 
+test_that("so do those of curves that the subsample could not place", {
+  data <- simulate(c(300, 200))
+  data <- rbind(data, data[1:2, ] + 40, data[1, ] - 40)
+  fit <- fmeanshift(data, grid, max_samples = 20)
+  expect_false(all(fit$labels %in% fit$labels[fit$sample_indices]))
+  fit$options$bandwidth <- "a rule that is gone"
+  expect_identical(predict(fit, data), fit$labels)
+})
+
 test_that("a rebuilt model is kept, follows the stored numbers, and is checked", {
   fit <- fmeanshift(simulate(), grid, 1)
   fit$labels <- 3L - fit$labels

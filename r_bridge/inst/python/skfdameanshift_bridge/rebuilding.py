@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from skfda_meanshift import FunctionalMeanShift
+from skfda_meanshift.metrics import PrincipalComponentDistance
 
 from .curves import to_fdata
 from .options import python_options
@@ -37,7 +38,7 @@ def predict(predictor: Predictor, curves: Record) -> np.ndarray:
 def rebuild_fit(stored: Record, callback: Any) -> Predictor | None:
     """Return a predictor with the partition of a stored fit, if one is found."""
     labels = from_zero(stored["labels"])
-    for changes, weights in _ways_to_fit(stored, labels):
+    for changes, weights in _ways_to_fit(stored, labels, callback):
         predictor = _refit(stored, changes, weights, labels, callback)
         if predictor is not None and predictor.model.n_clusters_ == labels.max() + 1:
             return predictor
@@ -52,7 +53,9 @@ def rebuild_test(stored: Record, callback: Any) -> Predictor | None:
     return _refit(stored, changes, weights, labels, callback)
 
 
-def _ways_to_fit(stored: Record, labels: np.ndarray) -> Iterator[tuple[Record, Any]]:
+def _ways_to_fit(
+    stored: Record, labels: np.ndarray, callback: Any
+) -> Iterator[tuple[Record, Any]]:
     """Yield changes to the options, and weights, that should repeat a fit."""
     chosen, weights = stored["bandwidth"], stored["weights"]
     if stored["rows"] is None:
@@ -60,16 +63,27 @@ def _ways_to_fit(stored: Record, labels: np.ndarray) -> Iterator[tuple[Record, A
         return
     rows = from_zero(stored["rows"])
     # Curves that the subsample could not place formed clusters of their own.
-    strays = not np.isin(labels, labels[rows]).all()
+    unplaced = np.flatnonzero(~np.isin(labels, labels[rows]))
     if np.ndim(chosen):
-        if strays:  # Their bandwidths are not reported, so the option comes first.
-            yield {}, weights
         reported, chosen = chosen, np.full(len(labels), np.max(chosen))
         chosen[rows] = reported
-    if weights is None and not strays:  # This way needs no new draw.
+        chosen[unplaced] = reported[_nearest(stored, unplaced, rows, callback)]
+    if weights is None and not len(unplaced):  # This way needs no new draw.
         yield {"bandwidth": chosen, "max_samples": None}, _indicator(rows, len(labels))
-    else:
-        yield {"bandwidth": chosen}, weights
+    yield {"bandwidth": chosen}, weights
+    yield {}, weights
+
+
+def _nearest(
+    stored: Record, curves: np.ndarray, rows: np.ndarray, callback: Any
+) -> list[int]:
+    """Return each curve's nearest among the ``rows``, whose bandwidth it took."""
+    X = to_fdata(stored["curves"])
+    options = python_options({"metric": stored["options"]["metric"]}, X, callback)
+    metric, drawn = options["metric"], X[rows]
+    if isinstance(metric, PrincipalComponentDistance) and metric.reference is None:
+        metric.set_params(reference=drawn)
+    return [int(np.argmin(metric(drawn, X[int(curve)]))) for curve in curves]
 
 
 def _indicator(rows: np.ndarray, count: int) -> np.ndarray:

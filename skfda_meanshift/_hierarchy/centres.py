@@ -1,0 +1,33 @@
+"""A mode that represents a cluster, however long or curved the cluster is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._engine.algorithm import EPANECHNIKOV
+from .._engine.ascent import Tolerances, climb
+from .._engine.density import ascent_objective
+from .._engine.estimate import KernelEstimate
+from .._engine.geometry import spread_out
+from .._engine.neighbours import nearest_neighbours
+from .._engine.sample import Sample
+from .._typing import Floats
+from .repeats import relative_weights
+
+# A window reaches this multiple of the distance to a neighbour, whose rank is this
+# power of the cluster's size. A wider one averages more noise away, and more shape.
+_FACTOR, _POWER = 1.2, 2 / 3
+_STARTS = 50
+
+
+def cluster_mode(members: Sample) -> tuple[KernelEstimate, Floats]:
+    """Return the density of a cluster alone, and the mode above its densest start."""
+    members = replace(members, weights=relative_weights(members.weights))
+    starts = members.points[spread_out(len(members), _STARTS)]
+    rank = min(round(len(members) ** _POWER) + 1, len(members))
+    near = nearest_neighbours(starts, members.points, rank, members.geometry)
+    radius = float(np.median(near.distances[:, -1]))
+    bandwidth = _FACTOR * radius if radius > members.resolution else 1 + members.radius
+    estimate = EPANECHNIKOV.estimate(members, bandwidth)
+    heights = np.round(np.log(ascent_objective(estimate, starts)), 9)
+    return estimate, climb(estimate, starts[[heights.argmax()]], Tolerances()).points

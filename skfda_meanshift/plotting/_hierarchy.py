@@ -1,0 +1,159 @@
+"""The top of a hierarchy, beside the modal curves of its clusters."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import whole_number
+from .._hierarchical import HierarchicalMeanShift
+from .._input.curves import as_curves
+from ._canvas import make_panels
+from ._lines import LineDrawer
+from ._style import GREY, INK, bold, colour, counted
+
+# The tree lies between 0 and 1. The modal curves start here, and are this wide.
+_CURVES_AT, _CURVES_WIDTH = 1.14, 0.7
+
+
+class HierarchyDisplay:
+    """The tree of a :class:`~skfda_meanshift.HierarchicalMeanShift`.
+
+    Each fork shows its evidence of a valley, and each tip its number of curves. The
+    splits that come next are dashed. Beside each cluster is its modal curve, over
+    those of the others in grey.
+
+    Args:
+        model: The fitted model.
+
+    Attributes:
+        figure_ (Figure): The figure.
+        ax_ (Axes): The axes of the tree.
+        mode_axes_ (ndarray of Axes):
+            The axes of the modal curves, with a row for each cluster and a column
+            for each component. Data that are not lines have no column.
+
+    See Also:
+        :class:`ClusterDisplay`: The curves in each cluster.
+
+    Examples:
+        >>> from skfda_meanshift.datasets import make_elliptical_clusters
+        >>> X, _ = make_elliptical_clusters(random_state=0)
+        >>> display = HierarchyDisplay.from_estimator(HierarchicalMeanShift().fit(X))
+        >>> display.mode_axes_.shape
+        (3, 1)
+    """
+
+    figure_: Figure
+    ax_: Axes
+    mode_axes_: NDArray[Any]
+
+    def __init__(self, model: HierarchicalMeanShift) -> None:
+        if not isinstance(model, HierarchicalMeanShift):
+            raise TypeError(
+                f"model is a {type(model).__name__}. Give a fitted "
+                "HierarchicalMeanShift; for a Pipeline, give pipeline[-1]."
+            )
+        check_is_fitted(model)
+        self._levels, self._cluster_of = model._levels, model._placer.cluster_of
+        self._modes = as_curves(model.cluster_centers_)
+        self._drawer = LineDrawer(self._modes.layout)
+
+    @classmethod
+    def from_estimator(
+        cls, model: HierarchicalMeanShift, *, n_next: int = 3, ax: Axes | None = None
+    ) -> HierarchyDisplay:
+        """Draw the tree of a fitted model.
+
+        Args:
+            model: The fitted model.
+            n_next: As for :meth:`plot`.
+            ax: As for :meth:`plot`.
+
+        Returns:
+            The display.
+        """
+        return cls(model).plot(n_next=n_next, ax=ax)
+
+    def plot(self, *, n_next: int = 3, ax: Axes | None = None) -> HierarchyDisplay:
+        """Draw the tree.
+
+        Args:
+            n_next: How many splits to draw beyond those that made the clusters.
+            ax: The axes to draw on; by default, a new figure.
+
+        Returns:
+            The display.
+        """
+        tree, count = self._levels.basins.tree, len(self._modes)
+        tips = min(count + whole_number("n_next", n_next, 0), tree.n_leaves)
+        notes = ["Forks show the evidence of a valley, and tips the number of curves."]
+        notes += ["Dashed splits were not made."] * (tips > count)
+        if outliers := int(np.count_nonzero(self._levels.basin_of < 0)):
+            notes.append(f"Not drawn: {counted(outliers, 'outlier')}.")
+        if obstacle := self._drawer.obstacle:
+            notes.append(f"The modes are not drawn: {obstacle}.")
+        size = 7.0, float(np.clip(0.55 * tips + 1, 3.2, 16))
+        self.figure_, panels = make_panels(ax, (1, 1), size, notes + self._drawer.notes)
+        self.ax_ = panels[0, 0]
+        right = _CURVES_AT + (0 if obstacle else _CURVES_WIDTH + 0.2)
+        self.ax_.set(xlim=(-0.02, right), ylim=(tips - 0.5, -0.5), xticks=[], yticks=[])
+        self.ax_.set_frame_on(False)
+        self._draw_modes(self._draw_tree(tips))
+        return self
+
+    def _draw_tree(self, tips: int) -> list[int]:
+        """Draw the last merges, and return the cluster of each tip from the top."""
+        tree, rows = self._levels.basins.tree, list[int]()
+        sizes, root = tree.totals(self._levels.sizes), 2 * tree.n_leaves - 2
+        cluster = self._cluster_of[np.append(range(tree.n_leaves), tree.first_leaves)]
+
+        def draw(node: int, start: float, dashed: bool) -> float:
+            """Draw a node's branch from ``start``, and return its height."""
+            rank = root - node  # How many splits come before its own.
+            whole = rank >= len(self._modes) - 1
+            ink = colour(cluster[node]) if whole else INK
+            if rank >= tips - 1:
+                x, y = 1.0, float(len(rows))
+                rows.append(cluster[node])
+                self.ax_.text(
+                    1.015, y, f"{sizes[node]:,.6g}", va="center", size="small"
+                )
+            else:
+                x, merge = (rank + 1) / tips, node - tree.n_leaves
+                sides = sorted(tree.children[merge], key=lambda side: -sizes[side])
+                ends = [draw(side, x, whole) for side in sides]
+                y = sum(ends) / 2
+                self.ax_.plot([x, x], ends, "--" if whole else "-", color=ink)
+                evidence = self._levels.basins.evidence[merge]
+                text = f"{evidence:.1f}" if np.isfinite(evidence) else "repeats"
+                self.ax_.text(x + 0.012, y, text, va="center", size="small")
+            self.ax_.plot([start, x], [y, y], "--" if dashed else "-", color=ink)
+            return y
+
+        draw(root, 0.0, False)
+        return rows
+
+    def _draw_modes(self, rows: list[int]) -> None:
+        drawer, count = self._drawer, len(self._modes)
+        depth = 0 if drawer.obstacle else drawer.n_components
+        self.mode_axes_ = np.empty((count, depth), dtype=object)
+        heights = drawer.heights(self._modes, np.arange(count if depth else 0))
+        for label, component in np.ndindex(count, depth):
+            top, span = rows.index(label) - 0.44, rows.count(label) - 0.12
+            width = _CURVES_WIDTH / depth
+            bounds = _CURVES_AT + component * width, top, 0.95 * width, span
+            panel = self.ax_.inset_axes(bounds, transform=self.ax_.transData)
+            drawer.bundle(panel, heights[component], color=GREY, alpha=0.35)
+            panel.plot(drawer.grid, heights[component, label], **bold(label, 1.8))
+            panel.set(xticks=[], yticks=[], xlim=drawer.grid[[0, -1]])
+            panel.spines[:].set_color(GREY)
+            self.mode_axes_[label, component] = panel
+            if component == depth - 1:
+                at = _CURVES_AT + _CURVES_WIDTH, top + span / 2
+                self.ax_.text(*at, f"Cluster {label}", va="center", size="small")
