@@ -5,7 +5,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 from skfda_meanshift import FunctionalMeanShift
 from skfda_meanshift.bandwidth import AutoBandwidth
 
-from .reference import (
+from .reference import PROFILES, cloud, groups, l2, same_partition, sines_and_cosines, values
     PROFILES,
     cloud,
     groups,
@@ -89,3 +89,12 @@ def test_a_channel_with_one_cloud(data_dir):
 def test_the_windows_narrow_where_blurring_would_join_the_groups():
     X, truth = sines_and_cosines(noise=0.6)
     assert same_partition(FunctionalMeanShift(blurring=True).fit_predict(X), truth)
+
+
+def test_curves_on_a_border_are_not_left_alone():
+    X = values(cloud("gaussian", 300, 0)).copy()
+    X[::2] += 5 * np.sin(np.pi * np.linspace(0, 1, 25))
+    model = FunctionalMeanShift().fit(X)
+    nearest = np.sort(l2(X[:, None] - X, np.linspace(0, 1, 25)))[:, 1]
+    assert model.bandwidth_info_["n_groups"] == 2
+    assert (model.bandwidth_ > nearest).all()

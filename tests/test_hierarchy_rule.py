@@ -60,13 +60,13 @@ def test_whitening_finds_groups_behind_louder_variation():
 
 
 def test_few_curves_get_few_components():
-    """Otherwise whitening makes the noise as loud as the gap."""
-    truth = np.arange(24) % 2
-    noise = np.random.default_rng(0).normal(size=(10, 24, 40))
-    fits = [
-        HierarchicalMeanShift().fit_predict(e + 1.5 * truth[:, None]) for e in noise
-    ]
-    assert sum(ari(truth, labels) == 1 for labels in fits) >= 8
+    """Otherwise whitening makes clumps of their noise."""
+    t, split = np.linspace(0, 2 * np.pi, 50), 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        X = np.sin(t + rng.uniform(0, np.pi, (30, 1))) + rng.normal(0, 0.1, (30, 50))
+        split += HierarchicalMeanShift().fit(X).n_clusters_ > 1
+    assert split <= 3
 
 
 def test_clusters_without_links_merge_by_distance():
