@@ -7,6 +7,8 @@ import numpy as np
 from scipy.integrate import simpson, trapezoid
 from skfda import FDataGrid
 
+from skfda_meanshift.datasets import load_svc2004
+
 GRID = np.linspace(0, 1, 50)
 UNIMODAL = (
     "gaussian",
@@ -117,6 +119,18 @@ def labelled(path: Path, seed: int, count: int = 400) -> tuple[FDataGrid, np.nda
     data = np.load(path)
     rows = np.sort(np.random.default_rng(seed).permutation(len(data["y"]))[:count])
     return FDataGrid(data["X"][rows].astype(float), data["grid"]), data["y"][rows]
+
+
+def pen_paths(folder: Path, user: int) -> tuple[FDataGrid, np.ndarray]:
+    """Return a user's signatures against the sample index, centred and scaled."""
+    signatures, forged = load_svc2004(folder, user=user)
+    t, paths = np.linspace(0, 1, 128), []
+    for signature in signatures:
+        index = np.linspace(0, 1, len(signature.values))
+        path = np.column_stack([np.interp(t, index, v) for v in signature.values.T])
+        path -= path.mean(axis=0)
+        paths.append(path / path.std())
+    return FDataGrid(np.array(paths), t), forged
 
 
 def five_groups(

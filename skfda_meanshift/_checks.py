@@ -47,6 +47,13 @@ def positive_number(
     )
 
 
+def fraction(name: str, value: object) -> float:
+    """Return ``value`` if it lies from 0 to 1."""
+    if is_number(value) and 0 <= value <= 1:
+        return float(value)
+    raise ValueError(f"{name}={value!r} is not valid: give a number from 0 to 1.")
+
+
 def flag(name: str, value: object) -> bool:
     """Return ``value`` if it is a boolean."""
     if not isinstance(value, bool | np.bool_):

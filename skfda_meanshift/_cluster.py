@@ -7,7 +7,6 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
-from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
@@ -15,7 +14,7 @@ from ._checks import flag, job_count, positive_number, seed_from, whole_number
 from ._engine.algorithm import MeanShiftAlgorithm
 from ._engine.ascent import Tolerances
 from ._engine.profiles import profile_of
-from ._estimator import CurveEstimator
+from ._estimator import CurveClusterer
 from ._fit.clustering import fit_clusters
 from ._fit.options import FitOptions
 from ._fit.predict import Predictor, require_affordable_prediction
@@ -40,7 +39,7 @@ from .kernels import KernelLike
 from .preprocessing._fallbacks import warn_of_fallbacks
 
 
-class FunctionalMeanShift(ClusterMixin, CurveEstimator):
+class FunctionalMeanShift(CurveClusterer):
     """Modal clustering of curves by mean shift.
 
     Every curve climbs a kernel estimate of the sample's surrogate density.
@@ -122,7 +121,6 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
     """
 
     labels_: Ints
-    cluster_centers_: CurvesAsGiven
     n_clusters_: int
     outliers_: Bools
     bandwidth_: Floats | float
@@ -211,7 +209,7 @@ class FunctionalMeanShift(ClusterMixin, CurveEstimator):
             sample_indices_=selection.rows if selection.subsampled else None,
             n_iter_=max(run.n_iter for run in labelling.predictor.runs),
             _predictor=labelling.predictor,
-            _values=fit.data.centred,
+            _values=fit.averaged[0],
         )
         return self
 

@@ -19,7 +19,7 @@ from ._fit.prepare import bandwidths_by_curve, choose_bandwidths
 from ._fit.subsample import select_curves
 from ._input.curves import as_curves
 from ._input.weights import as_weights
-from ._space.dispatch import require_inner_product
+from ._space.dispatch import require_inner_product, require_linear
 from ._space.embedding import Embedded, embed_whole
 from ._space.space import require_in_range
 from ._typing import CurvesAsGiven, CurvesLike, Floats, MetricLike, RandomStateLike
@@ -36,7 +36,8 @@ class SurrogateDensity(CurveEstimator):
     shadow and ``w`` makes the leave-one-out density average 1 over the sample.
 
     The derivatives need a metric with an inner product, and are taken in it.
-    Under a ``TransformationMetric`` they assume a linear transformation.
+    Under a ``TransformationMetric`` they assume a linear transformation. Under
+    ``ElasticDistance`` only the density and its curvature are defined.
 
     Args:
         bandwidth: As for :class:`FunctionalMeanShift`.
@@ -135,12 +136,14 @@ class SurrogateDensity(CurveEstimator):
         return self
 
     def _points(
-        self, X: CurvesLike, purpose: str | None = None
+        self, X: CurvesLike, purpose: str | None = None, directed: bool = True
     ) -> tuple[Floats, Floats]:
         """Return values and coordinates; ``purpose`` needs an inner product."""
         curves, space = self._new_curves(X), self._data.space
         if purpose:
             require_inner_product(space.metric, purpose)
+        if purpose and directed:
+            require_linear(space.metric, purpose)
         require_affordable_prediction(space, len(curves), len(self._data.sample))
         values = curves.load()
         points = space.embed_and_warn(values)
@@ -198,7 +201,7 @@ class SurrogateDensity(CurveEstimator):
         It is negative at a mode, and 0 outside every window. Kernels that jump
         are refused.
         """
-        points = self._points(X, "The curvature")[1]
+        points = self._points(X, "The curvature", directed=False)[1]
         require_continuous(self._estimate.profile)
         parts = [curvature(Window(self._estimate, x)) for x in points]
         return self._estimate.profile.constant * self._w * np.concatenate(parts)

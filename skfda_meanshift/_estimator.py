@@ -1,12 +1,17 @@
-"""What the estimators share: storing a fit, and checking new curves against it."""
+"""What the estimators share: storing a fit, checking new curves, aligning them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._input.curves import Curves, as_curves
 from ._input.layout import Layout
-from ._typing import CurvesLike
+from ._typing import CurvesAsGiven, CurvesLike, Ints, MetricLike
+from .metrics import Alignment, ElasticDistance
 
 
 class CurveEstimator(BaseEstimator):
@@ -35,3 +40,37 @@ class CurveEstimator(BaseEstimator):
             )
         self._layout.require_same(curves.layout)
         return curves
+
+
+class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
+    """An estimator that labels curves, and has a modal curve for each label."""
+
+    metric: MetricLike
+    cluster_centers_: CurvesAsGiven
+
+    @abstractmethod
+    def predict(self, X: CurvesLike) -> Ints:
+        """Return the cluster of each curve, or -1."""
+
+    def align(self, X: CurvesLike) -> Alignment:
+        """Warp each curve to the modal curve of its cluster.
+
+        It needs ``metric=ElasticDistance()``. A curve in no cluster stays as it is.
+
+        Args:
+            X: Curves on the fitted grid or basis.
+
+        Returns:
+            The aligned curves and their warps.
+        """
+        metric, curves = self._elastic_metric(), self._new_curves(X)
+        modes = as_curves(self.cluster_centers_).load()
+        return metric._align(curves, modes, self.predict(X))
+
+    def _elastic_metric(self) -> ElasticDistance:
+        if not isinstance(self.metric, ElasticDistance):
+            raise ValueError(
+                f"metric={self.metric!r} does not warp curves. Fit with "
+                "metric=ElasticDistance(), or call ElasticDistance().align."
+            )
+        return self.metric

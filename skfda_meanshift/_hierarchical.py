@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
-from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import job_count, one_of, seed_from, whole_number
-from ._estimator import CurveEstimator
+from ._estimator import CurveClusterer
 from ._fit.hierarchy import Levels, Membership, Placer, fit_hierarchy
 from ._fit.options import FitOptions
 from ._fit.subsample import read_max_samples
@@ -23,7 +22,6 @@ from ._input.weights import as_weights
 from ._parallel import Workers
 from ._typing import (
     Bools,
-    CurvesAsGiven,
     CurvesLike,
     Floats,
     Ints,
@@ -33,7 +31,7 @@ from ._typing import (
 from .preprocessing._fallbacks import warn_of_fallbacks
 
 
-class HierarchicalMeanShift(ClusterMixin, CurveEstimator):
+class HierarchicalMeanShift(CurveClusterer):
     """Clusters of curves from a tree of modes.
 
     One fine mean shift parts the curves into small basins. These merge into a
@@ -94,7 +92,6 @@ class HierarchicalMeanShift(ClusterMixin, CurveEstimator):
     """
 
     labels_: Ints
-    cluster_centers_: CurvesAsGiven
     n_clusters_: int
     outliers_: Bools
     probabilities_: Floats

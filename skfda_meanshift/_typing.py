@@ -10,6 +10,7 @@ from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
 
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 

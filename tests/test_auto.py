@@ -5,11 +5,13 @@ from sklearn.metrics import adjusted_rand_score as ari
 from skfda_meanshift import FunctionalMeanShift
 from skfda_meanshift.bandwidth import AutoBandwidth
 
-from .reference import PROFILES, cloud, groups, l2, same_partition, sines_and_cosines, values
+from .reference import (
     PROFILES,
     cloud,
     groups,
+    l2,
     same_partition,
+    sines_and_cosines,
     values,
 )
 
@@ -92,9 +94,8 @@ def test_the_windows_narrow_where_blurring_would_join_the_groups():
 
 
 def test_curves_on_a_border_are_not_left_alone():
-    X = values(cloud("gaussian", 300, 0)).copy()
-    X[::2] += 5 * np.sin(np.pi * np.linspace(0, 1, 25))
+    X = sines_and_cosines(noise=1.0, sizes=(120, 80), points=49)[0]
     model = FunctionalMeanShift().fit(X)
-    nearest = np.sort(l2(X[:, None] - X, np.linspace(0, 1, 25)))[:, 1]
+    nearest = np.sort(l2(X[:, None] - X, np.linspace(0, 1, 49)))[:, 1]
     assert model.bandwidth_info_["n_groups"] == 2
     assert (model.bandwidth_ > nearest).all()

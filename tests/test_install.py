@@ -29,7 +29,8 @@ LAYERS = [
     "_cluster _hierarchical _density _mode_test",
     "_estimator _fit",
     "bandwidth metrics datasets",
-    "_space _hierarchy",
+    "_space",
+    "_hierarchy _elastic",
     "preprocessing",
     "_input r_bridge",
     "_engine _kernsmooth",
@@ -83,7 +84,10 @@ def test_imports_first_silently_and_loads_no_extras(module):
     # Python imports the package first, so what that loads needs no second process.
     loaded = loaded_by(PACKAGE if module in loaded_by(PACKAGE) else module)
     assert module in loaded
-    assert not loaded & ({"rpy2", "distributed", f"{PACKAGE}.plotting"} - {module})
+    assert not loaded & (
+        {"rpy2", "distributed", f"{PACKAGE}.plotting", f"{PACKAGE}._elastic.compiled"}
+        - {module}
+    )
 
 
 def test_imports_point_one_way():
@@ -103,7 +107,8 @@ def test_no_cycle_of_imports():
 
 
 @pytest.mark.parametrize(
-    ("library", "part"), [("matplotlib", "plotting"), ("rpy2", "r_bridge")]
+    ("library", "part"),
+    [("matplotlib", "plotting"), ("rpy2", "r_bridge"), ("numba", "_elastic")],
 )
 def test_library_stays_in_its_part(library, part):
     assert users_of(library) == {part}

@@ -51,7 +51,7 @@ def auto(n_jobs):
 
 
 def hierarchy(n_jobs):
-    model = HierarchicalMeanShift(n_jobs=n_jobs).fit(X[::4])
+    model = HierarchicalMeanShift(max_samples=60, n_jobs=n_jobs).fit(X[::4])
     return model.labels_, model.probabilities_
 
 

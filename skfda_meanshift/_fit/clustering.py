@@ -8,6 +8,7 @@ from .._space.embedding import Embedded
 from .._typing import Bools, Floats
 from .labelling import Labelling, label_curves
 from .options import FitOptions
+from .predict import Predictor
 from .prepare import Bandwidths, choose_bandwidths, find_coordinates
 from .subsample import Selection, select_curves
 
@@ -21,6 +22,7 @@ class Clustering:
         data: Those curves as a sample.
         bandwidths: The bandwidths of its points.
         labelling: The cluster of every curve.
+        averaged: For each run, the values that its modes are means of.
         modes: The values of each cluster's modal curve.
         atomic: Which clusters hold one curve.
     """
@@ -29,6 +31,7 @@ class Clustering:
     data: Embedded
     bandwidths: Bandwidths
     labelling: Labelling
+    averaged: list[Floats]
     modes: Floats
     atomic: Bools
 
@@ -40,16 +43,17 @@ def fit_clusters(curves: Curves, weights: Floats, options: FitOptions) -> Cluste
     bandwidths = choose_bandwidths(data, selection, options)
     basins = options.algorithm.run(data.sample, bandwidths.values, options.workers)
     labelling = label_curves(curves, weights, selection, data, basins, options)
-    modes = _modal_curves(labelling)
+    runs = zip(labelling.samples, labelling.predictor.runs, strict=True)
+    averaged = [part.aligned(run.labels) for part, run in runs]
+    modes = _modal_curves(labelling.predictor, averaged)
 
     placed = labelling.labels >= 0
     atomic = atomic_clusters(labelling.labels[placed], curve_counts(weights)[placed])
-    return Clustering(selection, data, bandwidths, labelling, modes, atomic)
+    return Clustering(selection, data, bandwidths, labelling, averaged, modes, atomic)
 
 
-def _modal_curves(labelling: Labelling) -> Floats:
+def _modal_curves(predictor: Predictor, averaged: list[Floats]) -> Floats:
     """Return each mode as the weighted mean of curves that the update makes it."""
-    predictor = labelling.predictor
-    pairs = zip(predictor.runs, labelling.samples, strict=True)
-    centred = [basins.mode_values(data.centred) for basins, data in pairs]
+    pairs = zip(predictor.runs, averaged, strict=True)
+    centred = [basins.mode_values(values) for basins, values in pairs]
     return predictor.per_cluster(centred) + predictor.space.offset

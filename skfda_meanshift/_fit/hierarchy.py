@@ -1,6 +1,6 @@
 """A fit of the hierarchy, from the caller's curves to their clusters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,17 +51,22 @@ class Placer:
         count = len(self.hierarchy.sample)
         require_affordable_prediction(self.space, len(curves), count)
         parts = curves.map(
-            Placer.place_batch, self, workers, 200.0 * len(curves) * count
+            Placer.place_batch,
+            self,
+            workers,
+            len(curves) * (200.0 * count + self.space.map.work),
         )
         return Membership(*map(np.concatenate, zip(*parts, strict=True)))
 
     def place_batch(self, values: Floats) -> Membership:
         """Place curves that are in memory."""
         points, fallbacks = self.space.embed(values)
+        return Membership(*self.place_points(points), fallbacks)
+
+    def place_points(self, points: Floats) -> tuple[Ints, Floats]:
+        """Return the basins and the shares of coordinates."""
         basins, shares = self.hierarchy.place(points, self.cluster_of)
-        return Membership(
-            basins, shares.max(axis=1) if self.own_share else shares, fallbacks
-        )
+        return basins, shares.max(axis=1) if self.own_share else shares
 
 
 @dataclass(frozen=True)
@@ -124,17 +129,27 @@ def fit_hierarchy(
             "that many" + (", or raise max_samples." if selection.subsampled else ".")
         )
     unranked = np.unique(basins.tree.cut(count), return_inverse=True)[1]
-    found = Placer(data.space, hierarchy, unranked).place(curves, options.workers)
+    placer = Placer(data.space, hierarchy, unranked)
+    if len(selection.rows) < len(curves):
+        found = placer.place(curves, options.workers)
+    else:
+        basin_of, shares = placer.place_points(data.sample.points)
+        found = Membership(
+            basin_of[data.point_of], shares[data.point_of], data.fallbacks
+        )
     sizes = np.bincount(found.basins + 1, weights, basins.tree.n_leaves + 1)[1:]
     levels = Levels(basins, found.basins, sizes.astype(float))
 
-    placer = Placer(data.space, hierarchy, levels.clusters(count))
-    of_points = levels.labels(count)[selection.rows[data.first]]
-    modes = [_modal_curve(data, np.flatnonzero(of_points == j)) for j in range(count)]
-    return HierarchyFit(selection, placer, levels, found, np.concatenate(modes))
+    placer = replace(placer, cluster_of=levels.clusters(count))
+    modes = _modal_curves(data, levels.labels(count)[selection.rows[data.first]])
+    return HierarchyFit(selection, placer, levels, found, modes)
 
 
-def _modal_curve(data: Embedded, members: Ints) -> Floats:
-    estimate, mode = cluster_mode(data.sample.take(members))
-    offset = data.space.offset
-    return mean_shift_update(estimate, mode, data.values[members] - offset)[0] + offset
+def _modal_curves(data: Embedded, labels: Ints) -> Floats:
+    alone = labels.max() + np.cumsum(labels < 0)
+    values, modes = data.aligned(np.where(labels < 0, alone, labels)), []
+    for cluster in range(labels.max() + 1):
+        members = np.flatnonzero(labels == cluster)
+        estimate, mode = cluster_mode(data.sample.take(members))
+        modes.append(mean_shift_update(estimate, mode, values[members])[0])
+    return np.concatenate(modes) + data.space.offset

@@ -61,7 +61,7 @@ class Predictor:
         """Label any number of curves, a batch at a time."""
         sample = self.runs[0].estimate.sample
         require_affordable_prediction(self.space, len(curves), len(sample))
-        work = float(len(curves)) * sample.points.size
+        work = len(curves) * (sample.points.size + self.space.map.work)
         parts = curves.map(Predictor.predict_batch, self, workers, work)
         labels, unconverged, fallbacks = zip(*parts, strict=True)
         return Prediction(

@@ -32,7 +32,7 @@ def find_coordinates(
     if most := space.max_pairs // len(curves):
         advice += f", or set max_samples={most} or less"
     space.require_affordable(len(pooled) if whole else len(curves), len(pooled), advice)
-    return embed_sample(space, pooled)
+    return embed_sample(space, pooled, options.workers)
 
 
 @dataclass(frozen=True)

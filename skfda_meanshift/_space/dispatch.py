@@ -53,6 +53,18 @@ def require_inner_product(metric: MetricLike, purpose: str) -> None:
         )
 
 
+def require_linear(metric: Any, purpose: str) -> None:
+    """Refuse a metric whose coordinates have no direction among the curves."""
+    while type(metric) is TransformationMetric:
+        metric = metric.metric
+    if isinstance(metric, MappedMetric) and not metric._is_linear():
+        raise ValueError(
+            f"{purpose} is not defined under metric={metric!r}: its coordinates are "
+            "no linear function of the curves, so no curve stands for a direction. "
+            "Align the curves, then use l2_distance."
+        )
+
+
 def _has_inner_product(metric: Any) -> bool:
     _require_callable(metric)
     if type(metric) is TransformationMetric:
@@ -99,7 +111,7 @@ class Transformed(Map):
             self.inner: Map = Identity(EUCLIDEAN)
         else:
             self.inner = map_for(metric, image.layout, image.load(), weights, True)
-        self.geometry = self.inner.geometry
+        self.geometry, self.resolution = self.inner.geometry, self.inner.resolution
 
     def _image(self, values: Floats) -> Curves:
         image = self.transformation(self.layout.fdata(values.copy()))

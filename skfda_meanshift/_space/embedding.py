@@ -8,6 +8,7 @@ import numpy as np
 from .._engine.geometry import projection, row_squares
 from .._engine.sample import Sample, distinct_rows, totals
 from .._input.curves import Curves
+from .._parallel import SERIAL, Workers
 from .._typing import Floats, Ints, MetricLike
 from ..preprocessing._fallbacks import no_fallbacks, warn_of_fallbacks
 from .space import LARGEST, SMALLEST, Space
@@ -75,8 +76,16 @@ class Embedded:
         """The values less the offset, which are safe to average."""
         return self.values - self.space.offset
 
+    def aligned(self, labels: Ints) -> Floats:
+        """Return the values that make modes: centred, and aligned if need be."""
+        return (
+            self.space.map.aligned(self.values, self.sample, labels) - self.space.offset
+        )
 
-def embed_sample(space: Space, curves: PooledCurves) -> Embedded:
+
+def embed_sample(
+    space: Space, curves: PooledCurves, workers: Workers = SERIAL
+) -> Embedded:
     """Return the curves as a sample.
 
     Points are ordered by their distance from the mean, so that neither row order,
@@ -87,7 +96,7 @@ def embed_sample(space: Space, curves: PooledCurves) -> Embedded:
         points, fallbacks = space.embed(curves.values)
         fallbacks = fallbacks[point_of]
     else:  # In the caller's order, so that an error names the right curve.
-        points, fallbacks = space.embed(curves.all_values)
+        points, fallbacks = space.embed_on(workers, curves.all_values)
         points = points[first]
     extent = np.abs(points - points[0]).max()
     if extent > LARGEST or 0 < extent < SMALLEST:
@@ -110,6 +119,7 @@ def embed_whole(
     metric: MetricLike,
     weights: Floats | None = None,
     bandwidths: Floats | None = None,
+    workers: Workers = SERIAL,
 ) -> Embedded:
     """Fit the metric to all curves of positive weight, and warn of any fallbacks."""
     values, fallbacks = curves.load(), no_fallbacks(len(curves))
@@ -120,7 +130,7 @@ def embed_whole(
     space = Space(metric, curves.layout, pooled.values, pooled.weights)
     advice = f"give at most {isqrt(space.max_pairs):,} curves"
     space.require_affordable(len(pooled), len(pooled), advice)
-    data = embed_sample(space, pooled)
+    data = embed_sample(space, pooled, workers)
     fallbacks[rows] = data.fallbacks
     warn_of_fallbacks(fallbacks)
     return data

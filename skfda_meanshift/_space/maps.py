@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 
 from .._engine.components import principal_components
 from .._engine.geometry import EUCLIDEAN, Geometry
+from .._engine.sample import Sample
 from .._input.curves import as_curves
 from .._input.layout import Layout
 from .._typing import CurvesLike, Floats, Ints
@@ -35,14 +36,24 @@ class Map(ABC):
     Attributes:
         geometry: The distance between coordinates that equals the metric.
         linear: Whether a common offset can be taken off the values first.
+        centred: Whether the sample's coordinates lie around the origin already.
+        resolution: A distance that its own rounding error stays below.
+        work: The multiplications for each curve, if they are many.
     """
 
     geometry: Geometry = EUCLIDEAN
     linear: bool = True
+    centred: bool = False
+    resolution: float = 0.0
+    work: float = 0.0
 
     @abstractmethod
     def __call__(self, values: Floats) -> Coordinates:
         """Return the coordinates."""
+
+    def aligned(self, values: Floats, sample: Sample, labels: Ints) -> Floats:
+        """Return a sample's values as they are to be averaged within its clusters."""
+        return values
 
 
 class MappedMetric(BaseEstimator, ABC):
@@ -53,6 +64,9 @@ class MappedMetric(BaseEstimator, ABC):
         """Check the options and fit the map to a sample."""
 
     def _has_inner_product(self) -> bool:
+        return True
+
+    def _is_linear(self) -> bool:
         return True
 
     def __call__(self, first: CurvesLike, second: CurvesLike) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._engine.geometry import spread_out
 from .._input.layout import Layout
+from .._parallel import Workers
 from .._typing import Floats, MetricLike
 from ..preprocessing._fallbacks import warn_of_fallbacks
 from .dispatch import map_for
@@ -13,6 +14,7 @@ from .maps import Coordinates
 # Squares of numbers in this range, and their sums, neither overflow nor vanish.
 SMALLEST, LARGEST = 1e-120, 1e120
 _MAX_BANDWIDTHS = 1e140
+_BATCH = 128
 
 
 class Space:
@@ -28,7 +30,7 @@ class Space:
     def __init__(
         self, metric: MetricLike, layout: Layout, values: Floats, weights: Floats
     ) -> None:
-        _require_moderate(values)
+        require_moderate(values)
         self.metric, self.layout = metric, layout
         self.map = map_for(metric, layout, values, weights)
         self.geometry = self.map.geometry
@@ -36,16 +38,25 @@ class Space:
         few = values[spread_out(len(values), 255)]
         self.offset: Floats = np.median(few, axis=0)
         self._origin: Floats | float = 0.0
-        if not self.map.linear and not isinstance(self.geometry, CallableGeometry):
+        general = isinstance(self.geometry, CallableGeometry)
+        if not (self.map.linear or self.map.centred or general):
             self._origin = np.median(self.map(few).points, axis=0)
 
     def embed(self, values: Floats) -> Coordinates:
         """Return the coordinates of rows of values."""
-        _require_moderate(values)
+        require_moderate(values)
         if self.map.linear:
             return self.map(values - self.offset)
         points, fallbacks = self.map(values)
         return Coordinates(points - self._origin, fallbacks)
+
+    def embed_on(self, workers: Workers, values: Floats) -> Coordinates:
+        """Embed, sharing the rows out if the map is costly."""
+        if not self.map.work:
+            return self.embed(values)
+        parts = np.split(values, range(_BATCH, len(values), _BATCH))
+        found = workers.map(Space.embed, self, parts, self.map.work * len(values))
+        return Coordinates(*map(np.concatenate, zip(*found, strict=True)))
 
     def embed_and_warn(self, values: Floats) -> Floats:
         """Return the points of all the caller's rows, and warn of any fallbacks."""
@@ -61,7 +72,7 @@ class Space:
         moved = self.geometry.paired(
             self.embed(few).points, self.embed(jittered).points
         )
-        return float(np.median(moved))
+        return max(float(np.median(moved)), self.map.resolution)
 
     @property
     def max_pairs(self) -> int:
@@ -91,7 +102,8 @@ def require_in_range(points: Floats, bandwidth: float) -> None:
         )
 
 
-def _require_moderate(values: Floats) -> None:
+def require_moderate(values: Floats) -> None:
+    """Refuse values whose squares overflow."""
     largest = max(values.max(), -values.min())
     if largest > LARGEST:
         raise ValueError(

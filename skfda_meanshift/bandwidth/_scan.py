@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -163,7 +163,7 @@ def scan_bandwidths(
     n_bandwidths = whole_number("n_bandwidths", n_bandwidths)
     steps = _given_steps(bandwidths, relative_range, n_bandwidths, len(curves))
 
-    data = embed_whole(curves, metric)
+    data = embed_whole(curves, metric, workers=replace(workers, progress=None))
     sample = data.sample
     count = n_bandwidths if steps is None else len(steps)
     advice = (

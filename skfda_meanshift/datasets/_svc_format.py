@@ -21,6 +21,8 @@ _LINE_END = re.compile(r"\r*\n|\r")
 # No fractions: "1.234" could as well be a thousand and more, with a separator.
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0{1,2}|\.0{4,})?")
 _COLUMNS = (4, 7)
+# The status is a set of button flags. A larger number betrays shifted columns.
+_MAX_STATUS = 255
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -49,9 +51,11 @@ def parse_signature(content: bytes, name: str) -> Floats:
         if len(row) not in expected:
             wanted = " or ".join(map(str, expected))
             raise _malformed(name, number, f"{len(row)} columns instead of {wanted}")
-        if row[3] not in (0, 1):
+        if not 0 <= row[3] <= _MAX_STATUS:
             raise _malformed(
-                name, number, f"the pen status in column 4 is {row[3]:g}, not 0 or 1"
+                name,
+                number,
+                f"the pen status in column 4 is {row[3]:g}, not 0 to {_MAX_STATUS}",
             )
         rows.append(row)
     if len(rows) < count:

@@ -1,5 +1,6 @@
 """Pictures of clusters, hierarchies, ascent paths, mode tests and bandwidth scans."""
 
+from ._alignment import AlignmentDisplay
 from ._clusters import ClusterDisplay
 from ._hierarchy import HierarchyDisplay
 from ._intervals import ModeTestDisplay
@@ -8,6 +9,7 @@ from ._scan import ScanDisplay
 from ._tree import ModeTreeDisplay
 
 __all__ = [
+    "AlignmentDisplay",
     "AscentPathDisplay",
     "ClusterDisplay",
     "HierarchyDisplay",

@@ -1,8 +1,4 @@
-"""Distances between curves, beyond those of scikit-fda.
-
-Each is a scikit-fda metric in its own right, and takes the fast path in this
-package. ``metric=`` also accepts any metric from :mod:`skfda.misc.metrics`.
-"""
+"""The distances that are linear maps of the curves, followed by L2."""
 
 from __future__ import annotations
 
@@ -10,15 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from ._checks import one_of, positive_number, whole_number
-from ._input.curves import as_curves
-from ._input.layout import Layout
-from ._space.derivatives import Derivatives
-from ._space.maps import Map, MappedMetric, Projection
-from ._typing import CurvesLike, Floats
-from .preprocessing import LocalPolynomialSmoother
-
-__all__ = ["DerivativeDistance", "PrincipalComponentDistance", "SobolevDistance"]
+from .._checks import one_of, positive_number, whole_number
+from .._input.curves import as_curves
+from .._input.layout import Layout
+from .._space.derivatives import Derivatives
+from .._space.maps import Map, MappedMetric, Projection
+from .._typing import CurvesLike, Floats
+from ..preprocessing import LocalPolynomialSmoother
 
 
 class SobolevDistance(MappedMetric):

@@ -1,0 +1,16 @@
+"""Distances between curves, beyond those of scikit-fda.
+
+Each is a scikit-fda metric in its own right, and takes the fast path in this
+package. ``metric=`` also accepts any metric from :mod:`skfda.misc.metrics`.
+"""
+
+from ._elastic import Alignment, ElasticDistance
+from ._linear import DerivativeDistance, PrincipalComponentDistance, SobolevDistance
+
+__all__ = [
+    "Alignment",
+    "DerivativeDistance",
+    "ElasticDistance",
+    "PrincipalComponentDistance",
+    "SobolevDistance",
+]
