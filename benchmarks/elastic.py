@@ -70,9 +70,8 @@ def signatures() -> None:
         models = HierarchicalMeanShift(metric=ELASTIC), HierarchicalMeanShift()
         samples = [pen_paths(data_folder() / name, user) for user in users]
         elastic, l2 = ([ari(y, m.fit_predict(X)) for X, y in samples] for m in models)
-        print(
-            f"{name}: {np.mean(elastic):.2f} {np.round(elastic, 2)}, L2 {np.mean(l2):.2f}"
-        )
+        print(f"{name}: elastic {np.mean(elastic):.2f}, L2 {np.mean(l2):.2f}")
+        print(np.round(elastic, 2))
 
 
 def pairs() -> None:

@@ -15,6 +15,7 @@ from samples import GRID, LAWS, UNIMODAL, unimodal
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, mode_test
 from skfda_meanshift.bandwidth import QuantileBandwidth
+from skfda_meanshift.metrics import ElasticDistance
 
 BANDWIDTHS = {
     "5%": QuantileBandwidth(0.05),
@@ -23,7 +24,11 @@ BANDWIDTHS = {
     "neighbors": "neighbors",
     "auto": "auto",
 }
-CLUSTERERS = {"hierarchy": HierarchicalMeanShift(), "mean shift": FunctionalMeanShift()}
+CLUSTERERS = {
+    "hierarchy": HierarchicalMeanShift(),
+    "mean shift": FunctionalMeanShift(),
+    "elastic": HierarchicalMeanShift(metric=ElasticDistance()),
+}
 SIZES = (50, 200, 1000)
 
 

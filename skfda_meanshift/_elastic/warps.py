@@ -55,7 +55,7 @@ def centred(warps: Floats, weights: Floats) -> Floats:
 
 
 def warped(curves: Floats, grid: Floats, times: Floats) -> Floats:
-    """Return each curve on ``grid`` at its own row of times, by cubic Hermite pieces."""
+    """Return each curve on ``grid`` at its own times, by cubic Hermite pieces."""
     left = np.clip(np.searchsorted(grid, times) - 1, 0, len(grid) - 2)
     rows, steps = np.arange(len(curves))[:, None], np.diff(grid)[left][..., None]
     u = (times - grid[left])[..., None] / steps
