@@ -19,6 +19,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 from skfda_meanshift import HierarchicalMeanShift
 from skfda_meanshift._hierarchy.graph import NeighbourGraph, fine_basins
 from skfda_meanshift._hierarchy.merges import weigh_merges
+from skfda_meanshift._hierarchy.repeats import relative_weights
 from skfda_meanshift._hierarchy.support import THRESHOLDS, Thresholds, supported_splits
 
 GRID = [
@@ -45,7 +46,8 @@ def cuts(X: FDataGrid) -> list[np.ndarray]:
     """Return the labels under each of the thresholds."""
     placer = HierarchicalMeanShift().fit(X)._placer
     scores = placer.hierarchy.scores
-    graph = NeighbourGraph.of(scores, np.ones(len(scores)))
+    weights = relative_weights(placer.hierarchy.sample.weights)[: len(scores)]
+    graph = NeighbourGraph.of(scores, weights)
     basin_of = fine_basins(graph)
     tree, evidence, gains = weigh_merges(graph, basin_of)
     found = placer.place_batch(X.data_matrix[..., 0]).basins

@@ -1,49 +1,87 @@
 """How often the defaults and the mode test err on one mode, and find two.
 
-Run ``python benchmarks/error_rates.py``, or name some of its tables:
-``level``, ``power``, ``one_cluster``.
+Run ``python benchmarks/error_rates.py``, or name some of its tables: ``level``,
+``other_levels``, ``power``, ``bands``, ``bound``, ``one_cluster``.
 """
 
 import sys
-import warnings
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from samples import GRID, LAWS, UNIMODAL, unimodal
+from samples import GRID, LAWS, UNIMODAL, coordinates, data_folder, labelled, unimodal
+from scipy.spatial.distance import cdist
+from skfda import FDataGrid
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, mode_test
-from skfda_meanshift.bandwidth import QuantileBandwidth
+from skfda_meanshift.datasets import make_signal_and_clutter
 from skfda_meanshift.metrics import ElasticDistance
 
-BANDWIDTHS = {
-    "5%": QuantileBandwidth(0.05),
-    "20%": QuantileBandwidth(0.2),
-    "50%": QuantileBandwidth(0.5),
-    "neighbors": "neighbors",
-    "auto": "auto",
+TESTS = {
+    "auto": {},
+    "quantile": {"bandwidth": "quantile", "n_resamples": 2000},
+    "neighbors": {"bandwidth": "neighbors", "n_resamples": 2000},
+    "elastic": {"metric": ElasticDistance()},
 }
 CLUSTERERS = {
     "hierarchy": HierarchicalMeanShift(),
     "mean shift": FunctionalMeanShift(),
     "elastic": HierarchicalMeanShift(metric=ElasticDistance()),
 }
-SIZES = (50, 200, 1000)
+SIZES, RUNS = (50, 200, 1000), range(100)
 
 
-def significant(law: str, n: int, bandwidth: str, run: int, gap: float = 0) -> int:
-    """Return the number of significant modes; half the curves move by ``gap``."""
-    rng = np.random.default_rng([n, run, UNIMODAL.index(law)])
+def draw(law: str, n: int, gap: float, rng: np.random.Generator) -> FDataGrid:
+    """Return curves of a law, half of them moved by ``gap`` on its longest axis."""
+    if law == "paper":
+        return make_signal_and_clutter(n, random_state=rng)[0]
     X = unimodal(law, n, rng)
     X.data_matrix[::2, :, 0] += gap * np.sqrt(2) * np.sin(np.pi * GRID)
-    options = {"bandwidth": BANDWIDTHS[bandwidth], "random_state": rng}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        result = mode_test(X, **options)
-    if any("too few" in str(warning.message) for warning in caught):
-        result = mode_test(X, n_resamples=20 * n, **options)
+    return X
+
+
+def significant(law: str, n: int, run: int, test: str = "auto", gap: float = 0) -> int:
+    """Return the number of significant modes."""
+    rng = np.random.default_rng([n, run, len(law), ord(law[0])])
+    result = mode_test(draw(law, n, gap, rng), random_state=rng, **TESTS[test])
     return int(result.significant.sum())
+
+
+def covered(law: str, n: int, gap: float, run: int) -> float:
+    """Return whether the bands hold the modes of 10,000 fresh curves; NaN if none."""
+    rng = np.random.default_rng([n, run, 3])
+    X = draw(law, n, gap, rng)
+    result, fresh = mode_test(X, random_state=rng), draw(law, 10_000, gap, rng)
+    if not result.significant.any():
+        return np.nan
+    first, points = result.split[0], coordinates(fresh)
+    known = coordinates(X[first])
+    nearest = (np.square(known).sum(axis=1) - 2 * points @ known.T).argmin(axis=1)
+    h, modes = (
+        result.bandwidth[first][nearest],
+        coordinates(result.modes[result.significant]),
+    )
+    for _ in range(100):
+        squared = cdist(modes, points, "sqeuclidean")
+        shares = np.maximum(1 - squared / h**2, 0) / h**2
+        shares /= shares.sum(axis=1, keepdims=True)
+        before, modes = modes, shares @ points
+        if np.abs(modes - before).max() < 1e-5:
+            break
+    truth = shares @ fresh.data_matrix[..., 0]
+    low, high = (limit.data_matrix[..., 0] for limit in result.confidence_band)
+    return float(((low <= truth + 1e-9) & (truth - 1e-9 <= high)).all())
+
+
+def counts_by_split(name: str, seed: int) -> np.ndarray:
+    """Return the significant modes of a real set, in each of 50 splits."""
+    if name.startswith("ch"):
+        X = np.load(data_folder() / f"spikes/pyspikesorter_{name}.npz")["waveforms"]
+    else:
+        X = labelled(data_folder() / f"curves/{name}.npz", 0)[0]
+    return mode_test(X, n_splits=50, random_state=seed).n_significant_by_split
 
 
 def united(law: str, n: int, method: str, run: int) -> bool:
@@ -52,7 +90,7 @@ def united(law: str, n: int, method: str, run: int) -> bool:
     return bool(np.mean(CLUSTERERS[method].fit_predict(X) == 0) >= 0.9)
 
 
-def simulate(function: object, **levels: object) -> pd.DataFrame:
+def simulate(function: Callable, **levels: object) -> pd.DataFrame:
     """Call ``function`` on every combination of the levels."""
     table = pd.DataFrame(product(*levels.values()), columns=list(levels))
     calls = (delayed(function)(**row) for row in table.to_dict("records"))
@@ -61,25 +99,57 @@ def simulate(function: object, **levels: object) -> pd.DataFrame:
 
 def level() -> pd.DataFrame:
     """Runs in 100 with two or more significant modes, where there is one."""
-    runs = simulate(
-        significant, law=UNIMODAL[:3], n=SIZES, bandwidth=BANDWIDTHS, run=range(100)
+    runs = simulate(significant, law=UNIMODAL, n=SIZES, run=RUNS)
+    runs["value"] = runs["value"] > 1
+    return runs.pivot_table("value", "law", "n", "sum", sort=False)
+
+
+def other_levels() -> pd.DataFrame:
+    """The same on 200 curves, with other options, and on the other laws."""
+    runs = pd.concat(
+        [
+            simulate(
+                significant, law=UNIMODAL, n=[200], test=list(TESTS)[1:], run=RUNS
+            ),
+            simulate(significant, law=LAWS[8:], n=[200], test=["auto"], run=RUNS),
+        ]
     )
     runs["value"] = runs["value"] > 1
-    return runs.pivot_table("value", ["law", "n"], "bandwidth", "sum", sort=False)
+    return runs.pivot_table("value", "law", "test", "sum", sort=False)
 
 
 def power() -> pd.DataFrame:
-    """Runs in 20 with exactly two significant modes, for two Gaussian groups."""
-    runs = simulate(
-        significant,
-        law=["gaussian"],
-        gap=(3, 4, 6),
-        n=SIZES,
-        bandwidth=["20%", "auto"],
-        run=range(20),
+    """Runs in 100 with exactly two significant modes, where there are two."""
+    runs = pd.concat(
+        [
+            simulate(significant, law=["gaussian"], gap=(3, 4, 6), n=SIZES, run=RUNS),
+            simulate(significant, law=["paper"], gap=[0], n=[150], run=RUNS),
+        ]
     )
     runs["value"] = runs["value"] == 2
-    return runs.pivot_table("value", "gap", ["bandwidth", "n"], "sum").astype(int)
+    return runs.pivot_table("value", ["law", "gap"], "n", "sum")
+
+
+def bands() -> pd.DataFrame:
+    """The share of runs in which the 95% bands cover every significant mode."""
+    cases = [("gaussian", 50, 6), ("gaussian", 200, 4), ("gaussian", 1000, 4)]
+    cases += [("skewed", 200, 6), ("heavy-tailed", 200, 6), ("white noise", 50, 3)]
+    runs = pd.concat(
+        simulate(covered, law=[law], n=[n], gap=[gap], run=RUNS)
+        for law, n, gap in [*cases, ("paper", 150, 0)]
+    )
+    return runs.groupby(["law", "n", "gap"])["value"].agg(["mean", "count"])
+
+
+def bound() -> pd.DataFrame:
+    """The bound on the number of modes for ten seeds, by the number of splits."""
+    runs = simulate(
+        counts_by_split, name=("ch35", "ch41", "Plane", "Trace"), seed=range(10)
+    )
+    for splits in (1, 10, 25, 50):
+        lower_median = [np.sort(v[:splits])[(splits - 1) // 2] for v in runs["value"]]
+        runs[splits] = list(map(str, lower_median))
+    return runs.groupby("name")[[1, 10, 25, 50]].agg(lambda v: "".join(sorted(v)))
 
 
 def one_cluster() -> pd.DataFrame:
@@ -89,6 +159,6 @@ def one_cluster() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    for table in (level, power, one_cluster):
+    for table in (level, other_levels, power, bands, bound, one_cluster):
         if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(table.__doc__, table(), "", sep="\n", flush=True)

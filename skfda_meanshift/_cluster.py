@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
 from sklearn.exceptions import ConvergenceWarning
@@ -210,6 +211,7 @@ class FunctionalMeanShift(CurveClusterer):
             n_iter_=max(run.n_iter for run in labelling.predictor.runs),
             _predictor=labelling.predictor,
             _values=fit.averaged[0],
+            _weighted=bool(np.ptp(weights)),
         )
         return self
 

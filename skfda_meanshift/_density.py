@@ -191,7 +191,8 @@ class SurrogateDensity(CurveEstimator):
         y, z = (np.broadcast_to(v, (max(lengths), v.shape[1])) for v in (y, z))
         rows = zip(points, y.reshape(shape), z.reshape(shape), strict=True)
         parts = [
-            second_differential(Window(self._estimate, x), a, b) for x, a, b in rows
+            second_differential(Window.around(self._estimate, x), a, b)
+            for x, a, b in rows
         ]
         return self._estimate.profile.constant * self._w * np.concatenate(parts)
 
@@ -203,5 +204,5 @@ class SurrogateDensity(CurveEstimator):
         """
         points = self._points(X, "The curvature", directed=False)[1]
         require_continuous(self._estimate.profile)
-        parts = [curvature(Window(self._estimate, x)) for x in points]
+        parts = [curvature(Window.around(self._estimate, x)) for x in points]
         return self._estimate.profile.constant * self._w * np.concatenate(parts)

@@ -156,6 +156,7 @@ class HierarchicalMeanShift(CurveClusterer):
             sample_indices_=fit.selection.rows if fit.selection.subsampled else None,
             _placer=fit.placer,
             _levels=fit.levels,
+            _weighted=bool(np.ptp(weights)),
         )
         return self
 

@@ -26,8 +26,8 @@ PUBLIC = [name for name in FILES if "._" not in name]
 LAYERS = [
     "plotting",
     "__init__",
-    "_cluster _hierarchical _density _mode_test",
-    "_estimator _fit",
+    "_cluster _hierarchical _density",
+    "_estimator _mode_test _fit",
     "bandwidth metrics datasets",
     "_space",
     "_hierarchy _elastic",

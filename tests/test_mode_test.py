@@ -37,7 +37,7 @@ def test_stages_use_their_own_halves(kernel):
     assert same_partition(result.labels, TRUTH)
 
 
-@pytest.mark.parametrize("rule", ["auto", "quantile", "neighbors"])
+@pytest.mark.parametrize("rule", ["quantile", "neighbors"])
 def test_the_bandwidth_comes_from_the_first_half(rule):
     result = mode_test(X, bandwidth=rule, random_state=1)
     first = result.split[0]

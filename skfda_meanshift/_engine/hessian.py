@@ -8,37 +8,67 @@ The paper's second lemma (Section 7) gives the Hessian at ``x`` as ``C w (A - b 
 The functions here leave out the positive factor ``C w``.
 """
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from .estimate import KernelEstimate
 from .geometry import row_squares
-from .profiles import EDGE, UNDERFLOW
+from .profiles import EDGE, UNDERFLOW, Profile
 from .shortcuts.lanczos import Scatter
 
 
+@dataclass(frozen=True)
 class Window:
     """The points of a sample whose kernels reach ``x``.
 
     Attributes:
+        profile: The kernel.
         index: Their rows in the sample.
         weights: ``n_i``.
         bandwidths: ``h_i``.
         offsets: ``D_i / h_i``, one a row.
-        a_terms: ``-k'(t_i) / (t_i h_i^2)``.
-        b_terms: ``k(t_i) / h_i^2``.
+        closeness: ``1 - t_i^2``.
     """
 
-    def __init__(self, estimate: KernelEstimate, x: Floats) -> None:
-        profile, u = estimate.profile, estimate.closeness(x[None])
-        self.index = np.flatnonzero(u[0] >= (EDGE if profile.compact else UNDERFLOW))
-        u, h = u[:, self.index], estimate.bandwidths[self.index]
-        self.weights, self.bandwidths = estimate.sample.weights[self.index], h
-        self.offsets = (estimate.sample.points[self.index] - x) / h[:, None]
-        self.a_terms = profile.hessian_weight(u)[0] / h**2
-        self.b_terms = profile.weight(u)[0] / h**2
+    profile: Profile
+    index: Ints
+    weights: Floats
+    bandwidths: Floats
+    offsets: Floats
+    closeness: Floats
+
+    @classmethod
+    def around(cls, estimate: KernelEstimate, x: Floats) -> "Window":
+        """Return the window of a density at the point ``x``."""
+        profile, sample, u = (
+            estimate.profile,
+            estimate.sample,
+            estimate.closeness(x[None])[0],
+        )
+        index = np.flatnonzero(u >= (EDGE if profile.compact else UNDERFLOW))
+        h = estimate.bandwidths[index]
+        offsets = (sample.points[index] - x) / h[:, None]
+        return cls(profile, index, sample.weights[index], h, offsets, u[index])
+
+    def moved(self, factors: Floats) -> "Window":
+        """Return the window with each offset multiplied by its factor."""
+        closeness = 1 - (1 - self.closeness) * factors**2
+        return replace(
+            self, offsets=self.offsets * factors[:, None], closeness=closeness
+        )
+
+    @cached_property
+    def a_terms(self) -> Floats:
+        """``-k'(t_i) / (t_i h_i^2)``."""
+        return self.profile.hessian_weight(self.closeness) / self.bandwidths**2
+
+    @cached_property
+    def b_terms(self) -> Floats:
+        """``k(t_i) / h_i^2``."""
+        return self.profile.weight(self.closeness.copy()) / self.bandwidths**2
 
     @cached_property
     def scatter(self) -> Scatter:

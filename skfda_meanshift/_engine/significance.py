@@ -120,7 +120,7 @@ def _bootstrap(
 ) -> Floats:
     """Return the window's weight, the statistic, then its resampled values."""
     (estimate, n_resamples, statistic), (candidate, seed) = job, item
-    window = Window(estimate, candidate)
+    window = Window.around(estimate, candidate)
     if not len(window.index):
         return np.zeros(n_resamples + 2)
     total, rng = estimate.sample.weights.sum(), np.random.default_rng(seed)

@@ -24,6 +24,15 @@ class Layout:
     table: bool = False
     columns: pd.Index | None = None
 
+    @property
+    def grid_points(self) -> list[Floats]:
+        """The grid of each argument. For a basis, one that shows all its detail."""
+        template = self.template
+        if not isinstance(template, FDataBasis):
+            return [np.asarray(grid, dtype=float) for grid in template.grid_points]
+        count = max(201, 8 * template.n_basis) if template.dim_domain == 1 else 33
+        return [np.linspace(a, b, count) for a, b in template.domain_range]
+
     def fdata(self, values: Floats, names: Any = None) -> FDataGrid | FDataBasis:
         """Return rows of values as functional data."""
         names = (None,) * len(values) if names is None else names

@@ -20,11 +20,13 @@ from .._parallel import SERIAL, Workers
 from .._space.dispatch import require_inner_product
 from .._space.embedding import embed_whole
 from .._typing import CurvesLike, Floats, MetricLike, RandomStateLike
+from ..bandwidth._auto import AutoBandwidth
 from ..bandwidth._option import BandwidthLike, read_bandwidth
 from ..kernels import KernelLike
 from .report import report, split_warnings
 from .result import ModeTestResult
 from .split import STATISTICS, ModeTestJob, run_split
+from .windows import PowerfulWindows
 
 # Over all splits: hours of work even on a few curves.
 _MAX_RESAMPLES = 1e9
@@ -60,8 +62,10 @@ def mode_test(
 
     Args:
         X: At least 4 curves, as for :class:`FunctionalMeanShift`.
-        bandwidth: As for :class:`FunctionalMeanShift`. Bandwidths given for
-            each curve must not have been computed from the other curves.
+        bandwidth: As for :class:`FunctionalMeanShift`, except that ``"auto"`` picks
+            the windows, one width for each group, and the candidates that are most
+            likely to pass. Bandwidths given for each curve must not have been
+            computed from the other curves.
         kernel: One that is continuous: ``"epanechnikov"``, ``"biweight"``,
             ``"gaussian"``, or such a kernel of your own.
         metric: One with an inner product.
@@ -70,17 +74,19 @@ def mode_test(
             ``2 r / alpha - 1``, the intervals are unbounded and a warning says so.
         statistic: ``"exact"`` is the top eigenvalue of the Hessian. ``"paper"``
             is the closed form printed in the paper, which is not, and warns.
-        n_splits: How many splits to run. The first gives the result, and all
-            give its ``confirmation``.
+        n_splits: How many splits to run. All give the bound ``min_modes``, for which
+            50 are advised, and the first gives the table and the bands.
         random_state: Seeds the splits and the resamples.
         n_jobs: The number of workers, as in joblib.
         progress: Whether to show a progress bar.
 
     Returns:
-        The candidates, their intervals and the decisions.
+        The candidates, their intervals, the decisions, and bands around the modes.
 
     See Also:
         :class:`~skfda_meanshift.plotting.ModeTestDisplay`: A picture of the result.
+
+        :meth:`FunctionalMeanShift.test_modes`: The test with a model's options.
 
         :meth:`SurrogateDensity.curvature`: The statistic.
 
@@ -123,6 +129,8 @@ def mode_test(
         seed=0,
         max_samples=default_max_samples(len(curves) // 2),
     )
+    if isinstance(options.bandwidth, AutoBandwidth) and algorithm.profile.continuous:
+        options = replace(options, bandwidth=PowerfulWindows(alpha))
     require_inner_product(metric, "The mode test")
     rng = np.random.default_rng(seed_from(random_state))
     seeds = rng.integers(2**31, size=n_splits).tolist()

@@ -7,6 +7,7 @@ from .._engine.density import normalising_constant
 from .._engine.significance import resamples_needed
 from .._parallel import Workers
 from .._typing import Floats
+from .bands import confidence_band
 from .result import ModeTestResult
 from .split import ModeTestJob, Split
 
@@ -79,4 +80,5 @@ def report(
         statistic=job.statistic,
         confirmation=confirmed / len(modes_by_split),
         n_significant_by_split=np.array([len(modes) for modes in modes_by_split]),
+        confidence_band=confidence_band(job, split),
     )

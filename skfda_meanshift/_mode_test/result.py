@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from skfda import FDataGrid
 
 from .._typing import Bools, CurvesAsGiven, Floats, Ints
 from ..bandwidth._base import BandwidthInfo
@@ -55,6 +56,12 @@ class ModeTestResult:
         n_significant_by_split (ndarray of shape (n_splits,)):
             The number of significant modes in each split.
             The first is the split that the other attributes describe.
+        confidence_band (tuple of two FDataGrid):
+            Lower and upper limits around ``modes[significant]``, at level
+            ``1 - alpha`` for all points and modes at once. A basis is put on a fine
+            grid, and the rows of a table on one over [0, 1].
+        cluster (ndarray of shape (n_candidates,) or None):
+            From a model's ``test_modes``, the label that it predicts for each.
 
     See Also:
         :class:`~skfda_meanshift.plotting.ModeTestDisplay`: Its picture.
@@ -77,6 +84,19 @@ class ModeTestResult:
     statistic: str
     confirmation: Floats
     n_significant_by_split: Ints
+    confidence_band: tuple[FDataGrid, FDataGrid] | None = None
+    cluster: Ints | None = None
+
+    @property
+    def min_modes(self) -> int:
+        """A lower bound on the number of modes, at confidence ``1 - alpha``.
+
+        It is the lower median of ``n_significant_by_split``. A split errs only through
+        the upper ends of its intervals, so with probability at most ``alpha / 2``. By
+        Markov's inequality, half of the splits err with probability at most ``alpha``
+        (Meinshausen, Meier and Buehlmann 2009).
+        """
+        return int(np.quantile(self.n_significant_by_split, 0.5, method="lower"))
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a row for each candidate."""
@@ -91,6 +111,8 @@ class ModeTestResult:
             "hill": self.hill,
             "confirmation": self.confirmation,
         }
+        if self.cluster is not None:
+            columns["cluster"] = self.cluster
         return pd.DataFrame(columns).rename_axis("mode")
 
     def __repr__(self) -> str:
@@ -98,7 +120,8 @@ class ModeTestResult:
         low, high = np.min(self.bandwidth), np.max(self.bandwidth)
         bandwidth = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
         lines = [
-            f"Mode test: {self.significant.sum()} of {len(table)} candidate modes "
+            f"{'First split' if len(splits) > 1 else 'Mode test'}: "
+            f"{self.significant.sum()} of {len(table)} candidate modes "
             f"significant at level {self.alpha:g}",
             f"{len(self.split[0])} + {len(self.split[1])} curves, bandwidth "
             f"{bandwidth}, {self.bootstrap_distribution.shape[1]} resamples, "
@@ -115,5 +138,9 @@ class ModeTestResult:
         if len(splits) > 1:
             tally = zip(*np.unique(splits, return_counts=True), strict=True)
             found = ", ".join(f"{modes} in {times}" for modes, times in tally)
-            lines.append(f"Significant modes over {len(splits)} splits: {found}.")
+            bound = f"{self.min_modes} mode{'s' * (self.min_modes != 1)}"
+            lines[:0] = [
+                f"Mode test: at least {bound}, at confidence {1 - self.alpha:g}",
+                f"Significant modes over {len(splits)} splits: {found}.",
+            ]
         return "\n".join(lines)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._engine.estimate import KernelEstimate
 from .._engine.hessian import curvature, printed_curvature
+from .._engine.power import promising
 from .._engine.significance import (
     CandidateTests,
     Statistic,
@@ -19,6 +20,7 @@ from .._input.curves import Curves
 from .._parallel import Workers
 from .._space.embedding import embed_sample, pool_repeats
 from .._typing import Floats, Ints
+from .windows import PowerfulWindows
 
 STATISTICS: dict[str, Statistic] = {"exact": curvature, "paper": printed_curvature}
 
@@ -50,6 +52,7 @@ class Split:
     """Candidates from one half of the curves, tested on the other.
 
     Attributes:
+        seed: What decided the split.
         first: The rows of the first half.
         second: The rows of the second half.
         fit: The clusters of the first half.
@@ -58,6 +61,7 @@ class Split:
         tests: The outcome for each candidate.
     """
 
+    seed: int
     first: Ints
     second: Ints
     fit: Clustering
@@ -78,6 +82,9 @@ def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
     predictor = fit.labelling.predictor
     modes = predictor.per_cluster([run.modes.points for run in predictor.runs])
     candidates = select_candidates(fit.labelling.labels)
+    if isinstance(job.options.bandwidth, PowerfulWindows):
+        density = predictor.runs[0].estimate
+        candidates = candidates[promising(density, modes[candidates], job.alpha)]
 
     estimate = _estimate_second_half(job, second, fit)
     tests = confirm_candidates(
@@ -89,7 +96,7 @@ def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
         statistic=STATISTICS[job.statistic],
         workers=workers,
     )
-    return Split(first, second, fit, candidates, estimate, tests)
+    return Split(seed, first, second, fit, candidates, estimate, tests)
 
 
 def _fit_first_half(

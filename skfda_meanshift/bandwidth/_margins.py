@@ -6,7 +6,7 @@ import numpy as np
 
 from .._engine.geometry import spread_out
 from .._engine.sample import Sample
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ._base import BandwidthInfo
 from ._distances import fallback_scale
 
@@ -53,10 +53,7 @@ class Margins:
         margins, widest = np.empty(len(points)), np.empty(len(points))
         for rows, squared in reference.geometry.blocks(points, reference.points):
             same = squared <= reference.resolution**2
-            joinable = (
-                np.where(lone & ~same, np.inf, squared) if not lone.all() else squared
-            )
-            own = self.labels[joinable.argmin(axis=1)]
+            own = nearest_cluster(reference, self.labels, lone, squared)
             nearest = np.where(same, np.inf, squared).min(axis=1)
             other = np.where(self.labels == own[:, None], np.inf, squared).min(axis=1)
             margins[rows] = np.sqrt(np.maximum(other, _FLOOR**2 * nearest))
@@ -64,6 +61,18 @@ class Margins:
                 self.widest[own], self.widest[own], _LONE * np.sqrt(nearest)
             )
         return margins, np.where(np.isfinite(widest), widest, fallback_scale(reference))
+
+
+def nearest_cluster(
+    reference: Sample, labels: Ints, lone: Bools, squared: Floats
+) -> Ints:
+    """Return the label nearest to each row of squared distances to ``reference``.
+
+    Only its own copies join a ``lone`` point, unless there is no other kind.
+    """
+    if lone.any() and not lone.all():
+        squared = np.where(lone & (squared > reference.resolution**2), np.inf, squared)
+    return labels[squared.argmin(axis=1)]
 
 
 def widest_windows(sample: Sample, labels: Ints, compact: bool) -> Floats:

@@ -16,7 +16,7 @@ from .._mode_test import ModeTestResult
 from .._typing import CurvesLike, Ints
 from ._canvas import make_panels, say_empty
 from ._lines import LineDrawer, some_of
-from ._style import GREY, INK, LEGEND, bold, counted
+from ._style import GREY, INK, LEGEND, bold, colour, counted
 
 _MAX_CURVES = 200
 
@@ -24,8 +24,8 @@ _MAX_CURVES = 200
 class ModeTestDisplay:
     """The candidate modes, beside the intervals for their curvature.
 
-    Significant modes are solid, with a filled dot; the others are dashed, with
-    a hollow one. Surfaces get the intervals alone.
+    Significant modes are solid, in their confidence band, with a filled dot; the
+    others are dashed, with a hollow one. Surfaces get the intervals alone.
 
     Args:
         result: The result of :func:`~skfda_meanshift.mode_test`.
@@ -124,6 +124,9 @@ class ModeTestDisplay:
                 f"Not drawn: {counted(hidden, 'more candidate')}, of which {missed} "
                 "significant."
             )
+        if result.confidence_band is not None and result.significant.any():
+            level = 100 * (1 - result.alpha)
+            notes.append(f"Significant modes have simultaneous {level:g}% bands.")
         if np.isinf(result.confidence_interval[shown]).any():
             notes.append("Arrows mark unbounded intervals: raise n_resamples.")
         return notes
@@ -138,12 +141,25 @@ class ModeTestDisplay:
             for ax, lines in zip(axes, drawer.heights(self._modes, shown), strict=True):
                 for index, line in zip(shown, lines, strict=True):
                     real = self._result.significant[index]
-                    style = bold(index, 2.4 if real else 1.5)
+                    style = bold(index, 1.5)
+                    if real:  # An outline would hide a narrow band.
+                        style |= {"path_effects": [], "linewidth": 1.6}
                     ax.plot(drawer.grid, line, "-" if real else "--", **style)
+        self._draw_bands(drawer, shown)
         for component, ax in enumerate(axes):
             ax.set(xlabel=drawer.xlabel, ylabel=drawer.ylabel(component))
             ax.margins(x=0)
         axes[0].set_title("Candidate modes", fontsize="medium")
+
+    def _draw_bands(self, drawer: LineDrawer, shown: Ints) -> None:
+        if (band := self._result.confidence_band) is None:
+            return
+        real = np.flatnonzero(self._result.significant)
+        for row in np.flatnonzero(np.isin(real, shown)):
+            limits = (limit.data_matrix[row].T for limit in band)
+            style = {"color": colour(real[row]), "alpha": 0.45, "lw": 0, "zorder": 2.5}
+            for ax, low, high in zip(self.axes_[:-1], *limits, strict=False):
+                ax.fill_between(drawer.grid, low, high, **style)
 
     def _draw_intervals(self, ax: Axes, shown: Ints) -> None:
         result = self._result

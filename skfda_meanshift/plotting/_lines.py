@@ -39,11 +39,7 @@ class LineDrawer:
     @property
     def grid(self) -> Floats:
         """The points at which curves are drawn."""
-        template = self.layout.template
-        if isinstance(template, FDataBasis):
-            start, end = template.domain_range[0]
-            return np.linspace(start, end, max(201, 8 * template.n_basis))
-        return np.asarray(template.grid_points[0], dtype=float)
+        return self.layout.grid_points[0]
 
     @property
     def n_components(self) -> int:
