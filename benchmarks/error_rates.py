@@ -161,4 +161,4 @@ def one_cluster() -> pd.DataFrame:
 if __name__ == "__main__":
     for table in (level, other_levels, power, bands, bound, one_cluster):
         if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            print(table.__doc__, table(), "", sep="\n", flush=True)
+            print(table.__doc__, table().to_string(), "", sep="\n", flush=True)

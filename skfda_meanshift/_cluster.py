@@ -21,9 +21,9 @@ from ._fit.options import FitOptions
 from ._fit.predict import Predictor, require_affordable_prediction
 from ._fit.prepare import bandwidths_by_curve
 from ._fit.subsample import default_max_samples, read_max_samples
-from ._input.curves import as_curves
 from ._input.weights import as_weights
 from ._parallel import Workers
+from ._space.reading import read_sample
 from ._space.space import require_in_range
 from ._typing import (
     Bools,
@@ -191,7 +191,7 @@ class FunctionalMeanShift(CurveClusterer):
         Returns:
             The estimator.
         """
-        curves = as_curves(X)
+        curves = read_sample(X, self.metric)
         weights = as_weights(sample_weight, len(curves))
         fit = fit_clusters(curves, weights, self._options(len(curves)))
         selection, labelling = fit.selection, fit.labelling

@@ -17,10 +17,10 @@ from ._fit.options import FitOptions
 from ._fit.predict import require_affordable_prediction
 from ._fit.prepare import bandwidths_by_curve, choose_bandwidths
 from ._fit.subsample import select_curves
-from ._input.curves import as_curves
 from ._input.weights import as_weights
 from ._space.dispatch import require_inner_product, require_linear
 from ._space.embedding import Embedded, embed_whole
+from ._space.reading import read_sample
 from ._space.space import require_in_range
 from ._typing import CurvesAsGiven, CurvesLike, Floats, MetricLike, RandomStateLike
 from .bandwidth._base import BandwidthInfo
@@ -106,7 +106,7 @@ class SurrogateDensity(CurveEstimator):
             ValueError: If no window holds a second curve, so that ``w`` is not
                 defined.
         """
-        curves = as_curves(X)
+        curves = read_sample(X, self.metric)
         weights = as_weights(sample_weight, len(curves))
         options = FitOptions(
             metric=self.metric,

@@ -17,9 +17,9 @@ from ._fit.hierarchy import Levels, Membership, Placer, fit_hierarchy
 from ._fit.options import FitOptions
 from ._fit.subsample import read_max_samples
 from ._hierarchy.linkage import linkage_matrix
-from ._input.curves import as_curves
 from ._input.weights import as_weights
 from ._parallel import Workers
+from ._space.reading import read_sample
 from ._typing import (
     Bools,
     CurvesLike,
@@ -130,7 +130,7 @@ class HierarchicalMeanShift(CurveClusterer):
         Returns:
             The estimator.
         """
-        curves, wanted = as_curves(X), None
+        curves, wanted = read_sample(X, self.metric), None
         weights = as_weights(sample_weight, len(curves))
         if isinstance(self.n_clusters, str):
             one_of("n_clusters", self.n_clusters, ["auto"], " or a number of clusters")

@@ -10,6 +10,8 @@ from skfda_meanshift import FunctionalMeanShift
 
 from . import release
 
+pytestmark = pytest.mark.filterwarnings("ignore:The column labels.*unevenly")
+
 SURFACE = json.loads((release.FIXTURES / "release-24c7474.json").read_text())
 
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
+from skfda.representation.basis import FourierBasis
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
@@ -282,10 +283,10 @@ def test_bad_options_are_named(options, message):
 
 
 def test_bad_data_are_named():
-    with pytest.raises(TypeError, match="got ndarray"):
-        smooth(np.zeros((2, 9)))
-    with pytest.raises(ValueError, match="Curve 1 has nan"):
-        smooth(FDataGrid([T, np.where(T > 1, np.nan, T)], T))
+    with pytest.raises(TypeError, match="got FDataBasis"):
+        smooth(noisy().to_basis(FourierBasis((0, 2))))
+    with pytest.raises(ValueError, match="Curve 1 has inf"):
+        smooth(FDataGrid([T, np.where(T > 1, np.inf, T)], T))
     with pytest.raises(ValueError, match="2 arguments"):
         smooth(FDataGrid(np.zeros((1, 5, 7)), [range(5), range(7)]))
     with pytest.raises(ValueError, match="Curve 0 has 2 distinct times"):

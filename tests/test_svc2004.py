@@ -176,3 +176,21 @@ def test_a_damaged_zip_is_read_right_or_named(tmp_path_factory, content):
         assert "sample.zip" in str(error) or "U1S1.TXT" in str(error)
     else:
         assert_array_equal(X.values, [[10, 20], [11, 22], [13, 21]])
+
+
+@pytest.mark.parametrize("user", [25, 26])
+def test_users_with_other_pen_statuses(data_dir, user):
+    X, forged = load_svc2004(data_dir / "svc2004-task2", user=user)
+    (file,) = (data_dir / "svc2004-task2").rglob(f"U{user}S1.*")
+    assert (len(X), forged.sum()) == (40, 20)
+    assert len(X[0].values) == len(np.loadtxt(file, skiprows=1))
+
+
+def test_linked_folders_are_followed_once(tmp_path):
+    real, top = tmp_path / "real", tmp_path / "top"
+    real.mkdir(), top.mkdir()
+    for number in range(1, 41):
+        (real / f"U1S{number}.TXT").write_text("2\n10 50 7000 0\n12 55 7010 1\n")
+    for link, target in (top / "a", real), (top / "b", real), (real / "loop", top):
+        link.symlink_to(target)
+    assert len(load_svc2004(top)[0]) == 40

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._parallel import Task, dask_client, on_cluster
 from .._typing import Ints
+from .frames import unmasked
 
 
 def is_chunked(X: Any) -> bool:
@@ -43,4 +44,5 @@ def _pair(start: int, chunk: Any) -> tuple[int, Any]:
 
 def _pick(wanted: Ints, item: tuple[int, Any]) -> Any:
     start, chunk = item
-    return chunk[wanted[(wanted >= start) & (wanted < start + len(chunk))] - start]
+    inside = (wanted >= start) & (wanted < start + len(chunk))
+    return unmasked(chunk[wanted[inside] - start])

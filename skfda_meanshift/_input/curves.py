@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import issparse
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FDataIrregular
 
@@ -15,7 +14,9 @@ from .._limits import require_memory
 from .._parallel import Workers
 from .._typing import CurvesLike, Floats, Ints
 from .chunked import is_chunked, map_chunks, take_rows
+from .frames import TO_FDATA, as_frame, unmasked
 from .layout import Layout
+from .tables import as_rows, fdata_in_column
 
 _BATCH_ROWS, _BATCH_ENTRIES = 4096, 2**21
 # Copies of the curves that a fit holds at its peak.
@@ -89,26 +90,34 @@ def _on_chunk(job: tuple[Any, Any], item: tuple[int, Any]) -> list:
 
 
 def _finite(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
-    values = np.asarray(rows, dtype=np.float64)
+    values = np.asarray(unmasked(rows), dtype=np.float64)
     bad = np.flatnonzero(~np.isfinite(values).all(axis=1))
     if len(bad):
-        row = int(index[bad[0]])
+        row, column = int(index[bad[0]]), np.isfinite(values[bad[0]]).argmin()
         name = "" if not names or names[row] is None else f" ({names[row]!r})"
-        kind = "NaN" if np.isnan(values[bad[0]]).any() else "infinity"
+        start_of = f"Curve {start + row}{name} contains"
+        if np.isnan(values[bad[0], column]):
+            raise ValueError(
+                f"{start_of} NaN or a masked value, first in column {column}. Drop "
+                "such curves, or fill their gaps with "
+                "skfda_meanshift.preprocessing.LocalPolynomialSmoother().fit_transform(X)."
+            )
         raise ValueError(
-            f"Curve {start + row}{name} contains {kind}. Drop such curves, or fill "
-            "their gaps by interpolation or smoothing."
+            f"{start_of} infinity in column {column}. Drop such curves, or set those "
+            "values to NaN and smooth the curves."
         )
     return values
 
 
 def as_curves(X: CurvesLike) -> Curves:
     """Check the shape of ``X`` and return it as rows with a layout."""
+    X = fdata_in_column(X)
     if isinstance(X, FDataIrregular):
         raise TypeError(
             "Distances between FDataIrregular curves are not defined. Smooth them to "
             "a common grid first, with "
-            "skfda_meanshift.preprocessing.LocalPolynomialSmoother."
+            "skfda_meanshift.preprocessing.LocalPolynomialSmoother, and rescale=True "
+            "if they differ in length."
         )
     if isinstance(X, FDataGrid | FDataBasis):
         return _from_fdata(X)
@@ -116,13 +125,16 @@ def as_curves(X: CurvesLike) -> Curves:
 
 
 def _from_table(X: Any) -> Curves:
-    frame = isinstance(X, pd.DataFrame)
-    rows = X if is_chunked(X) else _numeric(X)
+    frame = None if is_chunked(X) else as_frame(X)
+    rows = X if is_chunked(X) else as_rows(X, frame)
+    if rows.ndim == 3 and 1 in rows.shape[1:]:
+        rows = rows[:, :, 0] if rows.shape[2] == 1 else rows[:, 0]
     if rows.ndim != 2:
         raise ValueError(
             f"X has shape {rows.shape}, but a 2-D table with one curve a row is "
-            "needed. Reshape your data with X.reshape(1, -1) for a single curve, or "
-            "use an FDataGrid for vector-valued curves and surfaces."
+            "needed. Reshape your data with X.reshape(1, -1) for a single curve. For "
+            f"vector-valued curves, use {TO_FDATA}(X, time_axis=1), or time_axis=2 if "
+            "time comes last; for surfaces, an FDataGrid."
         )
     if np.isnan(rows.shape).any():
         raise ValueError(
@@ -131,9 +143,11 @@ def _from_table(X: Any) -> Curves:
         )
     _require_real_rows(rows)
     template = FDataGrid(np.zeros((1, rows.shape[1])), domain_range=(0, 1))
-    layout = Layout(template, table=True, columns=X.columns if frame else None)
-    named = frame and not isinstance(X.index, pd.RangeIndex)
-    return Curves(rows, layout, tuple(X.index) if named else None)
+    if frame is None:
+        return Curves(rows, Layout(template, table=True))
+    layout = Layout(template, True, X.columns if frame is X else None, frame.columns)
+    named = not isinstance(frame.index, pd.RangeIndex)
+    return Curves(rows, layout, tuple(frame.index) if named else None)
 
 
 def _from_fdata(X: Any) -> Curves:
@@ -149,24 +163,6 @@ def _from_fdata(X: Any) -> Curves:
         blank = {"data_matrix": np.zeros((1, *shape)), "grid_points": grids}
     _require_real_rows(rows)
     return Curves(rows, Layout(X.copy(**blank, sample_names=(None,))), X.sample_names)
-
-
-def _numeric(X: Any) -> Any:
-    if issparse(X):
-        raise TypeError("X is sparse, but curves are dense. Pass X.toarray().")
-    if np.ma.isMaskedArray(X):
-        X = np.ma.filled(X.astype(float), np.nan)
-    try:
-        rows = np.asarray(X)
-        if rows.dtype.kind in "OUS":
-            frame = isinstance(X, pd.DataFrame)
-            rows = X.to_numpy(float, na_value=np.nan) if frame else rows.astype(float)
-    except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"X is not a table of numbers ({error}). Give an FDataGrid, an "
-            "FDataBasis, or rows of numbers of equal length."
-        ) from error
-    return rows
 
 
 def _require_real_rows(rows: Any) -> None:

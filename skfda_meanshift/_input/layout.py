@@ -17,12 +17,14 @@ class Layout:
     Attributes:
         template: One zero curve with the sample's grid or basis and names.
         table: Whether the caller gave an array or a DataFrame.
-        columns: The column labels of a DataFrame.
+        columns: The column labels of a pandas frame, which its results get too.
+        labels: Those of any data frame.
     """
 
     template: FDataGrid | FDataBasis
     table: bool = False
     columns: pd.Index | None = None
+    labels: pd.Index | None = None
 
     @property
     def grid_points(self) -> list[Floats]:

@@ -14,11 +14,11 @@ from .._engine.algorithm import MeanShiftAlgorithm
 from .._engine.profiles import profile_of, require_continuous
 from .._fit.options import FitOptions
 from .._fit.subsample import default_max_samples
-from .._input.curves import as_curves
 from .._limits import require_memory
 from .._parallel import SERIAL, Workers
 from .._space.dispatch import require_inner_product
 from .._space.embedding import embed_whole
+from .._space.reading import read_sample
 from .._typing import CurvesLike, Floats, MetricLike, RandomStateLike
 from ..bandwidth._auto import AutoBandwidth
 from ..bandwidth._option import BandwidthLike, read_bandwidth
@@ -101,7 +101,7 @@ def mode_test(
         >>> result.significant.tolist()
         [True, True]
     """
-    curves = as_curves(X)
+    curves = read_sample(X, metric)
     if len(curves) < 4:
         raise ValueError(
             f"X holds {len(curves)} curve(s), too few to split and resample. Give at "

@@ -1,13 +1,14 @@
 """From the ``metric=`` option to its map."""
 
 from collections.abc import Callable
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
+from skfda import FDataGrid
 from skfda.misc.metrics import (
     LpDistance,
     LpNorm,
+    MahalanobisDistance,
     NormInducedMetric,
     TransformationMetric,
 )
@@ -17,7 +18,7 @@ from .._engine.geometry import EUCLIDEAN
 from .._input.curves import Curves, as_curves
 from .._input.layout import Layout
 from .._typing import CurvesLike, Floats, MetricLike
-from .general import CallableGeometry
+from .foreign import GriddedNorm, Mahalanobis, fitted, geometry_of
 from .maps import L2, Coordinates, Identity, Map, MappedMetric
 
 
@@ -28,7 +29,7 @@ def map_for(
 
     ``inner`` marks the output of a transformation, where tables stay tables.
     """
-    if _is_l2(metric):
+    if is_l2(metric):
         return L2(layout)
     if isinstance(metric, MappedMetric):
         return metric._map(layout, values, weights)
@@ -37,10 +38,16 @@ def map_for(
             metric.transformation, metric.metric, layout, values, weights
         )
     _require_callable(metric)
-    if hasattr(metric, "fit"):
-        metric = deepcopy(metric)
-        metric.fit(layout.fdata(values))
-    return Identity(CallableGeometry(metric, layout.wrap if inner else layout.fdata))
+    metric = fitted(metric, layout, values)
+    if type(metric) is MahalanobisDistance:
+        return Mahalanobis(metric, layout)
+    plain_curves = (
+        isinstance(layout.template, FDataGrid) and len(layout.grid_points) == 1
+    )
+    if _is_lp(metric) and not plain_curves:
+        metric = GriddedNorm(metric.norm, layout.grid_points)
+    wrap = layout.wrap if inner else layout.fdata
+    return Identity(geometry_of(metric, layout, values, wrap))
 
 
 def require_inner_product(metric: MetricLike, purpose: str) -> None:
@@ -71,15 +78,20 @@ def _has_inner_product(metric: Any) -> bool:
         return _has_inner_product(metric.metric)
     if isinstance(metric, MappedMetric):
         return metric._has_inner_product()
-    return _is_l2(metric)
+    return is_l2(metric) or type(metric) is MahalanobisDistance
 
 
-def _is_l2(metric: Any) -> bool:
-    # A cloned distance is not equal to l2_distance, so go by type and exponent.
-    if type(metric) not in (LpDistance, NormInducedMetric):
-        return False
-    norm = metric.norm
-    return type(norm) is LpNorm and norm.p == 2 and norm.vector_norm in (None, 2)
+def is_l2(metric: Any) -> bool:
+    """Go by type and exponent, since a cloned distance is not equal to the original."""
+    return (
+        _is_lp(metric) and metric.norm.p == 2 and metric.norm.vector_norm in (None, 2)
+    )
+
+
+def _is_lp(metric: Any) -> bool:
+    return (
+        type(metric) in (LpDistance, NormInducedMetric) and type(metric.norm) is LpNorm
+    )
 
 
 def _require_callable(metric: object) -> None:
@@ -105,8 +117,8 @@ class Transformed(Map):
         weights: Floats,
     ) -> None:
         self.transformation, self.layout = transformation, layout
-        image = self._image(values[:1] if _is_l2(metric) else values)
-        if image.layout.table and _is_l2(metric):
+        image = self._image(values[:1] if is_l2(metric) else values)
+        if image.layout.table and is_l2(metric):
             # On plain vectors, scikit-fda's L2 distance is the Euclidean one.
             self.inner: Map = Identity(EUCLIDEAN)
         else:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._engine.geometry import Geometry, spans
-from .._typing import CurvesAsGiven, Floats, MetricLike
+from .._typing import Floats
 
 _ENTRIES_PER_CALL = 2**19
 # Values handed to the metric in one step of mean shift: 5,000 curves of 100.
@@ -20,10 +21,9 @@ def max_pairs(width: int) -> int:
 
 @dataclass(frozen=True)
 class CallableGeometry(Geometry):
-    """Rebuilds curves from coordinates and asks the metric."""
+    """Asks a metric, which takes matching rows of values."""
 
-    metric: MetricLike
-    wrap: Callable[[Floats], CurvesAsGiven]
+    metric: Callable[[Floats, Floats], ArrayLike]
 
     def squared(self, a: Floats, b: Floats) -> Floats:
         """Ask for every pair, a bounded number at a time."""
@@ -39,7 +39,7 @@ class CallableGeometry(Geometry):
         differ = np.flatnonzero((a != b).any(axis=1))
         if not len(differ):
             return distances
-        answer = self.metric(self.wrap(a[differ]), self.wrap(b[differ]))
+        answer = self.metric(a[differ], b[differ])
         answer = np.asarray(answer, dtype=float).ravel()
         if len(answer) != len(differ):
             raise ValueError(

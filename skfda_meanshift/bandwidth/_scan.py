@@ -18,10 +18,10 @@ from .._engine.components import principal_components
 from .._engine.geometry import spread_out
 from .._engine.profiles import profile_of
 from .._engine.shortcuts.sweep import sweep
-from .._input.curves import as_curves
 from .._limits import require_memory
 from .._parallel import Workers
 from .._space.embedding import embed_whole
+from .._space.reading import read_sample
 from .._typing import CurvesLike, Floats, Ints, MetricLike
 from ..kernels import KernelLike
 from ._distances import diameter
@@ -152,7 +152,7 @@ def scan_bandwidths(
         >>> scan.plateaus.loc[0, ["n_clusters", "n_clustered"]].astype(int).tolist()
         [3, 60]
     """
-    curves = as_curves(X)
+    curves = read_sample(X, metric)
     tolerances = Tolerances(max_iter=whole_number("max_iter", max_iter))
     algorithm = MeanShiftAlgorithm(
         profile_of(kernel), tolerances, flag("blurring", blurring), flag("exact", exact)

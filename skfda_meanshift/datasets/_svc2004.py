@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import IO
 
@@ -110,13 +110,21 @@ def load_svc2004(
 
 
 def _read_folder(folder: Path, user: int) -> tuple[dict[int, str], list[Floats]]:
-    names = (
-        str(file.relative_to(folder))
-        for file in folder.rglob("*.[tT][xX][tT]")
-        if file.is_file()
-    )
-    files = _select(names, user, folder)
+    files = _select(_file_names(folder), user, folder)
     return files, _parse(files.values(), lambda name: (folder / name).open("rb"))
+
+
+def _file_names(folder: Path) -> Iterator[str]:
+    """Yield the files at any depth, through links, visiting each folder once."""
+    seen = set()
+    for root, folders, files in os.walk(folder, followlinks=True):
+        folders.sort()
+        if (real := os.path.realpath(root)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        paths = (Path(root, name) for name in files)
+        yield from (str(path.relative_to(folder)) for path in paths if path.is_file())
 
 
 def _read_zip(path: Path, user: int) -> tuple[dict[int, str], list[Floats]]:

@@ -128,17 +128,19 @@ class AlignmentDisplay:
             self.axes_.T, ("As given", "Aligned", "Warps"), strict=True
         ):
             column[0].set_title(title, fontsize="medium")
-            column[-1].set_xlabel(drawer.xlabel)
+            for panel in column:
+                drawer.label_x(panel, panel is column[-1])
         return self
 
     def _draw(self, axes: NDArray[Any], label: int, rows: Ints, component: int) -> None:
         part, drawer = self._labelled, self._drawer
         given, mode = part.curves.load(rows), part.modes.load(np.array([label]))
         aligned = self._metric.align(*map(part.curves.layout.fdata, (given, mode)))
+        (own,) = part.curves.layout.grid_points
         lines = (
             drawer.heights(part.curves, rows)[component],
             drawer.heights(as_curves(aligned.curves), np.arange(len(rows)))[component],
-            aligned.warps(drawer.grid)[..., 0],
+            np.interp(aligned.warps(own)[..., 0], own, drawer.grid),
         )
         for panel, heights in zip(axes, lines, strict=True):
             drawer.bundle(panel, heights, color=colour(label))

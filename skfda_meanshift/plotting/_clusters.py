@@ -232,7 +232,7 @@ class ClusterDisplay:
             left = place % columns == 0
             bottom = component == depth - 1 and place + columns >= count
             panel.tick_params(labelleft=left, labelbottom=bottom)
-            panel.set_xlabel(self._drawer.xlabel if bottom else "")
+            self._drawer.label_x(panel, bottom)
             panel.set_ylabel(self._drawer.ylabel(component) if left else "")
 
     def _draw(self, axes: NDArray[Any], group: _Group) -> None:

@@ -96,7 +96,7 @@ class ModeTestDisplay:
         by_priority = np.argsort(~self._result.significant, kind="stable")
         shown = np.sort(by_priority[: whole_number("max_modes", max_modes)])
         notes, drawer = self._notes(shown), None
-        if (source := self._modes or self._curves) is not None:
+        if (source := self._curves or self._modes) is not None:
             drawer = LineDrawer(source.layout)
             if drawer.obstacle:
                 notes.append(f"The candidates are not drawn: {drawer.obstacle}.")
@@ -147,7 +147,8 @@ class ModeTestDisplay:
                     ax.plot(drawer.grid, line, "-" if real else "--", **style)
         self._draw_bands(drawer, shown)
         for component, ax in enumerate(axes):
-            ax.set(xlabel=drawer.xlabel, ylabel=drawer.ylabel(component))
+            drawer.label_x(ax)
+            ax.set_ylabel(drawer.ylabel(component))
             ax.margins(x=0)
         axes[0].set_title("Candidate modes", fontsize="medium")
 

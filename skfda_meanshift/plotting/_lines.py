@@ -1,15 +1,18 @@
 """Curves in any representation, as lines to draw."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from skfda import FDataBasis
 
 from .._input.curves import Curves
 from .._input.layout import Layout
+from .._input.times import Times, label_times
 from .._typing import Floats, Ints
 from ._style import opacity
 
@@ -36,10 +39,17 @@ class LineDrawer:
             return f"the data have {arguments} arguments, and a line has one"
         return "each curve has a single point" if len(self.grid) == 1 else None
 
+    @cached_property
+    def _times(self) -> Times | None:
+        times = label_times(self.layout.labels)
+        return times if times is not None and times.monotone else None
+
     @property
     def grid(self) -> Floats:
-        """The points at which curves are drawn."""
-        return self.layout.grid_points[0]
+        """The points at which curves are drawn: for a table, its labels if it can."""
+        if (times := self._times) is None:
+            return self.layout.grid_points[0]
+        return times.values + (0 if times.origin is None else date2num(times.origin))
 
     @property
     def n_components(self) -> int:
@@ -54,10 +64,16 @@ class LineDrawer:
             return []
         return [f"The first {self.n_components} of {total} components are drawn."]
 
-    @property
-    def xlabel(self) -> str:
-        """The name of the argument."""
-        return str(self.layout.template.argument_names[0] or "t")
+    def label_x(self, ax: Axes, named: bool = True) -> None:
+        """Name the horizontal axis, and show dates as dates."""
+        name, times = self.layout.template.argument_names[0], self._times
+        if times is not None and times.origin is not None:
+            name, locator = "Date", AutoDateLocator(minticks=2, maxticks=6)
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        elif times is not None:
+            name = times.name
+        ax.set_xlabel(str(name or "t") if named else "")
 
     def ylabel(self, component: int) -> str:
         """Return the name of a component."""

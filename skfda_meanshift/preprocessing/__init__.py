@@ -1,8 +1,15 @@
-"""Smoothing by local polynomials, and features built on it."""
+"""Reading curves, smoothing them by local polynomials, and features built on it."""
 
 from ._acceleration import TangentialAcceleration
 from ._dpill import dpill
 from ._locpoly import locpoly
 from ._smoother import LocalPolynomialSmoother
+from ._to_fdata import to_fdata
 
-__all__ = ["LocalPolynomialSmoother", "TangentialAcceleration", "dpill", "locpoly"]
+__all__ = [
+    "LocalPolynomialSmoother",
+    "TangentialAcceleration",
+    "dpill",
+    "locpoly",
+    "to_fdata",
+]

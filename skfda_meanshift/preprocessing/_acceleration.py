@@ -33,8 +33,8 @@ class TangentialAcceleration(SmoothingTransformer):
         bandwidth: "dpill" gives each coordinate of a trajectory of `m` points
             `dpill(blockmax=1) * m**(4/45)`, and at least half the largest gap
             between times. "pooled" takes the median of those over the curves seen
-            in `fit`. A number is a share of each trajectory's duration. The
-            fallbacks are those of `LocalPolynomialSmoother`.
+            in `fit`. A number is a share of each trajectory's duration. Where
+            `dpill` fails or windows hold too few points, a warning names the curves.
         gridsize: Number of output points.
         backend: "numpy", "r", or an object with the callables `locpoly` and
             `dpill`, as for `LocalPolynomialSmoother`.
@@ -93,10 +93,12 @@ class TangentialAcceleration(SmoothingTransformer):
             )
         self._smoother = SampleSmoother.fit(
             curves,
-            SeriesSmoother(orders=(1, 2), degree=2, gridsize=size, blockmax=1),
+            SeriesSmoother(
+                orders=(1, 2), degree=2, gridsize=size, blockmax=1, uniform=True
+            ),
             bandwidth=self.bandwidth,
             backend=self.backend,
-            rescale=True,
+            domain=None,
         )
         self.grid_points_ = self._smoother.grid
         self.bandwidth_ = self._smoother.shared_bandwidths

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -10,6 +11,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from .._checks import is_number
 from .._typing import BackendLike, Floats, Ints, SmoothingBackend
 from ._backend import resolve_backend
+from ._bridging import bridged, mean_series
 from ._curves import Curve, share_times
 from ._fallbacks import Fallback, no_fallbacks, warn_of_fallbacks
 from ._series import SeriesSmoother
@@ -35,12 +37,14 @@ class SampleSmoother:
         backend: The back end as the user named it, which keeps "r" picklable.
         domain: Ends of the output grid; None scales each curve's times to [0, 1].
         bandwidths: Per coordinate, a share of the domain, or None for `dpill`.
+        means: Per coordinate, the mean series that helps to bridge gaps, if any.
     """
 
     per_series: SeriesSmoother
     backend: BackendLike
     domain: tuple[float, float] | None
     bandwidths: tuple[float | None, ...]
+    means: tuple[Curve | None, ...]
 
     @classmethod
     def fit(
@@ -50,14 +54,10 @@ class SampleSmoother:
         *,
         bandwidth: float | str,
         backend: BackendLike,
-        rescale: bool,
+        domain: tuple[float, float] | None,
     ) -> "SampleSmoother":
-        """Fix the domain, and the bandwidths unless each series picks its own."""
+        """Fix the bandwidths, unless each series picks its own."""
         functions = resolve_backend(backend)
-        domain = None
-        if not rescale:
-            start = min(curve.times[0] for curve in curves)
-            domain = start, max(curve.times[-1] for curve in curves)
         n_coordinates = curves[0].values.shape[1]
         rule = bandwidth if isinstance(bandwidth, str) else None
         widths: tuple[float | None, ...]
@@ -68,7 +68,10 @@ class SampleSmoother:
             widths = _pool(scaled, per_series, functions)
         else:
             widths = (_check_bandwidth(bandwidth) / _length(domain),) * n_coordinates
-        return cls(per_series, backend, domain, widths)
+        means: list[Curve | None] = [None] * n_coordinates
+        if rule == "dpill" and domain is not None:
+            means = [_mean(curves, column, domain) for column in range(n_coordinates)]
+        return cls(per_series, backend, domain, widths, tuple(means))
 
     @property
     def length(self) -> float:
@@ -103,21 +106,25 @@ class SampleSmoother:
             (len(per_series.orders), len(curves), per_series.gridsize, n_coordinates)
         )
         flags = no_fallbacks(len(curves))
-        scaled = _to_unit_interval(curves, self.domain, per_series.degree)
-        together = len(scaled) > len(scaled[0].times) and share_times(scaled)
-        for column, width in enumerate(self.bandwidths):
+        columns = _to_unit_interval(curves, self.domain, per_series.degree)
+        for column, (width, scaled) in enumerate(
+            zip(self.bandwidths, columns, strict=True)
+        ):
+            together = len(scaled) > len(scaled[0].times) and share_times(scaled)
             if together and width is not None:
-                series = np.array([values[:, column] for _, values in scaled])
+                series = np.array([values for _, values in scaled])
                 with _blame(0):
                     result[..., column], found = per_series.smooth_many(
                         functions, scaled[0].times, series, width
                     )
                 flags[series.min(axis=1) < series.max(axis=1)] |= found
                 continue
+            if width is None and not per_series.uniform:
+                scaled = [bridged(one, self.means[column]) for one in scaled]
             for index, (times, values) in enumerate(scaled):
                 with _blame(index):
                     result[:, index, :, column], found = per_series.smooth(
-                        functions, times, values[:, column], width
+                        functions, times, values, width
                     )
                 flags[index] |= found
         return result, flags
@@ -130,6 +137,13 @@ def _blame(index: int) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"Cannot smooth curve {index}: {error}") from error
+
+
+def _mean(
+    curves: list[Curve], column: int, domain: tuple[float, float]
+) -> Curve | None:
+    mean = mean_series([curve.coordinate(column) for curve in curves])
+    return mean and Curve((mean.times - domain[0]) / _length(domain), mean.values)
 
 
 def _length(domain: tuple[float, float] | None) -> float:
@@ -147,43 +161,52 @@ def _check_bandwidth(bandwidth: object) -> float:
 
 def _to_unit_interval(
     curves: list[Curve], domain: tuple[float, float] | None, degree: int
-) -> list[Curve]:
+) -> list[list[Curve]]:
+    """Return the series of each coordinate and curve, on the domain as [0, 1]."""
+    return [
+        [
+            _on_domain(
+                index, curve.coordinate(column), domain or curve.times[[0, -1]], degree
+            )
+            for index, curve in enumerate(curves)
+        ]
+        for column in range(curves[0].values.shape[1])
+    ]
+
+
+def _on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
     """Map the domain to [0, 1], and drop the observations outside it."""
-    scaled = []
-    for index, (times, values) in enumerate(curves):
-        low, high = domain or (times[0], times[-1])
-        unit = (times - low) / (high - low)
-        inside = (unit >= -_EDGE_TOLERANCE) & (unit <= 1 + _EDGE_TOLERANCE)
-        unit = np.clip(unit[inside], 0, 1)
-        if unit.size == 0 or unit[-1] - unit[0] < max(unit[0], 1 - unit[-1]):
-            raise ValueError(
-                f"Curve {index} is observed on [{times[0]:g}, {times[-1]:g}], too "
-                f"little of the grid on [{low:g}, {high:g}] to extrapolate from. Cut "
-                "the curves to a common interval, or use rescale=True."
-            )
-        n_times = np.count_nonzero(np.diff(unit)) + 1
-        if n_times <= degree:
-            raise ValueError(
-                f"Curve {index} has {n_times} distinct times, but polynomials of "
-                f"degree {degree} need {degree + 1}. Drop it, or lower the degree."
-            )
-        scaled.append(Curve(unit, values[inside]))
-    return scaled
+    (times, values), (low, high) = series, domain
+    unit = (times - low) / (high - low)
+    inside = (unit >= -_EDGE_TOLERANCE) & (unit <= 1 + _EDGE_TOLERANCE)
+    unit = np.clip(unit[inside], 0, 1)
+    if len(times) and (
+        unit.size == 0 or unit[-1] - unit[0] < max(unit[0], 1 - unit[-1])
+    ):
+        raise ValueError(
+            f"Curve {index} is observed on [{times[0]:g}, {times[-1]:g}], too "
+            f"little of the grid on [{low:g}, {high:g}] to extrapolate from. Cut "
+            "the curves to a common interval, or use rescale=True."
+        )
+    if (n_times := len(np.unique(unit))) <= degree:
+        raise ValueError(
+            f"Curve {index} has {n_times} distinct times, but polynomials of "
+            f"degree {degree} need {degree + 1}. Drop it, or lower the degree."
+        )
+    return Curve(unit, values[inside])
 
 
 def _pool(
-    curves: list[Curve], per_series: SeriesSmoother, backend: SmoothingBackend
+    columns: list[list[Curve]], per_series: SeriesSmoother, backend: SmoothingBackend
 ) -> tuple[float, ...]:
     """Take, per coordinate, the median bandwidth of the curves that give one."""
-    pooled = []
-    flags = no_fallbacks(len(curves))
-    for column in range(curves[0].values.shape[1]):
-        found = [per_series.plug_in(backend, t, y[:, column]) for t, y in curves]
+    pooled, flags = [], no_fallbacks(len(columns[0]))
+    for series in columns:
+        found = [per_series.plug_in(backend, t, y) for t, y in series]
         widths = [width for width in found if width is not None]
         if not widths:
-            widths = [per_series.from_spacing(t) for t, _ in curves]
-            varying = [bool(np.ptp(y[:, column])) for _, y in curves]
-            flags[varying] |= Fallback.DPILL_FAILED
+            widths = [per_series.from_spacing(t, y) for t, y in series]
+            flags[[bool(np.ptp(y)) for _, y in series]] |= Fallback.DPILL_FAILED
         pooled.append(float(np.median(widths)))
     warn_of_fallbacks(flags)
     return tuple(pooled)

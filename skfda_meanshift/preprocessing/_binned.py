@@ -7,6 +7,7 @@ and `sums` that mass times the response.
 from math import factorial
 
 import numpy as np
+from scipy.signal import oaconvolve
 
 from .._typing import Floats, Ints
 
@@ -15,6 +16,9 @@ REACH = 4.0
 
 _BLOCK_ELEMENTS = 2**20
 _MAX_CONDITION = 1e13
+_ON_NODE = 1e-4
+# From this many products, and a window this long, sums go through the FFT.
+_FFT_PRODUCTS, _FFT_WINDOW = 2e7, 200
 
 
 def linear_bins(
@@ -32,6 +36,12 @@ def linear_bins(
     counts = np.bincount(nodes, mass, size)
     sums = np.bincount(nodes, mass * np.concatenate([y, y]), size)
     return np.asarray(counts, dtype=np.float64), np.asarray(sums, dtype=np.float64)
+
+
+def lies_on_grid(t: Floats, size: int) -> bool:
+    """Tell whether every time in [0, 1] is, up to rounding, a node of an even grid."""
+    position = t * (size - 1)
+    return bool(np.abs(position - np.rint(position)).max() < _ON_NODE)
 
 
 def window_lags(bandwidth: float, step: float, size: int) -> int:
@@ -63,6 +73,13 @@ class LocalFit:
         self._unit = min(bandwidth, step * len(counts))
         self._kernel = np.exp(-0.5 * (offsets / bandwidth) ** 2)[:, None]
         self._powers = np.vander(offsets / self._unit, 2 * degree + 1, increasing=True)
+        # The FFT's error is relative to the largest sum, so no window may be thin.
+        self._dense_and_long = (
+            len(offsets) > _FFT_WINDOW
+            and len(offsets) * len(nodes) > _FFT_PRODUCTS
+            and degree <= 3
+            and np.diff(np.flatnonzero(np.r_[1, counts, 1])).max() < self._lags / 16
+        )
         self._inverse = self._invert(self._moment_matrices(self._kernel))
 
     def derivative(self, sums: Floats, order: int) -> Floats:
@@ -83,6 +100,9 @@ class LocalFit:
         return np.einsum("ij,ijk,ik->i", row, squared, row)
 
     def _window_sums(self, values: Floats, weights: Floats) -> Floats:
+        if self._dense_and_long:
+            sums = oaconvolve(values[None], weights.T[:, ::-1], axes=1)
+            return sums[:, self._nodes + self._lags].T
         padded = np.zeros(len(values) + 2 * self._lags)
         padded[self._lags : self._lags + len(values)] = values
         # A sliding window; NumPy's helper costs more than a short series' sums.

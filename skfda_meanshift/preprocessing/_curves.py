@@ -14,13 +14,18 @@ class Curve(NamedTuple):
     times: Floats
     values: Floats
 
+    def coordinate(self, column: int) -> "Curve":
+        """Return one coordinate, at the times at which it has a value."""
+        known = ~np.isnan(self.values[:, column])
+        return Curve(self.times[known], self.values[known, column])
 
-def split_curves(X: Any) -> list[Curve]:
-    """Return a copy of each curve of an `FDataGrid` or `FDataIrregular`."""
+
+def split_curves(X: Any, gaps: bool = False) -> list[Curve]:
+    """Return a copy of each curve. With ``gaps``, NaN marks a missing value."""
     if not isinstance(X, FDataGrid | FDataIrregular):
         raise TypeError(
-            f"X must be an FDataGrid or FDataIrregular, got {type(X).__name__}. Wrap "
-            "an array as FDataGrid(values, times), or call to_grid() on a basis."
+            f"X must be an FDataGrid or FDataIrregular, got {type(X).__name__}. Read "
+            "it with to_fdata, or call to_grid() on a basis."
         )
     if X.dim_domain != 1:
         raise ValueError(
@@ -34,7 +39,7 @@ def split_curves(X: Any) -> list[Curve]:
         starts = X.start_indices[1:]
         times, values = np.split(X.points[:, 0], starts), np.split(X.values, starts)
         pairs = list(zip(times, values, strict=True))
-    return [_checked_curve(index, *pair) for index, pair in enumerate(pairs)]
+    return [_checked_curve(index, *pair, gaps) for index, pair in enumerate(pairs)]
 
 
 def share_times(curves: list[Curve]) -> bool:
@@ -42,20 +47,22 @@ def share_times(curves: list[Curve]) -> bool:
     return all(np.array_equal(curve.times, curves[0].times) for curve in curves)
 
 
-def _checked_curve(index: int, times: Floats, values: Floats) -> Curve:
+def _checked_curve(index: int, times: Floats, values: Floats, gaps: bool) -> Curve:
     for name, array in (("times", times), ("values", values)):
         if array.dtype.kind not in "biuf":
             raise ValueError(
                 f"The {name} of X have dtype {array.dtype}: convert them to float."
             )
-        if not np.isfinite(array).all():
+        bad = np.isinf(array) if gaps and array is values else ~np.isfinite(array)
+        if bad.any():
             raise ValueError(
-                f"Curve {index} has {array[~np.isfinite(array)][0]} among its {name}. "
+                f"Curve {index} has {array[bad][0]} among its {name}. "
                 "Leave such points out; FDataIrregular lets curves differ in length."
             )
     order = np.argsort(times, kind="stable")
+    order = order[~np.isnan(values[order]).all(axis=1)]
     curve = Curve(times[order].astype(np.float64), values[order].astype(np.float64))
-    if len(times) == 0 or curve.times[0] == curve.times[-1]:
+    if len(order) == 0 or curve.times[0] == curve.times[-1]:
         raise ValueError(
             f"Curve {index} is observed at fewer than two distinct times: drop it."
         )

@@ -9,16 +9,14 @@ from math import ceil
 import numpy as np
 
 from .._typing import Floats, SmoothingBackend
-from ._binned import LocalFit, window_lags, window_occupancy
+from ._binned import LocalFit, lies_on_grid, window_lags, window_occupancy
 from ._fallbacks import Fallback
+from ._gaps import MAX_BANDWIDTH, MAX_NOISE_GAIN, WIDENING, fit_across_gaps
+from ._oversmoothing import checked_bandwidth
 
 # KernSmooth's default number of grid points.
 DEFAULT_GRIDSIZE = 401
 
-_MAX_NOISE_GAIN = 5.0
-_WIDENING = 1.25
-# Beyond this many domain lengths, the fit is one global polynomial.
-_MAX_BANDWIDTH = 100.0
 _MIN_BANDWIDTH = 1e-7
 # Binning disturbs a second derivative by about step**2 / bandwidth**3. Below this
 # bandwidth the default bins are refined, so that the disturbance stops growing.
@@ -26,7 +24,6 @@ _REFINE_BELOW = 0.02
 _MAX_BINS = 100_000
 # A window's edge often falls on a node; this keeps rounding from picking the side.
 _NUDGE = 1 + 1e-7
-_ON_NODE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -38,12 +35,15 @@ class SeriesSmoother:
         degree: Degree of the local polynomials.
         gridsize: Number of output points.
         blockmax: Passed to `dpill`.
+        uniform: Whether to follow the signature study's recipe: trust `dpill`, and
+            let the widest gap set one bandwidth for the whole series.
     """
 
     orders: tuple[int, ...]
     degree: int
     gridsize: int
     blockmax: int
+    uniform: bool = False
 
     def plug_in(self, backend: SmoothingBackend, t: Floats, y: Floats) -> float | None:
         """Return the bandwidth that `dpill` leads to, or None where it fails."""
@@ -53,11 +53,11 @@ class SeriesSmoother:
             width = float(backend.dpill(t, _standardise(y)[0], blockmax=self.blockmax))
         except ValueError:
             return None
-        return self._adapt(width, t) if 0 < width < np.inf else None
+        return self._adapt(width, t, y) if 0 < width < np.inf else None
 
-    def from_spacing(self, t: Floats) -> float:
+    def from_spacing(self, t: Floats, y: Floats) -> float:
         """Return the bandwidth for a series on which `dpill` fails."""
-        return self._adapt((t[-1] - t[0]) / np.count_nonzero(np.diff(t)), t)
+        return self._adapt((t[-1] - t[0]) / np.count_nonzero(np.diff(t)), t, y)
 
     def smooth(
         self, backend: SmoothingBackend, t: Floats, y: Floats, bandwidth: float | None
@@ -67,35 +67,53 @@ class SeriesSmoother:
         if y.min() == y.max():
             levels = [[y[0] if order == 0 else 0.0] for order in self.orders]
             return np.repeat(levels, self.gridsize, axis=1), flags
+        chosen = bandwidth is None
         if bandwidth is None:
             bandwidth = self.plug_in(backend, t, y)
         if bandwidth is None:
-            bandwidth = self.from_spacing(t)
+            bandwidth = self.from_spacing(t, y)
             flags |= Fallback.DPILL_FAILED
 
-        bandwidth = min(max(bandwidth, _MIN_BANDWIDTH), _MAX_BANDWIDTH) * _NUDGE
-        gain = self._noise_gain(t, bandwidth)
-        while gain > _MAX_NOISE_GAIN and bandwidth < _MAX_BANDWIDTH:
-            bandwidth *= _WIDENING
+        bandwidth = min(max(bandwidth, _MIN_BANDWIDTH), MAX_BANDWIDTH) * _NUDGE
+        gain, (standard, level, scale) = self._noise_gain(t, bandwidth), _standardise(y)
+        steps = np.diff(t)
+        # Without a gap, a window that is too narrow is so everywhere.
+        alike = self.uniform or max(steps.max(), t[0], 1 - t[-1]) < 1.5 * np.median(
+            steps
+        )
+        while alike and gain > MAX_NOISE_GAIN and bandwidth < MAX_BANDWIDTH:
+            bandwidth *= WIDENING
             gain = self._noise_gain(t, bandwidth)
             flags |= Fallback.WIDENED
+        gappy = gain > MAX_NOISE_GAIN or (chosen and steps.max() > 2 * bandwidth)
+        if gappy and not alike:
+            flags |= Fallback.NONE if chosen else Fallback.WIDENED
+            rows, gain = self._across_gaps(t, standard, bandwidth)
+        elif gain < np.inf:
+            fits = (
+                self._locpoly(backend, t, standard, d, bandwidth) for d in self.orders
+            )
+            rows = np.array(list(fits))
         if gain == np.inf:
             raise ValueError(
                 f"its times are too bunched to determine a polynomial of degree "
                 f"{self.degree}. Drop it, or lower the degree."
             )
-        if gain > _MAX_NOISE_GAIN:
+        if gain > MAX_NOISE_GAIN:
             flags |= Fallback.UNSTABLE
-        if max(t[0], 1 - t[-1]) > max(np.diff(t).max(), bandwidth):
+        if max(t[0], 1 - t[-1]) > max(steps.max(), bandwidth):
             flags |= Fallback.EXTRAPOLATED
+        return scale * rows + level * np.equal(self.orders, 0)[:, None], flags
 
-        standard, level, scale = _standardise(y)
-        rows = [
-            scale * self._locpoly(backend, t, standard, order, bandwidth)
-            + (level if order == 0 else 0.0)
-            for order in self.orders
-        ]
-        return np.array(rows), flags
+    def _across_gaps(
+        self, t: Floats, y: Floats, bandwidth: float
+    ) -> tuple[Floats, float]:
+        steps = np.diff(t)
+        # A window narrower than this holds one time, and could only be widened.
+        bandwidth = max(bandwidth, float(np.quantile(steps[steps > 0], 0.1)) / 8)
+        nodes = self._stride(t, bandwidth) * np.arange(self.gridsize)
+        rows, gains = fit_across_gaps(t, y, bandwidth, nodes, self.degree, self.orders)
+        return rows, float(gains.max())
 
     def smooth_many(
         self, backend: SmoothingBackend, t: Floats, series: Floats, bandwidth: float
@@ -112,10 +130,12 @@ class SeriesSmoother:
         result[np.equal(self.orders, 0)] += level
         return result, fits[0][1]
 
-    def _adapt(self, bandwidth: float, t: Floats) -> float:
-        """Move from the rate for a curve to that for a derivative; bridge gaps."""
-        exponent = 1 / 5 - 1 / (2 * max(self.orders) + 5)
-        return float(max(bandwidth * len(t) ** exponent, np.diff(t).max() / 2))
+    def _adapt(self, bandwidth: float, t: Floats, y: Floats) -> float:
+        """Check the bandwidth, and move from a curve's rate to a derivative's."""
+        factor = len(t) ** (1 / 5 - 1 / (2 * max(self.orders) + 5))
+        if self.uniform:
+            return float(max(bandwidth * factor, np.diff(t).max() / 2))
+        return float(factor * checked_bandwidth(t, _standardise(y)[0], bandwidth))
 
     def _stride(self, t: Floats, bandwidth: float) -> int:
         """Choose the number of bins per step of the output grid."""
@@ -174,12 +194,6 @@ def rescale_derivative(values: Floats, length: float, order: int) -> Floats:
     if not np.isfinite(values).all():
         raise ValueError("The derivatives overflow. Rescale the curves or their grid.")
     return values
-
-
-def lies_on_grid(t: Floats, size: int) -> bool:
-    """Tell whether every time is, up to rounding, a node of an even grid."""
-    position = t * (size - 1)
-    return bool(np.abs(position - np.rint(position)).max() < _ON_NODE)
 
 
 def _standardise(y: Floats) -> tuple[Floats, Floats, Floats]:

@@ -10,11 +10,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import flag, whole_number
 from .._kernsmooth import MAX_DEGREE, MAX_GRIDSIZE
-from .._typing import BackendLike, Floats, Ints
+from .._typing import BackendLike, CurvesLike, Floats, Ints
 from ._base import SampleSmoother, SmoothingTransformer
+from ._binned import lies_on_grid
 from ._curves import Curve, share_times, split_curves
 from ._fallbacks import warn_of_fallbacks
-from ._series import DEFAULT_GRIDSIZE, SeriesSmoother, lies_on_grid, rescale_derivative
+from ._reading.request import Request
+from ._series import DEFAULT_GRIDSIZE, SeriesSmoother, rescale_derivative
+from ._to_fdata import read_curves
 
 
 class LocalPolynomialSmoother(SmoothingTransformer):
@@ -22,19 +25,21 @@ class LocalPolynomialSmoother(SmoothingTransformer):
 
     Each coordinate of each curve is fitted by local polynomials with Gaussian
     weights, and a derivative is read from the local fit. Curves may differ in
-    length and repeat times. The result for a curve depends only on that curve and
-    on what `fit` learnt.
+    length and repeat times, and NaN marks a gap. Tables, arrays and lists are read
+    as by :func:`to_fdata`. The result for a curve depends only on that curve and on
+    what `fit` learnt.
 
-    Where `dpill` fails, the bandwidth follows the spacing of the times. Where
-    windows hold too few points, it is widened. One warning names those curves.
+    Windows widen in a gap, and only there. Where `dpill` fails, the bandwidth follows
+    the spacing of the times, and a warning names the curves.
 
     Args:
         derivative: Order of the derivative to return; 0 is the curve itself.
         degree: Degree of the polynomials, at least `derivative`.
         bandwidth: "dpill" for a plug-in bandwidth per curve and coordinate,
-            enlarged for derivatives and at least half the largest gap between
-            times; "pooled" for the median of those over the curves seen in `fit`;
-            or the standard deviation of the weights, in the units of the grid.
+            narrowed where cross-validation shows that it loses the signal, and
+            enlarged for derivatives; "pooled" for the median of those over the curves
+            seen in `fit`; or the standard deviation of the weights, in the units of
+            the grid.
         gridsize: Number of output points. By default, curves that share an even
             grid in `fit` keep it, and others get 401 points.
         rescale: Whether to map each curve's own times to [0, 1] first. Otherwise
@@ -88,7 +93,7 @@ class LocalPolynomialSmoother(SmoothingTransformer):
         self.backend = backend
 
     def fit(
-        self, X: FDataGrid | FDataIrregular, y: object = None
+        self, X: CurvesLike | FDataIrregular, y: object = None
     ) -> LocalPolynomialSmoother:
         """Fix the output grid, and the bandwidth if it is pooled.
 
@@ -105,10 +110,13 @@ class LocalPolynomialSmoother(SmoothingTransformer):
             raise ValueError(
                 f"derivative={order} needs a degree of at least {order}, got {degree}."
             )
-        curves = split_curves(X)
+        X = read_curves(X, Request())
+        curves, rescale = split_curves(X, gaps=True), flag("rescale", self.rescale)
+        shared = _common_times(X, curves)
+        times = np.concatenate([c.times for c in curves]) if shared is None else shared
         # Binning onto the curves' own even grid is exact, and the output is small.
-        keep_grid = self.gridsize is None and _share_even_grid(curves)
-        default = len(curves[0].times) if keep_grid else DEFAULT_GRIDSIZE
+        keep_grid = self.gridsize is None and shared is not None and _is_even(times)
+        default = len(times) if keep_grid else DEFAULT_GRIDSIZE
         size = default if self.gridsize is None else self.gridsize
         size = whole_number("gridsize", size, 2, MAX_GRIDSIZE)
         self._smoother = SampleSmoother.fit(
@@ -116,14 +124,14 @@ class LocalPolynomialSmoother(SmoothingTransformer):
             SeriesSmoother(orders=(order,), degree=degree, gridsize=size, blockmax=5),
             bandwidth=self.bandwidth,
             backend=self.backend,
-            rescale=flag("rescale", self.rescale),
+            domain=None if rescale else (times.min(), times.max()),
         )
-        keep_times = keep_grid and not self.rescale
-        self.grid_points_ = curves[0].times if keep_times else self._smoother.grid
+        keep_times = keep_grid and not rescale
+        self.grid_points_ = times if keep_times else self._smoother.grid
         self.bandwidth_ = self._smoother.shared_bandwidths
         return self
 
-    def transform(self, X: FDataGrid | FDataIrregular) -> FDataGrid:
+    def transform(self, X: CurvesLike | FDataIrregular) -> FDataGrid:
         """Smooth curves onto the fitted grid.
 
         Args:
@@ -133,6 +141,7 @@ class LocalPolynomialSmoother(SmoothingTransformer):
             The smooth curves, or their derivatives, on `grid_points_`.
         """
         check_is_fitted(self)
+        X = read_curves(X, Request())
         values, flags = self._smooth(X)
         warn_of_fallbacks(flags)
         return FDataGrid(
@@ -146,13 +155,18 @@ class LocalPolynomialSmoother(SmoothingTransformer):
 
     def _smooth(self, X: FDataGrid | FDataIrregular) -> tuple[Floats, Ints]:
         """Return the values of :meth:`transform`, and each curve's fallbacks."""
-        (values,), flags = self._smoother.smooth(split_curves(X))
+        (values,), flags = self._smoother.smooth(split_curves(X, gaps=True))
         (order,) = self._smoother.per_series.orders
         return rescale_derivative(values, self._smoother.length, order), flags
 
 
-def _share_even_grid(curves: list[Curve]) -> bool:
-    times = curves[0].times
+def _common_times(X: FDataGrid | FDataIrregular, curves: list[Curve]) -> Floats | None:
+    """Return the grid, gaps included, or the times that all curves share."""
+    if isinstance(X, FDataGrid):
+        return np.sort(X.grid_points[0]).astype(float)
+    return curves[0].times if share_times(curves) else None
+
+
+def _is_even(times: Floats) -> bool:
     unit = (times - times[0]) / (times[-1] - times[0])
-    is_even = lies_on_grid(unit, len(times)) and np.diff(unit).min() > 0.5 / len(times)
-    return is_even and share_times(curves)
+    return lies_on_grid(unit, len(times)) and np.diff(unit).min() > 0.5 / len(times)

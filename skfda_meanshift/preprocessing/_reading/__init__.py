@@ -1,0 +1,1 @@
+"""The layouts that :func:`to_fdata` reads, one file each."""
