@@ -82,7 +82,10 @@ def test_the_path_is_dtaidistance_s():
 def test_the_distance_follows_its_formula():
     """On 20 points the smoothing is far narrower than a step."""
     x, y = np.random.default_rng(0).normal(size=(2, 20)).cumsum(axis=1)
-    p, q = (np.sign(s) * np.sqrt(np.abs(s)) for s in map(np.gradient, (x, y)))
+    fade = np.r_[0, 1 / 19 / 0.06, [1] * 16, 1 / 19 / 0.06, 0]
+    p, q = (
+        fade * s / (s**2 + np.mean(s**2) / 4) ** 0.25 for s in map(np.gradient, (x, y))
+    )
     variance, variation = (x.var() + y.var()) / 2, (p @ p + q @ q) / 40
     of_values = plain_table(x, y, 0.1 * variance, 4)[-1, -1] / 20
     of_slopes = plain_table(p, q, 0.4 * variation, 4)[-1, -1] / 20

@@ -3,7 +3,12 @@
 import numpy as np
 
 from skfda_meanshift._hierarchy.graph import NeighbourGraph
-from skfda_meanshift._hierarchy.valleys import _RIDGE, _discriminant, valley_evidence
+from skfda_meanshift._hierarchy.valleys import (
+    _RIDGE,
+    _dip,
+    _discriminant,
+    valley_evidence,
+)
 
 
 def evidence(points, second, weights=None):
@@ -56,3 +61,8 @@ def test_weights_are_no_evidence():
     points = rng.normal(size=(80, 2)) + 3 * second[:, None]
     heavy = evidence(points, second, np.full(80, 4.0))
     np.testing.assert_allclose(heavy, evidence(points, second))
+
+
+def test_a_few_scattered_points_cannot_borrow_a_peak():
+    line = np.r_[np.random.default_rng(0).normal(size=900), -3, 2, 9, 14]
+    assert _dip(line, np.ones(904), 900) < 2

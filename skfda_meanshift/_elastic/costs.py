@@ -11,12 +11,23 @@ from .._typing import Floats, Ints, Singles
 _LARGEST = 1e14
 # Slopes are rougher than values, so a step off the diagonal costs this much more.
 SLOPE_PENALTY = 4.0
+# Where a scalar curve turns, the root jumps across 0, and would part rising from
+# falling curves. It is rounded off within this share of the curve's typical slope.
+_ROUNDING = 0.5
+# The ends cannot be warped, so their slopes would outweigh all others. They fade out
+# over this share of the domain. The unimodal laws of the benchmarks set both numbers.
+_FADE = 0.06
 
 
 def root_velocity(curves: Floats) -> Floats:
     """Return the square-root velocity ``x' / sqrt(|x'|)`` (Srivastava et al. 2011)."""
     slopes = np.gradient(curves, axis=1)
-    return slopes / (np.square(slopes).sum(axis=2, keepdims=True) + 1e-300) ** 0.25
+    squares = np.square(slopes).sum(axis=2, keepdims=True) + 1e-300
+    if curves.shape[2] == 1:
+        squares += _ROUNDING**2 * squares.mean(axis=1, keepdims=True)
+        t = np.linspace(0, 1, curves.shape[1])[:, None]
+        slopes *= np.minimum(np.minimum(t, 1 - t) / _FADE, 1)
+    return slopes / np.sqrt(np.sqrt(squares))
 
 
 class Part(NamedTuple):

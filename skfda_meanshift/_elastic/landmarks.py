@@ -14,6 +14,7 @@ _MAX_REMOTENESS = 5.0
 # Noise adds to all costs but that of a landmark to itself, which would set the
 # landmarks apart. So no cost is below this share of those between close neighbours.
 _NOISE_FLOOR = 0.75
+_FEW = 48
 
 
 def choose_landmarks(points: Floats) -> Ints:
@@ -55,8 +56,11 @@ class LandmarkEmbedding:
         A curve unlike all the landmarks would land in their midst. So a last
         coordinate, 0 for most curves, holds the distance that the others leave out.
         """
-        costs = self.warping.costs(self.landmarks, features)
-        squared = np.maximum(self.warping.squared(costs, self.balance).T, self.floor)
+        # The second sample runs along the processor's vectors, so it should be long.
+        few = len(features.values.scales) < _FEW
+        pair = (features, self.landmarks) if few else (self.landmarks, features)
+        squared = self.warping.squared(self.warping.costs(*pair), self.balance)
+        squared = np.maximum(squared if few else squared.T, self.floor)
         points = self.scaling(squared)
         excess = self._unexplained(squared, points) - self.allowance
         return np.column_stack([points, np.sqrt(np.maximum(excess, 0))])

@@ -31,9 +31,10 @@ def find_warps(warping: Warping, template: Floats, curves: Floats) -> Floats:
     penalty = warping.penalty * (1 - weight + weight * SLOPE_PENALTY)
     found = matches(stacked[0], stacked[1:], penalty, warping.band(len(even)))
 
-    delays = np.pad(found[:, 1:-1] / (len(even) - 1) - even[1:-1], ((0, 0), (1, 1)))
+    delays = found / (len(even) - 1) - even
+    delays[:, [0, -1]] = 0
     edge = 2 * _ROUNDING  # An odd reflection keeps the ends in place.
-    delays = np.pad(delays, ((0, 0), (edge, edge)), "reflect", reflect_type="odd")
+    delays = np.c_[-delays[:, edge:0:-1], delays, -delays[:, -2 : -edge - 2 : -1]]
     delays = uniform_filter1d(uniform_filter1d(delays, _ROUNDING), _ROUNDING)
     warps = np.maximum.accumulate(even + delays[:, edge:-edge], axis=1).clip(0, 1)
     warps[:, [0, -1]] = 0, 1

@@ -102,10 +102,12 @@ def _dip(line: Floats, weights: Floats, split: int) -> float:
     passed = below[np.searchsorted(line, marks)]
     stretch = passed[_TO] - passed[_FROM], marks[_TO] - marks[_FROM]
     ratios = []
-    for centre, spread in sides:
+    sizes = weights[:split].sum(), weights[split:].sum()
+    for (centre, spread), size in zip(sides, sizes, strict=True):
         half = _CORE * max(spread, 1e-3 * gap)
         start, stop = below[np.searchsorted(line, [centre - half, centre + half])]
-        ratios.append(_log_ratio(stop - start, 2 * half, *stretch))
+        # A few scattered points must not borrow the other cluster for their peak.
+        ratios.append(_log_ratio(min(stop - start, size), 2 * half, *stretch))
     return float(np.sqrt(2 * max(np.minimum(*ratios).max(), 0)))
 
 

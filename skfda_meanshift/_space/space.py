@@ -70,7 +70,7 @@ class Space:
         signs = np.random.default_rng(0).choice([-1.0, 1.0], few.shape)
         jittered = few + 2.0**-46 * np.abs(few).max(axis=1, keepdims=True) * signs
         moved = self.geometry.paired(
-            self.embed(few).points, self.embed(jittered).points
+            *np.split(self.embed(np.r_[few, jittered]).points, 2)
         )
         return max(float(np.median(moved)), self.map.resolution)
 

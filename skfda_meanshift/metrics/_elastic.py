@@ -75,7 +75,7 @@ class ElasticDistance(MappedMetric):
         >>> ElasticDistance()(early, late).round(2)
         array([0.04])
         >>> ElasticDistance(max_warp=0)(early, late).round(2)
-        array([0.35])
+        array([0.36])
         >>> aligned = ElasticDistance().align(late, early).curves
         >>> float(t[aligned.data_matrix.argmax()].round(2))
         0.44
