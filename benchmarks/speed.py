@@ -2,7 +2,7 @@
 
 Run ``python benchmarks/speed.py`` on an idle machine, or name some of its parts:
 ``peers``, ``dense``, ``default``, ``hierarchy``,
-``scan``, ``test``, ``large``, ``grid``.
+``scan``, ``smoothing``, ``test``, ``large``, ``grid``.
 """
 
 import sys
@@ -27,6 +27,7 @@ from skfda_meanshift import (
     mode_test,
     scan_bandwidths,
 )
+from skfda_meanshift.preprocessing import LocalPolynomialSmoother
 
 SEPARATED = 0.5  # A bandwidth between the distances within and between groups.
 
@@ -159,19 +160,33 @@ def hierarchy() -> None:
 
 
 def scan() -> None:
-    """The default scan of 100 bandwidths, against one fit at its median."""
-    for name, X, _ in workloads():
-        ours, result = timed(partial(scan_bandwidths, X))
-        peer = timed(partial(fit, X, bandwidth=np.median(result.bandwidths)))[0]
-        tenth = result.bandwidths[5::10]
-        apart = 10 * sum(timed(partial(fit, X, bandwidth=h), 0.1)[0] for h in tenth)
-        plain = scan_bandwidths(X, bandwidths=tenth, exact=True)
-        same = list(map(agreement, result.labels[5::10], plain.labels))
-        note = (
-            f"{apart / ours:.1f}x faster than separate fits, same as exact "
-            f"{np.mean(same):.2%}, at worst {min(same):.2%}"
-        )
-        report(f"scan, {name}", ours, peer, f"{ours / peer:.1f} fits", note)
+    """The default scan, against ``MeanShift()``, and on ten times the curves."""
+    X = labelled(data_folder() / "curves/ECG5000.npz", 0, 2000)[0]
+    ours, result = timed(partial(scan_bandwidths, X), 12)
+    peer = timed(partial(MeanShift().fit, coordinates(X)), 12)[0]
+    plain = scan_bandwidths(X, bandwidths=result.bandwidths[2::5], exact=True)
+    same = list(map(agreement, result.labels[2::5], plain.labels))
+    note = f"same as exact {np.mean(same):.3%}, at worst {min(same):.2%}"
+    report("scan, 2,000 of ECG5000", ours, peer, f"{ours / peer:.2f}x the time", note)
+    X, truth = five_groups(200_000)
+    call = partial(scan_bandwidths, max_samples=2000)
+    (peer, _), (ours, result) = (timed(partial(call, v)) for v in (X[:20_000], X))
+    best = max(ari(truth, labels) for labels in result.labels[::9])
+    note = f"max_samples=2000, best ARI {best:.3f}"
+    report("scan, 20,000 to 200,000", ours, peer, f"{ours / peer:.1f}x the time", note)
+    peer, ours = (timed(partial(scan_bandwidths, v))[0] for v in (X[:20_000], X))
+    report("the same by default", ours, peer, f"{ours / peer:.1f}x the time", "")
+
+
+def smoothing() -> None:
+    """One series of 100,000 points, against one of 10,000."""
+    rng = np.random.default_rng(0)
+    times = (np.linspace(0, 1, count) for count in (10_000, 100_000))
+    series = [FDataGrid([np.sin(6 * t) + rng.normal(0, 0.2, len(t))], t) for t in times]
+    peer, ours = (
+        timed(partial(LocalPolynomialSmoother().fit_transform, X))[0] for X in series
+    )
+    report("smoothing, 10x the points", ours, peer, f"{ours / peer:.1f}x the time", "")
 
 
 def test() -> None:
@@ -242,6 +257,6 @@ def grid() -> None:
 
 if __name__ == "__main__":
     print(f"{'case':36} {'ours':>10} {'peer':>10}  ratio")
-    for part in (peers, dense, default, hierarchy, scan, test, large, grid):
+    for part in (peers, dense, default, hierarchy, scan, smoothing, test, large, grid):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -4,7 +4,7 @@ from ._cluster import FunctionalMeanShift
 from ._density import SurrogateDensity
 from ._hierarchical import HierarchicalMeanShift
 from ._mode_test import ModeTestResult, mode_test
-from .bandwidth._scan import scan_bandwidths
+from ._scan import scan_bandwidths
 
 __version__ = "0.1.0"
 

@@ -4,7 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from dataclasses import dataclass
 from multiprocessing.dummy import DummyProcess
 from typing import Any
@@ -43,20 +43,35 @@ class Workers:
         self, task: Task, shared: Any, items: Sequence[Any], work: float
     ) -> Iterator[Any]:
         worthwhile = len(items) > 1 and work >= _SMALL_WORK
-        several = worthwhile and effective_n_jobs(self.n_jobs) > 1
+        # Once told to prefer threads, joblib would forget a configured n_jobs.
+        count = effective_n_jobs(self.n_jobs) if worthwhile else 1
         # "All cores" means the cluster's, however few this machine has.
-        wanted = several or (worthwhile and self.n_jobs == -1)
+        wanted = count > 1 or (worthwhile and self.n_jobs == -1)
         if wanted and (client := dask_client()) is not None:
             yield from on_cluster(client, task, shared, items)
-        elif several:
-            pool = Parallel(self.n_jobs, prefer="threads", return_as="generator")
-            with threadpool_limits(1, user_api="blas"), closing(_Threads()) as threads:
+        elif count > 1:
+            try:
+                pool = Parallel(count, prefer="threads", return_as="generator")
+            except ValueError:  # The back end can only return all results at once.
+                pool = Parallel(count, prefer="threads")
+            with _one_blas_thread(), closing(_Threads()) as threads:
                 yield from pool(delayed(threads.run)(task, shared, i) for i in items)
         else:
             yield from (task(shared, item) for item in items)
 
 
 SERIAL = Workers()
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """Hold BLAS to one thread while a pool runs, if this is the main thread.
+
+    The limit is process-wide. If pools in several threads set and restored it, the
+    first to end would lift it under the others, and the last would leave it in place.
+    """
+    if threading.current_thread() is threading.main_thread():
+        return threadpool_limits(1, user_api="blas")
+    return nullcontext()
 
 
 class _Threads:
@@ -123,8 +138,12 @@ def _gather(client: Any, name: str, items: Sequence[Any]) -> Iterator[Any]:
     for attempts_left in reversed(range(_DASK_ATTEMPTS)):
         rest, sent = list(items[done:]), []
         if not dask.is_dask_collection(rest[0]):
+            # Only a task makes an adaptive cluster start a worker to scatter to.
+            sent.append(client.submit(int, pure=False))
+            sent[0].result()
             # Sent straight to the workers, which keeps them out of the graph.
-            rest = sent = client.scatter(rest, hash=False)
+            rest = client.scatter(rest, hash=False)
+            sent += rest
         futures = client.compute([dask.delayed(_on_worker)(name, i) for i in rest])
         try:
             for future in futures:

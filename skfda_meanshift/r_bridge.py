@@ -11,6 +11,7 @@ import logging
 import os
 import re
 import shutil
+import signal
 import subprocess
 import threading
 import warnings
@@ -213,7 +214,7 @@ def _call_unlocked(
 def _start() -> tuple[Any, Any]:
     """Start R; return rpy2's low-level interface and the R function to call."""
     try:
-        with _quiet_rpy2(), _keep_library_paths():
+        with _quiet_rpy2(), _keep_library_paths(), _keep_interrupt_handler():
             from rpy2 import rinterface
             from rpy2.rinterface_lib import embedded
 
@@ -247,6 +248,20 @@ def _quiet_rpy2() -> Iterator[None]:
             yield
     finally:
         logger.setLevel(level)
+
+
+@contextmanager
+def _keep_interrupt_handler() -> Iterator[None]:
+    """Put back the handler of Ctrl-C, which rpy2 replaces in the main thread."""
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    finally:
+        if (
+            handler is not None
+            and threading.current_thread() is threading.main_thread()
+        ):
+            signal.signal(signal.SIGINT, handler)
 
 
 @contextmanager

@@ -26,7 +26,7 @@ PUBLIC = [name for name in FILES if "._" not in name]
 LAYERS = [
     "plotting",
     "__init__",
-    "_cluster _hierarchical _density",
+    "_cluster _hierarchical _density _scan",
     "_estimator _mode_test _fit",
     "bandwidth metrics datasets",
     "_space",

@@ -115,7 +115,10 @@ def test_the_advised_max_samples_works(monkeypatch):
     ("call", "message"),
     [
         (lambda: scan_bandwidths(X, n_bandwidths=10**12), "GiB.*fewer bandwidths"),
-        (lambda: scan_bandwidths(np.zeros((200_000, 2))), r"4.0e\+12 pairs.*subset"),
+        (
+            lambda: scan_bandwidths(np.zeros((200_000, 2)), max_samples=None),
+            r"4.0e\+12 pairs.*subset",
+        ),
         (lambda: mode_test(X, n_resamples=10**13), "GiB.*Lower n_resamples"),
         (lambda: mode_test(X, n_splits=10**12), "GiB.*n_splits"),
         (lambda: mode_test(X, n_splits=10**4, n_resamples=10**6), r"1.0e\+10.*Lower"),

@@ -1,6 +1,8 @@
 """Workers of every kind give the serial result."""
 
 import os
+import subprocess
+import sys
 import threading
 import time
 from dataclasses import dataclass
@@ -125,6 +127,49 @@ def test_loky(eager):
         get_reusable_executor(reuse=True).shutdown()
 
 
+def test_multiprocessing(eager):
+    with parallel_config(backend="multiprocessing"):
+        assert os.getpid() not in Workers(2).map(whereabouts, None, range(4), 1)
+        assert_serial_result(fit, 2)
+
+
+def test_a_configured_number_of_jobs_is_followed(eager, pool_threads):
+    with parallel_config(n_jobs=2):
+        fit(1)
+        assert not pool_threads
+        assert_serial_result(predict, None)
+    assert pool_threads
+
+
+LIMITS = """
+import threading
+from threadpoolctl import threadpool_info
+from skfda_meanshift._parallel import Workers
+
+def limits(*_):
+    return {i["num_threads"] for i in threadpool_info() if i["user_api"] == "blas"}
+
+started, overlapping = threading.Event(), threading.Event()
+before = limits()
+first, second = (
+    threading.Thread(target=Workers(2).map, args=(task, None, [0, 1], 1e12))
+    for task in (
+        lambda *_: (started.set(), overlapping.wait(60)),
+        lambda *_: (overlapping.set(), first.join(60)),
+    )
+)
+first.start(), started.wait(60), second.start(), second.join()
+assert limits() == before, "The pool that ended last left its limit in place."
+assert Workers(2).map(limits, None, [0, 1], 1e12) == [{1}, {1}]
+assert limits() == before
+"""
+
+
+def test_pools_that_overlap_leave_the_thread_limit_as_it_was():
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "2", "OMP_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", LIMITS], env=env, check=True)
+
+
 def assert_chunked_fit(**options):
     # Ragged chunks, an empty one, and curves that are cut in two.
     chunked = da.from_array(ROWS, chunks=((7, 0, 293, 300), (10, 11)))
@@ -153,15 +198,26 @@ def test_bad_chunk_without_a_client():
     assert_bad_chunk_is_named()
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with LocalCluster(
-        n_workers=2,
+def local_cluster(n_workers):
+    return LocalCluster(
+        n_workers=n_workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
+    )
+
+
+def test_an_adaptive_cluster_starts_a_worker(eager):
+    with local_cluster(0) as cluster, Client(cluster, timeout=20) as client:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=50)
+        assert_serial_result(predict, -1)
+        assert tasks_run(client) > 1
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as cluster:
         yield cluster
 
 

@@ -172,3 +172,14 @@ def test_the_install_command_fits_the_version_of_r(version, requirements):
     broken = r_bridge._installation_advice(version, OSError("undefined symbol"))
     assert "undefined symbol" in broken
     assert f"--force-reinstall --no-cache-dir {requirements}\n" in broken
+
+
+def test_the_handler_of_ctrl_c_is_put_back(real_r):
+    code = (
+        "import signal; from skfda_meanshift import r_bridge\n"
+        "signal.signal(signal.SIGINT, lambda *_: print('mine'))\n"
+        "r_bridge.locpoly([0, 1, 2], [0, 1, 0], bandwidth=1)\n"
+        "signal.raise_signal(signal.SIGINT)"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (run.returncode, run.stdout) == (0, "mine\n"), run.stderr

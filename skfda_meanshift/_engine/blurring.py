@@ -9,6 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from .._limits import require_memory
 from .._typing import Floats, Ints
 from .ascent import Endpoints, Tolerances, step
 from .density import mean_shift_update
@@ -47,6 +48,11 @@ def blur(
     iterates = [Iterate(original.sample.points, np.arange(len(original.sample)))]
     for _ in range(tolerances.max_iter):
         last = iterates[-1]
+        require_memory(
+            10.0 * last.positions.nbytes,
+            f"Step {len(iterates)} of blurring, which keeps every earlier step,",
+            "Use fewer curves, as max_samples does, or blurring=False.",
+        )
         moved, bandwidths, moving = step(
             last.estimate(original)[0], last.positions, tolerances.tol
         )

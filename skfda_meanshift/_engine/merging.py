@@ -62,7 +62,7 @@ def cover(geometry: Geometry, points: Floats, radii: Floats) -> tuple[Ints, Ints
     return np.unique(leader, return_inverse=True)
 
 
-def _single_linkage(geometry: Geometry, points: Floats, radii: Floats) -> Ints:
+def single_linkage(geometry: Geometry, points: Floats, radii: Floats) -> Ints:
     """Label the chains of points that lie within both radii of one another."""
     labels = np.arange(len(points))
     for rows, squared in geometry.blocks(points, points):
@@ -94,7 +94,7 @@ def merge_endpoints(
     finer = replace(tolerances, tol=tolerances.tol / 1000)
     refined[arrived] = climb(estimate, refined[arrived], finer).points
 
-    mode_of = _single_linkage(geometry, refined, tolerances.merge_tol * bandwidths)
+    mode_of = single_linkage(geometry, refined, tolerances.merge_tol * bandwidths)
     heights, shared = np.zeros(len(refined)), np.bincount(mode_of)[mode_of] > 1
     heights[shared] = ascent_objective(estimate, refined[shared])
     ranked = np.lexsort((-np.round(np.log(heights + 1e-300), 7), mode_of))

@@ -61,7 +61,7 @@ class _Power(Profile):
             np.copyto(u, u >= EDGE)
             return u
         # A row of zeros, unlike a scalar, takes NumPy's vectorised loop.
-        np.maximum(u, np.zeros(u.shape[-1]), out=u)
+        np.maximum(u, np.zeros(u.shape[-1], u.dtype), out=u)
         return u if self.power == 1 else np.square(u, out=u)
 
     def shadow(self, u: Floats) -> Floats:
@@ -76,8 +76,9 @@ class _Gaussian(Profile):
         self.name, self.compact, self.continuous = name, truncated, not truncated
 
     def weight(self, u: Floats) -> Floats:
-        inside = u >= (EDGE if self.compact else UNDERFLOW)
-        np.maximum(u, np.full(u.shape[-1], UNDERFLOW), out=u)
+        least = UNDERFLOW if u.dtype == float else UNDERFLOW / 10
+        inside = u >= (EDGE if self.compact else least)
+        np.maximum(u, np.full(u.shape[-1], least, u.dtype), out=u)
         u -= 1
         u *= 0.5
         return np.multiply(np.exp(u, out=u), inside, out=u)

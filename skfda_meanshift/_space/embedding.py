@@ -8,10 +8,16 @@ import numpy as np
 from .._engine.geometry import projection, row_squares
 from .._engine.sample import Sample, distinct_rows, totals
 from .._input.curves import Curves
+from .._limits import require_memory
 from .._parallel import SERIAL, Workers
 from .._typing import Floats, Ints, MetricLike
 from ..preprocessing._fallbacks import no_fallbacks, warn_of_fallbacks
+from .maps import L2, Identity
 from .space import LARGEST, SMALLEST, Space
+
+# What a fit holds at its peak, at most: copies of the values and of their coordinates,
+# and buffers. ``tests/test_memory.py`` tries these numbers under a real cap.
+_VALUE_COPIES, _POINT_COPIES, _BUFFER_BYTES = 4, 10, 2.0**27
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,7 @@ def embed_sample(
     units, offset nor representation reaches the engine.
     """
     first, point_of, weights = curves.first, curves.point_of, curves.weights
+    _require_room(space, curves)
     if space.map.linear:
         points, fallbacks = space.embed(curves.values)
         fallbacks = fallbacks[point_of]
@@ -112,6 +119,25 @@ def embed_sample(
     sample = Sample(points[order], weights[order], space.geometry, resolution)
     point_of = np.argsort(order)[point_of]
     return Embedded(space, sample, values, first[order], point_of, fallbacks)
+
+
+def _require_room(space: Space, curves: PooledCurves) -> None:
+    """Refuse a sample whose coordinates, which may be the longer, cannot be held."""
+    count, width = (
+        len(curves) if space.map.linear else len(curves.all_values),
+        len(space.offset),
+    )
+    length = (
+        width
+        if isinstance(space.map, L2 | Identity)
+        else space.embed(curves.all_values[:1]).points.size
+    )
+    values = count * (_VALUE_COPIES * width + _POINT_COPIES * length)
+    require_memory(
+        8.0 * values + min(64.0 * values, _BUFFER_BYTES),
+        f"Working on {count:,} curves of {width:,} values",
+        "Use fewer curves, as max_samples does, or a coarser grid.",
+    )
 
 
 def embed_whole(

@@ -5,20 +5,34 @@ import numpy as np
 from .._engine.profiles import Profile
 from .._engine.sample import Sample
 from .._typing import Floats, Ints
-from ._distances import distance_quantiles, neighbour_distances
+from ._distances import (
+    diameter,
+    distance_quantiles,
+    neighbour_distances,
+    scaled_weights,
+)
 
 _WIDEST_RATIO = 30.0
 
 
 def default_bandwidths(sample: Sample, profile: Profile, count: int) -> Floats:
     """Return a geometric sequence from mostly atomic curves to one cluster."""
-    few = sample.thinned(2000)
+    few = _without_far_outliers(sample.thinned(2000))
     high = float(distance_quantiles(few, [0.99])[0])
     nearest = neighbour_distances(few, few.points, np.ones(1))[0]
     low = np.clip(np.quantile(nearest, 0.25), high / _WIDEST_RATIO, high / 2)
     if not profile.compact:  # Its bandwidth is a standard deviation, not a radius.
         low, high = low / 4, high / 2
     return np.geomspace(low, high, count)
+
+
+def _without_far_outliers(sample: Sample) -> Sample:
+    """Drop lone curves and tiny groups that lie farther out than the rest is wide."""
+    rank = max(2, scaled_weights(sample).sum() // 20)
+    isolation = neighbour_distances(sample, sample.points, np.array([rank]))[0]
+    bulk = np.flatnonzero(isolation <= np.quantile(isolation, 0.9, method="lower"))
+    kept = np.flatnonzero(isolation <= diameter(sample.take(bulk)))
+    return sample.take(np.union1d(bulk, kept)) if len(bulk) > 2 else sample
 
 
 def summarise(labels: Ints, counts: Floats) -> tuple[int, int]:

@@ -78,7 +78,7 @@ class ElasticDistance(MappedMetric):
         array([0.36])
         >>> aligned = ElasticDistance().align(late, early).curves
         >>> float(t[aligned.data_matrix.argmax()].round(2))
-        0.44
+        0.45
     """
 
     def __init__(

@@ -15,7 +15,9 @@ from ..._parallel import Workers
 from ..._typing import Bools, Floats, Ints
 from ..algorithm import MeanShiftAlgorithm, find_basins
 from ..labels import renumber_by_size
+from ..neighbours import other_neighbours
 from ..sample import Sample
+from .pooling import PooledAscent
 
 _STRIDE = 20
 _MIN_POINTS = 512
@@ -36,20 +38,30 @@ class _Sweep:
     full_runs: dict[int, Partition] = field(default_factory=dict)
 
     @cached_property
-    def neighbour_distances(self) -> Floats:
+    def isolation(self) -> Floats:
         """The distance from each point to its nearest neighbour."""
-        points = self.sample.points
-        blocks = self.sample.geometry.blocks(points, points)
-        return np.sqrt(np.concatenate([np.partition(s, 1)[:, 1] for _, s in blocks]))
+        sample = self.sample
+        return other_neighbours(sample.points, 1, sample.geometry).distances[:, 0]
+
+    @cached_property
+    def pooled(self) -> PooledAscent | None:
+        """The quicker ascent, unless rounding could move a point across an edge."""
+        profile, tolerances = self.algorithm.profile, self.algorithm.tolerances
+        if not (self.sample.euclidean and profile.continuous):
+            return None
+        return PooledAscent(self.sample, self.isolation, profile, tolerances)
 
     def climb(self, at: int, wanted: Bools) -> Partition:
         """Climb from the wanted points. Every other gets a label of its own."""
         bandwidth, count = self.bandwidths[at], len(wanted)
         if self.algorithm.profile.compact:  # A point alone in its window stays put.
-            wanted = wanted & (self.neighbour_distances < 1.001 * bandwidth)
+            wanted = wanted & (self.isolation < 1.001 * bandwidth)
         labels = np.arange(count) + count
         if not wanted.any():
             return labels, True
+        if self.pooled is not None and self.pooled.resolves(bandwidth, wanted):
+            labels[wanted], converged = self.pooled.labels(bandwidth, wanted)
+            return labels, converged
         estimate = self.algorithm.estimate(self.sample, bandwidth)
         basins = find_basins(
             estimate, self.sample.points[wanted], self.algorithm.tolerances
@@ -95,11 +107,10 @@ class _Sweep:
         # Curves that join a cluster one by one do not make it another cluster.
         size_below = np.bincount(below)[below]
         size_above = np.bincount(above, size_below > 1)[above]
-        alone = (size_below == 1) & (np.bincount(above)[above] == 1)
         steady = shared[group] >= _OVERLAP * np.maximum(size_below, size_above)
         steady &= shared[group] >= _MIN_STEADY
         probes = _probes(group, shared) & steady
-        climbers = probes | ~(steady | alone)
+        climbers = probes | ~steady
         if climbers.mean() > 0.8:
             return self.run(at)
 

@@ -1,0 +1,199 @@
+"""The paper's multi-bandwidth analysis."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from skfda.misc.metrics import l2_distance
+from sklearn.exceptions import ConvergenceWarning
+
+from ._checks import flag, job_count, seed_from, whole_number
+from ._engine.algorithm import MeanShiftAlgorithm
+from ._engine.ascent import Tolerances
+from ._engine.profiles import profile_of
+from ._engine.shortcuts.sweep import sweep
+from ._fit.options import FitOptions
+from ._fit.prepare import find_coordinates
+from ._fit.scan import label_scan
+from ._fit.subsample import default_max_samples, read_max_samples, select_curves
+from ._limits import require_memory
+from ._parallel import Workers
+from ._space.reading import read_sample
+from ._typing import CurvesLike, Floats, MetricLike, RandomStateLike
+from .bandwidth import BandwidthScan, PlateauBandwidth
+from .bandwidth._distances import diameter
+from .bandwidth._option import positive_bandwidths
+from .bandwidth._plateaus import default_bandwidths, summarise
+from .bandwidth._scan import plateau_table
+from .bandwidth._tree import build_tree
+from .kernels import KernelLike
+from .preprocessing._fallbacks import warn_of_fallbacks
+
+# 100 bandwidths on 100,000 curves: hours of work.
+_MAX_PAIRS = 1e12
+
+
+def scan_bandwidths(
+    X: CurvesLike,
+    *,
+    bandwidths: ArrayLike | None = None,
+    relative_range: tuple[float, float] | None = None,
+    n_bandwidths: int = 100,
+    kernel: KernelLike = "epanechnikov",
+    metric: MetricLike = l2_distance,
+    blurring: bool = False,
+    min_plateau: int | None = None,
+    max_iter: int = Tolerances.max_iter,
+    max_samples: int | Literal["auto"] | None = "auto",
+    exact: bool = False,
+    n_jobs: int | None = None,
+    random_state: RandomStateLike = 0,
+    progress: bool = False,
+) -> BandwidthScan:
+    """Cluster at many fixed bandwidths, and find where the result holds still.
+
+    By default the bandwidths rise geometrically, from where most curves are
+    alone to the 99th percentile of the distances. Far outliers have no say.
+
+    Args:
+        X: The curves, as for :class:`FunctionalMeanShift`.
+        bandwidths: Rising bandwidths to use, in the metric's units.
+        relative_range: Or the ends of an evenly spaced range, as fractions of
+            the largest distance. The paper's is ``(0.05, 0.5)``.
+        n_bandwidths: The number of steps, unless ``bandwidths`` is given.
+        kernel: As for :class:`FunctionalMeanShift`.
+        metric: As for :class:`FunctionalMeanShift`.
+        blurring: As for :class:`FunctionalMeanShift`.
+        min_plateau: The fewest steps that make a plateau; by default 5% of
+            the steps, and at least 2.
+        max_iter: As for :class:`FunctionalMeanShift`.
+        max_samples: As for :class:`FunctionalMeanShift`, except that a curve outside
+            the subsample does not climb. It joins its nearest curve there, or stands
+            alone if that is beyond the bandwidth.
+        exact: Whether every curve climbs all the way at every bandwidth.
+        n_jobs: The number of workers, as in joblib.
+        random_state: Seeds the subsample.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        Every partition, the plateaus and the mode tree.
+
+    See Also:
+        :class:`~skfda_meanshift.bandwidth.PlateauBandwidth`: A plateau as a rule.
+
+        :class:`~skfda_meanshift.plotting.ScanDisplay`,
+        :class:`~skfda_meanshift.plotting.ModeTreeDisplay`: Pictures of a scan.
+
+    References:
+        Ciollaro, Genovese, Lei and Wasserman (2014), Section 8.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(60, 20)) + np.repeat([0, 6, 12], 20)[:, None]
+        >>> scan = scan_bandwidths(X)
+        >>> scan.labels.shape
+        (100, 60)
+        >>> scan.plateaus.loc[0, ["n_clusters", "n_clustered"]].astype(int).tolist()
+        [3, 60]
+    """
+    curves, exact = read_sample(X, metric), flag("exact", exact)
+    tolerances = Tolerances(max_iter=whole_number("max_iter", max_iter))
+    algorithm = MeanShiftAlgorithm(
+        profile_of(kernel), tolerances, flag("blurring", blurring), exact
+    )
+    default = None if exact else default_max_samples(len(curves))
+    options = FitOptions(
+        metric=metric,
+        seed=seed_from(random_state),
+        bandwidth=PlateauBandwidth(),
+        workers=Workers(job_count(n_jobs)),
+        max_samples=read_max_samples(max_samples, default),
+    )
+    workers = Workers(job_count(n_jobs), "Scan" if flag("progress", progress) else None)
+    if min_plateau is not None:
+        min_plateau = whole_number("min_plateau", min_plateau)
+    n_bandwidths = whole_number("n_bandwidths", n_bandwidths)
+    count = n_bandwidths if bandwidths is None else np.size(bandwidths)
+    _require_affordable(count, len(curves), options.max_samples)
+    steps = _given_steps(bandwidths, relative_range, count)
+
+    selection = select_curves(curves, np.ones(len(curves)), options)
+    data = find_coordinates(curves, selection, options)
+    sample = data.sample
+    advice = (
+        f"scan fewer curves, or fewer than {count:,} bandwidths, as each counts anew"
+    )
+    data.space.require_affordable(count * len(sample), len(sample), advice)
+    largest = diameter(sample)
+    if steps is None:
+        steps = default_bandwidths(sample, algorithm.profile, n_bandwidths)
+    elif bandwidths is None:
+        steps = steps * largest
+    results = sweep(sample, algorithm, steps, workers)
+    if stuck := sum(not converged for _, converged in results):
+        warnings.warn(
+            f"At {stuck} bandwidth(s), some paths had not converged after "
+            f"max_iter={max_iter} steps. Raise max_iter.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    partitions = [labels for labels, _ in results]
+    reach = steps if algorithm.profile.compact else np.full(len(steps), np.inf)
+    scan = label_scan(curves, selection, data, partitions, reach, options.workers)
+    warn_of_fallbacks(scan.fallbacks)
+    found, clustered = np.transpose([summarise(p, scan.counts) for p in scan.labels])
+    return BandwidthScan(
+        bandwidths=steps,
+        labels=scan.labels if scan.point_of is None else scan.labels[:, scan.point_of],
+        n_clusters=found,
+        n_clustered=clustered,
+        plateaus=plateau_table(steps, found, clustered, min_plateau),
+        max_distance=largest,
+        tree=build_tree(steps, list(scan.labels), scan.counts, scan.scores),
+        sample_indices=selection.rows if selection.subsampled else None,
+    )
+
+
+def _given_steps(
+    bandwidths: ArrayLike | None,
+    relative_range: ArrayLike | None,
+    count: int,
+) -> Floats | None:
+    """Return the bandwidths or fractions that the user asked for, if any."""
+    if bandwidths is not None and relative_range is not None:
+        raise ValueError(
+            f"Both bandwidths and relative_range={relative_range!r} were given. "
+            "Give one of them."
+        )
+    if bandwidths is not None:
+        return _rising("bandwidths", bandwidths, "a rising sequence of numbers")
+    if relative_range is None:
+        return None
+    ends = _rising("relative_range", relative_range, "a pair like (0.05, 0.5)", 2)
+    return np.linspace(ends[0], ends[1], count)
+
+
+def _rising(
+    name: str, given: ArrayLike, advice: str, length: int | None = None
+) -> Floats:
+    values = positive_bandwidths(name, given, advice)
+    fits = values.ndim == 1 and len(values) == (length or max(len(values), 1))
+    if not fits or (np.diff(values) <= 0).any():
+        raise ValueError(f"{name}={given!r} is not valid: give {advice}.")
+    return values
+
+
+def _require_affordable(steps: int, n_curves: int, max_samples: int | None) -> None:
+    request = f"A scan of {steps:,} bandwidths on {n_curves:,} curves"
+    advice = "Scan fewer bandwidths, or a subset of the curves."
+    require_memory(steps * (56.0 * n_curves + 2000), request, advice)
+    climbing = min(n_curves, max_samples or n_curves)
+    if (pairs := steps * float(climbing) ** 2) > _MAX_PAIRS:
+        raise ValueError(
+            f"{request} compares about {pairs:.1e} pairs at each step of the ascent, "
+            f"and the limit is {_MAX_PAIRS:.0e}. Scan fewer bandwidths, or set "
+            "max_samples to climb on a subset of the curves."
+        )
