@@ -24,7 +24,7 @@ R_VERSION := $(shell Rscript --vanilla -e 'library(KernSmooth); \
 	v <- getRversion(); cat(100 * v$$major + v$$minor)' 2>/dev/null)
 HAS_R := $(if $(R_VERSION),$(HAS)-rpy2-$(R_VERSION))
 
-.PHONY: demo test test-lowest lint docs vignettes benchmark benchmark-elastic readme-figure setup
+.PHONY: demo test test-lowest lint docs vignettes benchmark benchmark-elastic readme-figure r-docs setup
 .NOTPARALLEL:
 
 demo: $(HAS)-demo
@@ -67,6 +67,15 @@ benchmark-elastic:
 
 readme-figure: $(HAS)-demo
 	$(RUN) docs/readme_figure.py
+
+# Installing from a folder builds no vignette, so a built copy lies in inst/doc.
+r-docs: $(HAS)-demo
+	Rscript -e 'roxygen2::roxygenise("r_bridge", load_code = "source")'
+	mkdir -p build r_bridge/inst/doc
+	cd build && RETICULATE_PYTHON=$(abspath $(VENV))/bin/python R CMD build ../r_bridge
+	tar -xzf build/skfdameanshift_*.tar.gz -C r_bridge --strip-components=1 \
+		skfdameanshift/inst/doc
+	rm build/skfdameanshift_*.tar.gz
 
 setup: $(HAS)-all $(HAS_R)
 

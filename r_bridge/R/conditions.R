@@ -7,10 +7,10 @@ fail <- function(..., python_class = NULL) {
   ))
 }
 
-caution <- function(..., python_class = NULL) {
+caution <- function(..., python_class = NULL, class = NULL) {
   warning(warningCondition(
     paste0(...),
-    python_class = python_class, class = "skfdameanshift_warning"
+    python_class = python_class, class = c(class, "skfdameanshift_warning")
   ))
 }
 
@@ -22,6 +22,14 @@ shown <- function(value) {
 
 is_string <- function(value) {
   is.character(value) && length(value) == 1L && !is.na(value)
+}
+
+read_type <- function(type, known) {
+  if (!is_string(type) || !type %in% known) {
+    choices <- paste(dQuote(known, FALSE), collapse = " or ")
+    fail("type = ", shown(type), " is not valid: give ", choices, ".")
+  }
+  type
 }
 
 # A misspelt argument must not vanish into the dots of a method.

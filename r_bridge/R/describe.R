@@ -21,7 +21,11 @@ describe_curves <- function(curves) {
   paste0(
     counted(nrow(curves$data), "curve"), " at ",
     counted(ncol(curves$data), "point"), " from ",
-    describe_range(curves$argvals),
+    if (is.object(shown_times(curves))) {
+      paste(format(range(shown_times(curves))), collapse = " to ")
+    } else {
+      describe_range(curves$argvals)
+    },
     if (width > 1L) paste0(", with ", width, " coordinates")
   )
 }
@@ -29,8 +33,10 @@ describe_curves <- function(curves) {
 describe_settings <- function(result) {
   options <- result$options
   bandwidth <- result[["bandwidth"]]
+  kernel <- options$kernel
   paste0(
-    "Kernel ", options$kernel, ", metric ", options$metric$name,
+    if (is.null(kernel)) "Metric " else paste0("Kernel ", kernel, ", metric "),
+    options$metric$name,
     if (isTRUE(options$blurring)) ", blurring",
     if (!is.null(bandwidth)) {
       rule <- result$bandwidth_info$rule

@@ -39,27 +39,44 @@ coordinate_names <- function(data) {
   if (is.null(given)) paste("coordinate", seq_len(dim(data)[3L])) else given
 }
 
-# Draw the curves by `labels`, and over them the rows `modes` of result$modes.
-draw_clusters <- function(result, labels, modes, captions, rest, ...) {
-  colours <- group_colours(length(modes))
+# Draw the curves by `labels`, and over them the rows `modes` of result$modes, in any
+# bands. Return the colours of the modes.
+draw_clusters <- function(result, labels, modes, captions, rest, ...,
+                          col = group_colours(length(modes))) {
   group <- match(labels, modes)
+  by_curve <- length(col) == length(labels) && length(col) > length(modes)
+  colours <- rep_len(if (by_curve) "grey10" else col, length(modes))
   faint <- c(vapply(colours, grDevices::adjustcolor, "", alpha.f = 0.3), "grey50")
+  times <- shown_times(result)
   for (index in seq_len(n_coordinates(result$data))) {
     values <- coordinate_of(result$data, index)
     draw_with(graphics::matplot, list(
-      x = result$argvals, y = values, type = "l",
-      col = faint[replace(group, is.na(group), length(faint))],
+      x = times, y = values, type = "l",
+      col = if (by_curve) col else faint[replace(group, is.na(group), length(faint))],
       lty = 1L + is.na(group), xlab = "argvals",
       ylab = coordinate_names(result$data)[index],
       ylim = range(values) + c(0, 0.2) * diff(range(values))
     ), ...)
     for (at in seq_along(modes)) {
+      band <- lapply(result[["band"]], function(x) coordinate_of(x, index)[, at])
       mode <- coordinate_of(result$modes, index)[, modes[at]]
-      graphics::lines(result$argvals, mode, col = "white", lwd = 5)
-      graphics::lines(result$argvals, mode, col = colours[at], lwd = 3)
+      draw_mode(times, mode, band, colours[at])
     }
-    draw_legend(captions, colours, if (anyNA(group)) rest)
+    if (!by_curve) {
+      draw_legend(captions, colours, if (anyNA(group)) rest)
+    }
   }
+  colours
+}
+
+draw_mode <- function(times, mode, band, colour) {
+  if (length(band) > 0L) {
+    outline <- list(x = c(times, rev(times)), y = c(band$low, rev(band$high)))
+    graphics::polygon(outline, col = "white", border = colour)
+  } else {
+    graphics::lines(times, mode, col = "white", lwd = 5)
+  }
+  graphics::lines(times, mode, col = colour, lwd = if (length(band) > 0L) 2 else 3)
 }
 
 # The largest clusters, in as many columns as the panel has room for.

@@ -1,10 +1,13 @@
 #' Methods for a clustering
 #'
 #' @param x,object The result of [fmeanshift()].
-#' @param newdata Curves on the fitted grid, in any form that [fmeanshift()]
-#'   takes, or one curve as a vector. By default, the fitted curves.
+#' @param newdata Curves in any form that [fmeanshift()] takes; a long table, after a
+#'   fit by formula; or one curve, as a vector or with a column for each coordinate.
+#'   Coordinates are matched by name. If the fitted curves were smoothed, raw ones
+#'   are smoothed alike. By default, the fitted curves.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `plot()`, graphical parameters such as `main` and `xlab`.
+#'   `col` gives a colour for each cluster, or one for each curve.
 #' @return
 #' * `predict()`: the cluster whose mode each curve reaches. It is `NA` for a
 #'   curve outside every window, or one that reaches a new mode.
@@ -20,9 +23,13 @@ NULL
 print.fmeanshift <- function(x, ...) {
   fit <- read_stored(x)
   clusters <- summary(fit)
-  sizes <- clusters$size[!clusters$atomic]
+  print_fit(fit, "Functional mean shift", clusters$size[!clusters$atomic], "Density")
+  invisible(x)
+}
+
+print_fit <- function(fit, title, sizes, subsampled) {
   writeLines(c(
-    paste("Functional mean shift on", describe_curves(fit)),
+    paste(title, "on", describe_curves(fit)),
     describe_settings(fit),
     paste0(
       counted(length(sizes), "cluster"),
@@ -30,10 +37,12 @@ print.fmeanshift <- function(x, ...) {
       "; ", counted(sum(fit$outliers), "outlier")
     ),
     if (!is.null(fit$sample_indices)) {
-      paste("Density from", counted(length(fit$sample_indices), "curve"))
+      paste(subsampled, "from", counted(length(fit$sample_indices), "curve"))
+    },
+    if (!is.null(fit$origin$dropped)) {
+      paste("Left out:", toString(fit$origin$dropped, width = 60L))
     }
   ))
-  invisible(x)
 }
 
 #' @rdname fmeanshift-methods

@@ -4,15 +4,27 @@
 #' Curves that reach the same mode form a cluster.
 #'
 #' @param X The curves, as one of:
-#'   * a numeric matrix or data frame with one curve a row;
+#'   * a numeric matrix or data frame with one curve a row. A column of ids names
+#'     the curves, and a matrix column is taken alone;
+#'   * a formula `value ~ time | id` for a long table, or `cbind(x, y) ~ time | id`;
 #'   * a 3-D array of curves by points by coordinates;
+#'   * a `ts` with a series in each column, or one seasonal series, whose cycles
+#'     are the curves;
+#'   * an `fd` object of fda, in a B-spline or Fourier basis;
 #'   * a list with `data` and `argvals`, such as an `fdata` object of fda.usc
 #'     or the result of [smooth_curves()];
-#'   * a list of irregular curves, each a matrix or data frame whose columns are
-#'     the time and then the value(s). Where a common grid is needed,
-#'     [smooth_curves()] is applied with its defaults, and a message says so.
-#' @param argvals The rising grid of the columns of a matrix, data frame or
-#'   array. By default it is even on \[0, 1\].
+#'   * a list of curves, as from [split()], each a matrix or data frame of the time
+#'     and the value(s). The time comes first, or is known by its name or class;
+#'   * a result of this package, whose metric, kernel and other options then serve
+#'     where you give none.
+#'
+#'   Where irregular curves need a common grid, [smooth_curves()] is applied with
+#'   its defaults, and a message says so. Any that are too short for that are left
+#'   out, and a warning names them.
+#' @param argvals The rising or falling grid of the columns of a matrix, data frame
+#'   or array: numbers, `Date`, `POSIXct` or `difftime`. By default it is even on
+#'   \[0, 1\]. Results hold it rising, in days or seconds from 1970 for dates.
+#' @param data The data frame that holds the variables of a formula.
 #' @param bandwidth `"auto"`; a number in the metric's units; one for each
 #'   curve; or a [bandwidth_rule()] or its name.
 #' @param kernel `"epanechnikov"`, `"biweight"`, `"gaussian"`, `"uniform"`,
@@ -34,7 +46,7 @@
 #'   draws the seed from R's generator, which [set.seed()] controls.
 #'
 #' @return A list of class `fmeanshift`, with the methods in
-#'   [fmeanshift-methods]:
+#'   [fmeanshift-methods] and [model-methods]:
 #'   * `labels`: the cluster of each curve, from 1 for the largest.
 #'   * `modes`: the modal curves, one a row.
 #'   * `n_clusters`: their number, atomic (one-curve) clusters included.
@@ -43,9 +55,11 @@
 #'   * `bandwidth_info`: the rule, and what it chose.
 #'   * `sample_indices`: the rows of the subsample, or `NULL`.
 #'   * `n_iter`: the most steps that a path took.
-#'   * `data`, `argvals`, `smoothed`, `weights`, `options` and `format_version`:
-#'     what was clustered, and how.
-#' @examplesIf reticulate::py_module_available("skfda_meanshift")
+#'   * `data`, `argvals`, `smoothed`, `origin`, `weights`, `options` and
+#'     `format_version`: what was clustered, and how. `origin$dropped` names any
+#'     curves that were left out.
+#' @seealso [hmeanshift()] for long or curved clusters, or a given number of them.
+#' @examplesIf has_skfda_meanshift()
 #' set.seed(1)
 #' t <- seq(0, 1, length.out = 50)
 #' shapes <- rbind(sin(6 * t), cos(6 * t))
@@ -55,34 +69,39 @@
 #' summary(fit)
 #' plot(fit)
 #' predict(fit, rbind(cosine = cos(6 * t), far = 50 + t))
+#'
+#' chicks <- fmeanshift(weight ~ Time | Chick, data = ChickWeight)
 #' @export
 fmeanshift <- function(X, argvals = NULL, bandwidth = "auto",
                        kernel = "epanechnikov", metric = "l2",
                        blurring = FALSE, weights = NULL, tol = 1e-5,
                        merge_tol = 0.1, max_iter = 2000, max_samples = "auto",
-                       exact = FALSE, n_jobs = NULL, random_state = 0) {
-  sample <- read_sample(X, argvals)
-  options <- read_options(list(
+                       exact = FALSE, n_jobs = NULL, random_state = 0, data = NULL) {
+  sample <- read_sample(X, argvals, data)
+  options <- inherit_options(list(
     bandwidth = bandwidth, kernel = kernel, metric = metric,
     blurring = blurring, tol = tol, merge_tol = merge_tol, max_iter = max_iter,
     max_samples = max_samples, exact = exact, n_jobs = n_jobs,
     random_state = random_state
-  ), sample)
-  if (!is.null(weights) && !is.numeric(weights)) {
-    fail("weights is ", described(weights), ". Give a number for each curve.")
-  }
-  require_plain_value(weights, "weights")
+  ), X, match.call())
+  weights <- inherit_weights(weights, X, match.call())
+  run_fit("fmeanshift", "fit", sample, read_options(options, sample), weights)
+}
+
+run_fit <- function(class, operation, sample, options, weights) {
   fields <- call_python(
-    "fit",
+    operation,
     curves = for_python(sample), options = options, weights = weights,
-    callback = run_kernsmooth
+    callback = run_kernsmooth, names = rownames(sample$data)
   )
   predictor <- fields$predictor
   fields$predictor <- NULL
-  names(fields$labels) <- names(fields$outliers) <- rownames(sample$data)
+  for (name in intersect(c("labels", "outliers", "probabilities"), names(fields))) {
+    names(fields[[name]]) <- rownames(sample$data)
+  }
   fields$modes <- named_like(fields$modes, sample$data)
   fields["weights"] <- list(weights)
-  fit <- new_result("fmeanshift", fields, sample, options)
+  fit <- new_result(class, fields, sample, options)
   remember(fit_record(fit), predictor)
   fit
 }

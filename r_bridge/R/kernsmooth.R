@@ -5,6 +5,12 @@ run_kernsmooth <- function(request) {
   if (inherits(request, "python.builtin.object")) {
     request <- reticulate::py_to_r(request)
   }
+  tryCatch(allowInterrupts(answer_request(request)), interrupt = function(condition) {
+    list(interrupted = TRUE)
+  })
+}
+
+answer_request <- function(request) {
   request <- decode(request)
   warned <- character()
   reply <- withCallingHandlers(

@@ -2,13 +2,16 @@
 #'
 #' @inheritParams fmeanshift-methods
 #' @param x,object The result of [mode_test()].
+#' @param parm The candidates; by default, all.
+#' @param level The confidence for all candidates together; by default, the test's.
 #' @return
+#' * `confint()`: the intervals for the curvature, one a row.
 #' * `predict()`: the significant mode that each curve climbs to on the first
 #'   half's density, or `NA`.
 #' * `as.data.frame()`: a row for each candidate.
 #' * `summary()`: the same, with only the columns of the decision.
 #' * `print()` and `plot()`: `x`, invisibly. The plot shows the significant
-#'   modes over their curves, and each candidate's interval, grey if it fails.
+#'   modes in their bands, and each candidate's interval, grey if it fails.
 #' @name fmode_test-methods
 NULL
 
@@ -17,7 +20,14 @@ NULL
 print.fmode_test <- function(x, ...) {
   test <- read_stored(x)
   candidates <- summary(test)
+  tally <- table(test$n_significant_by_split)
   writeLines(c(
+    if (sum(tally) > 1L) {
+      paste0(
+        "At least ", counted(test$min_modes, "mode"), ", at confidence ",
+        1 - test$options$alpha
+      )
+    },
     paste("Mode test on", describe_curves(test)),
     describe_settings(test),
     paste0(
@@ -34,12 +44,9 @@ print.fmode_test <- function(x, ...) {
   writeLines(sprintf(
     "Candidate %d lies on the hill of mode %d.", lower, test$hill[lower]
   ))
-  if (length(test$n_significant_by_split) > 1L) {
-    tally <- table(test$n_significant_by_split)
+  if (sum(tally) > 1L) {
     found <- toString(paste(names(tally), "in", tally))
-    cat("Significant modes over ", sum(tally), " splits: ", found, ".\n",
-      sep = ""
-    )
+    writeLines(paste0("Significant modes over ", sum(tally), " splits: ", found, "."))
   }
   invisible(x)
 }
@@ -70,12 +77,31 @@ predict.fmode_test <- function(object, newdata = NULL, ...) {
 as.data.frame.fmode_test <- function(x, row.names = NULL, # nolint: object_name.
                                      optional = FALSE, ...) {
   test <- unclass(read_stored(x))
+  decision <- c("pvalue", "significant", "hill", "confirmation", "cluster")
   data.frame(
     mode = seq_along(test$size), test[c("size", "window", "curvature")],
     test$confidence_interval,
-    test[c("pvalue", "significant", "hill", "confirmation")],
+    test[intersect(decision, names(test))],
     row.names = row.names
   )
+}
+
+#' @rdname fmode_test-methods
+#' @importFrom stats confint
+#' @export
+confint.fmode_test <- function(object, parm, level = 1 - object$options$alpha, ...) {
+  test <- read_stored(object)
+  if (!is.numeric(level) || length(level) != 1L || !isTRUE(level > 0 && level < 1)) {
+    fail("level = ", shown(level), " is not valid: give a number between 0 and 1.")
+  }
+  draws <- test$bootstrap_distribution
+  # The same order statistics as in the test, with Bonferroni's correction.
+  tail <- floor((ncol(draws) + 1) * (1 - level) / (2 * nrow(draws)) + 1e-9)
+  limits <- vapply(seq_len(nrow(draws)), function(mode) {
+    c(-Inf, sort(draws[mode, ]), Inf)[c(1 + tail, ncol(draws) + 2 - tail)]
+  }, c(low = 0, high = 0))
+  colnames(limits) <- seq_len(nrow(draws))
+  t(limits)[if (missing(parm)) seq_len(nrow(draws)) else parm, , drop = FALSE]
 }
 
 #' @rdname fmode_test-methods
@@ -86,16 +112,16 @@ plot.fmode_test <- function(x, ...) {
   tested <- length(test$significant) > 0L
   restore <- split_device(n_coordinates(test$data) + tested)
   on.exit(graphics::par(restore))
-  draw_clusters(test, test$labels, real, sprintf("%d", real), "no mode", ...)
+  colours <- draw_clusters(test, test$labels, real, sprintf("%d", real), "no mode", ...)
   if (tested) {
-    draw_intervals(as.data.frame(test))
+    draw_intervals(as.data.frame(test), colours)
   }
   invisible(x)
 }
 
-draw_intervals <- function(candidates) {
+draw_intervals <- function(candidates, colours) {
   real <- candidates$significant
-  colours <- replace(rep("grey40", length(real)), real, group_colours(sum(real)))
+  colours <- replace(rep("grey40", length(real)), real, colours)
   mode <- candidates$mode
   graphics::plot(
     mode, candidates$curvature,

@@ -10,6 +10,8 @@
 #' fails is unproven, not disproven.
 #'
 #' @inheritParams fmeanshift
+#' @param bandwidth As for [fmeanshift()], except that `"auto"` picks the windows and
+#'   the candidates that are most likely to pass.
 #' @param kernel `"epanechnikov"`, `"biweight"` or `"gaussian"`. The others jump
 #'   at the edge of the window, which the curvature misses.
 #' @param metric A [curve_metric()] with an inner product, or its name.
@@ -17,8 +19,8 @@
 #' @param n_resamples The number of resamples, at least `2 * r / alpha - 1`.
 #' @param statistic `"exact"` is the top eigenvalue of the Hessian. `"paper"` is
 #'   the closed form printed in the paper, which is not, and warns.
-#' @param n_splits How many splits to run. The first gives the result, and all
-#'   give its `confirmation`.
+#' @param n_splits How many splits to run. All give the bound `min_modes`, for which
+#'   25 are advised, and the first gives the table and the bands.
 #' @param random_state Seeds the splits and resamples. `NULL` draws the seed
 #'   from R's generator, which [set.seed()] controls.
 #' @param progress Whether to show a progress bar.
@@ -36,9 +38,13 @@
 #'   * `split`: the rows of the `first` half and of the `second`.
 #'   * `confirmation`: the fraction of splits with a significant mode in each
 #'     candidate's basin; `n_significant_by_split` counts their modes.
-#'   * `bandwidth`, `bandwidth_info`, `data`, `argvals`, `smoothed`, `options`
-#'     and `format_version`: as for [fmeanshift()].
-#' @examplesIf reticulate::py_module_available("skfda_meanshift")
+#'   * `min_modes`: a lower bound on the number of modes, at confidence `1 - alpha`.
+#'   * `band`: the `low` and `high` limits of a simultaneous band, with a row for each
+#'     significant mode.
+#'   * `cluster`: if `X` is a fit, its label for each candidate.
+#'   * `bandwidth`, `bandwidth_info`, `data`, `argvals`, `smoothed`, `origin`,
+#'     `options` and `format_version`: as for [fmeanshift()].
+#' @examplesIf has_skfda_meanshift()
 #' set.seed(1)
 #' t <- seq(0, 1, length.out = 50)
 #' shapes <- rbind(sin(6 * t), cos(6 * t))
@@ -51,19 +57,33 @@
 mode_test <- function(X, argvals = NULL, bandwidth = "auto",
                       kernel = "epanechnikov", metric = "l2", alpha = 0.05,
                       n_resamples = 1000, statistic = "exact", n_splits = 1,
-                      random_state = NULL, n_jobs = NULL, progress = FALSE) {
-  sample <- read_sample(X, argvals)
-  options <- read_options(list(
+                      random_state = NULL, n_jobs = NULL, progress = FALSE,
+                      data = NULL) {
+  refuse_weighted(X, "the test")
+  if (inherits(X, "fmeanshift") && isTRUE(X$options$blurring)) {
+    fail(
+      "X was fitted with blurring = TRUE, so its clusters are not modes of one ",
+      "density. Test update(X, blurring = FALSE)."
+    )
+  }
+  sample <- read_sample(X, argvals, data)
+  options <- read_options(inherit_options(list(
     bandwidth = bandwidth, kernel = kernel, metric = metric, alpha = alpha,
     n_resamples = n_resamples, statistic = statistic, n_splits = n_splits,
     random_state = random_state, n_jobs = n_jobs, progress = progress
-  ), sample)
+  ), X, match.call()), sample)
   fields <- call_python(
     "mode_test",
-    curves = for_python(sample), options = options, callback = run_kernsmooth
+    curves = for_python(sample), options = options, callback = run_kernsmooth,
+    names = rownames(sample$data)
   )
   names(fields$labels) <- rownames(sample$data)
   colnames(fields$confidence_interval) <- c("low", "high")
   fields$modes <- named_like(fields$modes, sample$data)
+  fields$band <- lapply(fields$band, named_like, sample$data)
+  if (inherits(X, c("fmeanshift", "hmeanshift")) && length(fields$size) > 0L) {
+    modes <- new_curves(fields$modes, sample$argvals, list())
+    fields$cluster <- stats::predict(X, modes)
+  }
   new_result("fmode_test", fields, sample, options)
 }

@@ -11,6 +11,9 @@
 #'   Options: `order = 1` and `smoother = NULL`.
 #' * `"pca"`: L2 between projections on leading principal components. Options:
 #'   `n_components = 3` and `reference = NULL`.
+#' * `"elastic"`: a distance between shapes that sees past differences in timing, by
+#'   time warping. Options: `max_warp = 0.15`, `slope_weight = 0.5` and
+#'   `penalty = 0.05`. Modes are averages of aligned curves; see [align_curves()].
 #'
 #' @section Options:
 #' * `order` is the highest derivative, or the only one.
@@ -23,6 +26,9 @@
 #'   derivatives. Without it they are differences, which amplify noise.
 #' * `reference` holds curves, on the sample's grid, whose principal components
 #'   are used in place of the sample's.
+#' * `max_warp` is how far a point may move, as a share of the domain.
+#'   `slope_weight` runs from 0 for values alone to 1 for slopes alone, and `penalty`
+#'   is the price of each step of warping.
 #'
 #' @param name The name of the metric.
 #' @param ... Its options, by name. They are checked on use.
@@ -31,7 +37,7 @@
 #' curve_metric("sobolev", length_scale = 0.1, smoother = list(degree = 3))
 #' @export
 curve_metric <- function(name, ...) {
-  known <- c("l2", "lp", "sobolev", "derivative", "pca")
+  known <- c("l2", "lp", "sobolev", "derivative", "pca", "elastic")
   metric <- new_choice("curve_metric", name, known, list(...))
   smoother <- metric$options[["smoother"]]
   if (!is.null(smoother) && !(is.list(smoother) && all_named(smoother))) {
@@ -93,12 +99,16 @@ read_options <- function(options, sample) {
     metric <- curve_metric(metric)
   }
   reference <- metric$options[["reference"]]
-  if (!is.null(reference)) {
-    reference <- read_matching(reference, sample, "reference")
-    metric$options$reference <- reference$data
+  if (!is.null(reference) && !isTRUE(attr(metric, "read"))) {
+    metric$options$reference <- read_matching(reference, sample, "reference")$data
+    attr(metric, "read") <- TRUE # Inherited, it must not be smoothed again.
   }
   options$metric <- metric
   require_plain(options)
+  seeded(options)
+}
+
+seeded <- function(options) {
   if ("random_state" %in% names(options) && is.null(options$random_state)) {
     options$random_state <- sample.int(.Machine$integer.max, 1L)
   }

@@ -1,6 +1,6 @@
 #' @details
-#' Run [install_skfda_meanshift()] once. Then [fmeanshift()] clusters curves,
-#' [scan_bandwidths()] shows how the clusters depend on the bandwidth, and
+#' Run [install_skfda_meanshift()] once. Then [hmeanshift()] and [fmeanshift()] cluster
+#' curves, [scan_bandwidths()] shows how the clusters depend on the bandwidth, and
 #' [mode_test()] tests their modes. See `vignette("skfdameanshift")`.
 #'
 #' @section Conditions:
@@ -10,13 +10,14 @@
 #'
 #' @section Saving results:
 #' Results are plain R data, so [saveRDS()] keeps them whole. Each holds its
-#' curves, its options and a `format_version`. Only `predict()` needs Python:
-#' its first call in a new R process fits again with the stored bandwidths, and
-#' checks that the stored labels come back.
+#' curves, its options and a `format_version`. Of their methods, `predict()` and
+#' `update()` need Python, as does [align_curves()]. The first prediction in a new R
+#' process fits again, with any stored bandwidths, and checks that the stored labels
+#' come back.
 #'
 #' @references Ciollaro, M., Genovese, C., Lei, J. and Wasserman, L. (2014).
 #' The functional mean-shift algorithm for mode hunting and clustering in
-#' infinite dimensions.
+#' infinite dimensions. <https://arxiv.org/abs/1408.1187>
 #' @keywords internal
 "_PACKAGE"
 

@@ -1,84 +1,54 @@
-# Starting Python on first use, and calling into it.
+# Calling into Python.
 
-# Run an operation of the Python helper. Its warnings and error come back as
-# data, and are raised here.
-call_python <- function(operation, ...) {
+# Run an operation of the Python helper. Its warnings and error come back as data, and
+# are raised here. They call the curves by their `names`.
+call_python <- function(operation, ..., names = NULL, calls_back = NULL) {
   arguments <- encode(list(...))
-  reply <- reticulate::py_to_r(bridge()$call(operation, arguments))
+  helper <- bridge()
+  if (is.null(calls_back)) {
+    calls_back <- has_smoother(list(...)[["options"]])
+  }
+  # An interrupt on the way into a callback would jump over Python's frames, and can
+  # crash reticulate 1.28. So it waits until run_kernsmooth() lets it through.
+  guard <- if (calls_back) suspendInterrupts else identity
+  reply <- withCallingHandlers(
+    guard(reticulate::py_to_r(helper$call(operation, arguments))),
+    error = function(error) {
+      # The helper returns its errors, so these are what reticulate makes of Ctrl-C.
+      signs <- "KeyboardInterrupt|Unknown exception occurred"
+      if (grepl(signs, conditionMessage(error))) interrupt()
+    }
+  )
+  if (isTRUE(reply$interrupted)) {
+    interrupt()
+  }
   for (warned in reply$warnings) {
-    caution(warned$message, python_class = warned$type)
+    caution(with_names(warned$message, names), python_class = warned$type)
   }
   if (!is.null(reply$error)) {
-    fail(reply$error$message, python_class = reply$error$type)
+    fail(with_names(reply$error$message, names), python_class = reply$error$type)
   }
   decode(reply$value)
 }
 
-bridge <- function() {
-  if (is.null(the$bridge)) {
-    module <- tryCatch(
-      withCallingHandlers(
-        reticulate::import("skfda_meanshift", convert = FALSE),
-        warning = muffle_poetry_warning
-      ),
-      error = fail_to_import
-    )
-    check_python_version(reticulate::py_to_r(module$`__version__`))
-    the$bridge <- reticulate::import_from_path(
-      "skfdameanshift_bridge",
-      system.file("python", package = "skfdameanshift"),
-      convert = FALSE
-    )
-  }
-  the$bridge
+has_smoother <- function(options) {
+  !is.null(options$metric$options[["smoother"]])
 }
 
-# reticulate 1.28 takes any pyproject.toml with a [tool] table, ours included,
-# for a Poetry project, and warns that Poetry is missing.
-muffle_poetry_warning <- function(warned) {
-  if (grepl("appears to use Poetry", conditionMessage(warned), fixed = TRUE)) {
-    invokeRestart("muffleWarning")
-  }
+# What Ctrl-C does: tell any handler, then leave for the top level, past any try().
+interrupt <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
 }
 
-fail_to_import <- function(error) {
-  lines <- strsplit(conditionMessage(error), "\n", fixed = TRUE)[[1L]]
-  cause <- c(grep("^\\w*Error: ", lines, value = TRUE), lines)[1L]
-  where <- if (reticulate::py_available()) {
-    paste(" in", reticulate::py_config()$python)
+with_names <- function(text, names) {
+  if (length(names) == 0L || !all(nzchar(names))) {
+    return(text)
   }
-  fail(
-    "The Python package skfda-meanshift cannot be loaded", where, " (",
-    trimws(cause), "). ", install_advice()
-  )
-}
-
-# The two packages work together while their first two numbers agree.
-check_python_version <- function(found) {
-  wanted <- format(utils::packageVersion("skfdameanshift")[, 1:2])
-  if (!startsWith(paste0(found, "."), paste0(wanted, "."))) {
-    fail(
-      "This R package needs version ", wanted, ".x of the Python package ",
-      "skfda-meanshift, but found ", found, ". Take both from the same ",
-      "release. ", install_advice()
-    )
-  }
-}
-
-install_advice <- function() {
-  paste0(
-    "Run install_skfda_meanshift(\"<path or git URL of skfda-meanshift>\"), ",
-    "then restart R.", override_advice()
-  )
-}
-
-override_advice <- function() {
-  chosen <- Sys.getenv(c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV"))
-  chosen <- chosen[nzchar(chosen)]
-  if (length(chosen) > 0L) {
-    paste0(
-      " ", names(chosen)[1L], " is set to ", chosen[[1L]], ", which takes ",
-      "precedence: unset it, or install the Python package there with pip."
-    )
-  }
+  lists <- gregexpr("\\b[Cc]urves? \\d+(, \\d+)*\\b", text, perl = TRUE)
+  regmatches(text, lists) <- lapply(regmatches(text, lists), vapply, function(found) {
+    words <- strsplit(found, ",? ")[[1L]]
+    paste(words[1L], toString(dQuote(names[as.integer(words[-1L])], FALSE)))
+  }, "")
+  text
 }

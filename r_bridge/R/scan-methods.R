@@ -4,6 +4,8 @@
 #' @param x,object The result of [scan_bandwidths()].
 #' @param bandwidth The bandwidth to cluster at, such as one of
 #'   `object$candidates`.
+#' @param type `"counts"`, or `"tree"` for how the 40 longest-lived clusters persist
+#'   and merge. A type of line, as in [plot()], draws the counts with it.
 #' @return
 #' * `predict()`: the labels that [fmeanshift()] predicts at `bandwidth`, with
 #'   the scan's curves and options.
@@ -52,12 +54,12 @@ predict.fbandwidth_scan <- function(object, newdata = NULL, bandwidth, ...) {
       shown(signif(scan$candidates, 4L)), "."
     )
   }
-  shared <- c("kernel", "metric", "blurring", "max_iter", "exact", "n_jobs")
-  fit <- do.call(fmeanshift, c(
-    list(scan$data, scan$argvals, bandwidth = bandwidth, max_samples = NULL),
-    scan$options[shared]
-  ))
-  fit$smoothed <- scan$smoothed
+  # Format 1 never subsampled, and has neither option.
+  fit <- fmeanshift(
+    scan,
+    bandwidth = bandwidth, max_samples = scan$options[["max_samples"]],
+    random_state = c(scan$options[["random_state"]], 0)[1L]
+  )
   predict.fmeanshift(fit, newdata)
 }
 
@@ -75,21 +77,51 @@ as.data.frame.fbandwidth_scan <- function(
 
 #' @rdname fbandwidth_scan-methods
 #' @export
-plot.fbandwidth_scan <- function(x, ...) {
+plot.fbandwidth_scan <- function(x, type = "counts", ...) {
   scan <- read_stored(x)
+  if (identical(type, "tree")) {
+    draw_mode_tree(scan, ...)
+    return(invisible(x))
+  }
+  if (!identical(type, "counts")) {
+    read_type(type, c("counts", "tree", "p", "l", "b", "c", "o", "h", "s", "S", "n"))
+  }
   restore <- split_device(2L)
   on.exit(graphics::par(restore))
-  draw_counts(scan, scan$n_clusters, "non-atomic clusters", ...)
-  draw_counts(scan, scan$n_clustered, "curves in them", ...)
+  if (type == "counts") {
+    type <- if (length(scan$bandwidths) > 1L) "s" else "p"
+  }
+  draw_counts(scan, scan$n_clusters, "non-atomic clusters", type = type, ...)
+  draw_counts(scan, scan$n_clustered, "curves in them", type = type, ...)
   invisible(x)
+}
+
+draw_mode_tree <- function(scan, ..., col = c(group_colours(6L), rep("grey55", 34L))) {
+  nodes <- scan$tree$nodes[scan$tree$nodes$branch <= 40L, ]
+  draw_with(graphics::plot, list(
+    x = range(scan$bandwidths), y = range(0, nodes$position), type = "n", log = "x",
+    xlab = "bandwidth", ylab = "first principal component"
+  ), ...)
+  for (branch in sort(unique(nodes$branch), decreasing = TRUE)) {
+    own <- nodes[nodes$branch == branch, ]
+    ink <- rep_len(col, 40L)[branch]
+    after <- c(seq_len(nrow(own))[-1L], nrow(own))
+    graphics::segments(
+      own$bandwidth, own$position, own$bandwidth[after], own$position[after],
+      col = ink, lwd = 1 + 8 * sqrt(own$size / ncol(scan$labels))
+    )
+    joins <- nodes$branch %in% scan$tree$branches$parent[branch] &
+      nodes$step == max(own$step) + 1L
+    ends <- rbind(own[nrow(own), ], nodes[joins, ])
+    graphics::lines(ends$bandwidth, ends$position, col = ink, lty = 3L)
+  }
 }
 
 draw_counts <- function(scan, counts, label, ...) {
   top <- max(counts, 1L)
   draw_with(graphics::matplot, list(
     x = scan$bandwidths, y = counts, ylim = c(0, top), yaxt = "n", log = "x",
-    type = if (length(counts) > 1L) "s" else "p", pch = 19L, lwd = 2,
-    xlab = "bandwidth", ylab = label
+    pch = 19L, lwd = 2, xlab = "bandwidth", ylab = label
   ), ...)
   graphics::axis(2L, at = unique(floor(pretty(c(0, top)))))
   if (nrow(scan$plateaus) > 0L) {

@@ -4,9 +4,12 @@
 #' @param x,object The result of [smooth_curves()] or
 #'   [tangential_acceleration()].
 #' @param i The curves to keep, by position, name or mask.
+#' @param n How many curves to keep, or, if negative, to drop from the end.
 #' @param j Must be left empty.
 #' @return
 #' * `x[i, ]`: those curves, with their grid.
+#' * `head()`: the first `n` curves.
+#' * `dim()` and `as.matrix()`: those of `x$data`.
 #' * `as.data.frame()`: a row for each point of each curve.
 #' * `summary()`: a data frame with the range of each curve.
 #' * `print()` and `plot()`: `x`, invisibly.
@@ -36,6 +39,29 @@ NULL
     x$data[rows, , , drop = FALSE]
   }
   x
+}
+
+#' @rdname fcurves-methods
+#' @export
+dim.fcurves <- function(x) {
+  dim(x$data)
+}
+
+#' @rdname fcurves-methods
+#' @export
+as.matrix.fcurves <- function(x, ...) {
+  data <- read_stored(x)$data
+  if (!is.matrix(data)) {
+    fail("The curves have ", n_coordinates(data), " coordinates. Use x$data[, , 1].")
+  }
+  data
+}
+
+#' @rdname fcurves-methods
+#' @importFrom utils head
+#' @export
+head.fcurves <- function(x, n = 6L, ...) {
+  x[utils::head(seq_len(nrow(x)), n), ]
 }
 
 #' @rdname fcurves-methods
@@ -78,7 +104,7 @@ plot.fcurves <- function(x, ...) {
   on.exit(graphics::par(restore))
   for (index in seq_len(n_coordinates(data))) {
     draw_with(graphics::matplot, list(
-      x = x$argvals, y = coordinate_of(data, index), type = "l", lty = 1L,
+      x = shown_times(x), y = coordinate_of(data, index), type = "l", lty = 1L,
       col = group_colours(nrow(data)), xlab = "argvals",
       ylab = coordinate_names(data)[index]
     ), ...)

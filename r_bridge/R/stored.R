@@ -1,8 +1,7 @@
 # The stored form of results, and the Python models that are rebuilt from it.
 
-# Raise this when a field changes its name or meaning, and have read_stored()
-# upgrade every older form.
-format_version <- 1L
+# Raise this when the fields change, and have read_stored() upgrade every older form.
+format_version <- 2L
 
 new_result <- function(class, fields, sample, options) {
   stored <- list(options = options, format_version = format_version)
@@ -24,6 +23,17 @@ read_stored <- function(object) {
       format_version, ". Upgrade the R package."
     )
   }
+  if (version == 1L) from_format_1(object) else object
+}
+
+# Format 2 added `origin` to all results, and the bound and the band to a test.
+from_format_1 <- function(object) {
+  object$origin <- list()
+  if (inherits(object, "fmode_test")) {
+    counts <- sort(object$n_significant_by_split)
+    object$min_modes <- counts[(length(counts) + 1L) %/% 2L]
+  }
+  object$format_version <- format_version
   object
 }
 
@@ -33,11 +43,16 @@ predict_stored <- function(object, newdata, rebuild, record) {
     return(object$labels)
   }
   curves <- read_matching(newdata, object, "newdata")
+  stats::setNames(ask_model("predict", curves, rebuild, record), rownames(curves$data))
+}
+
+ask_model <- function(operation, curves, rebuild, record) {
   predictor <- recall(record)
+  smooths <- has_smoother(record$options)
   if (is.null(predictor)) {
     predictor <- call_python(
       rebuild,
-      stored = record, callback = run_kernsmooth
+      stored = record, callback = run_kernsmooth, calls_back = smooths
     )
   }
   if (is.null(predictor)) {
@@ -48,8 +63,11 @@ predict_stored <- function(object, newdata, rebuild, record) {
     )
   }
   remember(record, predictor)
-  labels <- call_python("predict", predictor = predictor, curves = curves)
-  stats::setNames(labels, rownames(curves$data))
+  call_python(
+    operation,
+    predictor = predictor, curves = for_python(curves), names = rownames(curves$data),
+    calls_back = smooths
+  )
 }
 
 # Models are known by all that defines them, so an altered result cannot match.

@@ -28,6 +28,9 @@ name alone will do: \code{metric = "sobolev"}.
 Options: \code{order = 1} and \code{smoother = NULL}.
 \item \code{"pca"}: L2 between projections on leading principal components. Options:
 \code{n_components = 3} and \code{reference = NULL}.
+\item \code{"elastic"}: a distance between shapes that sees past differences in timing, by
+time warping. Options: \code{max_warp = 0.15}, \code{slope_weight = 0.5} and
+\code{penalty = 0.05}. Modes are averages of aligned curves; see \code{\link[=align_curves]{align_curves()}}.
 }
 }
 \section{Options}{
@@ -43,6 +46,9 @@ and \code{gridsize} of \code{\link[=smooth_curves]{smooth_curves()}}, whose loca
 derivatives. Without it they are differences, which amplify noise.
 \item \code{reference} holds curves, on the sample's grid, whose principal components
 are used in place of the sample's.
+\item \code{max_warp} is how far a point may move, as a share of the domain.
+\code{slope_weight} runs from 0 for values alone to 1 for slopes alone, and \code{penalty}
+is the price of each step of warping.
 }
 }
 

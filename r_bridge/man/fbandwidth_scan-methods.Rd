@@ -17,20 +17,26 @@
 
 \method{as.data.frame}{fbandwidth_scan}(x, row.names = NULL, optional = FALSE, ...)
 
-\method{plot}{fbandwidth_scan}(x, ...)
+\method{plot}{fbandwidth_scan}(x, type = "counts", ...)
 }
 \arguments{
 \item{x, object}{The result of \code{\link[=scan_bandwidths]{scan_bandwidths()}}.}
 
-\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.}
+\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.
+\code{col} gives a colour for each cluster, or one for each curve.}
 
-\item{newdata}{Curves on the fitted grid, in any form that \code{\link[=fmeanshift]{fmeanshift()}}
-takes, or one curve as a vector. By default, the fitted curves.}
+\item{newdata}{Curves in any form that \code{\link[=fmeanshift]{fmeanshift()}} takes; a long table, after a
+fit by formula; or one curve, as a vector or with a column for each coordinate.
+Coordinates are matched by name. If the fitted curves were smoothed, raw ones
+are smoothed alike. By default, the fitted curves.}
 
 \item{bandwidth}{The bandwidth to cluster at, such as one of
 \code{object$candidates}.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
+
+\item{type}{\code{"counts"}, or \code{"tree"} for how the 40 longest-lived clusters persist
+and merge. A type of line, as in \code{\link[=plot]{plot()}}, draws the counts with it.}
 }
 \value{
 \itemize{

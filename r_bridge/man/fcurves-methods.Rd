@@ -3,6 +3,9 @@
 \name{fcurves-methods}
 \alias{fcurves-methods}
 \alias{[.fcurves}
+\alias{dim.fcurves}
+\alias{as.matrix.fcurves}
+\alias{head.fcurves}
 \alias{print.fcurves}
 \alias{summary.fcurves}
 \alias{as.data.frame.fcurves}
@@ -10,6 +13,12 @@
 \title{Methods for smoothed curves}
 \usage{
 \method{[}{fcurves}(x, i, j)
+
+\method{dim}{fcurves}(x)
+
+\method{as.matrix}{fcurves}(x, ...)
+
+\method{head}{fcurves}(x, n = 6L, ...)
 
 \method{print}{fcurves}(x, ...)
 
@@ -27,13 +36,18 @@
 
 \item{j}{Must be left empty.}
 
-\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.}
+\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.
+\code{col} gives a colour for each cluster, or one for each curve.}
+
+\item{n}{How many curves to keep, or, if negative, to drop from the end.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 }
 \value{
 \itemize{
 \item \code{x[i, ]}: those curves, with their grid.
+\item \code{head()}: the first \code{n} curves.
+\item \code{dim()} and \code{as.matrix()}: those of \code{x$data}.
 \item \code{as.data.frame()}: a row for each point of each curve.
 \item \code{summary()}: a data frame with the range of each curve.
 \item \code{print()} and \code{plot()}: \code{x}, invisibly.

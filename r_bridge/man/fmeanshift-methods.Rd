@@ -22,10 +22,13 @@
 \arguments{
 \item{x, object}{The result of \code{\link[=fmeanshift]{fmeanshift()}}.}
 
-\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.}
+\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.
+\code{col} gives a colour for each cluster, or one for each curve.}
 
-\item{newdata}{Curves on the fitted grid, in any form that \code{\link[=fmeanshift]{fmeanshift()}}
-takes, or one curve as a vector. By default, the fitted curves.}
+\item{newdata}{Curves in any form that \code{\link[=fmeanshift]{fmeanshift()}} takes; a long table, after a
+fit by formula; or one curve, as a vector or with a column for each coordinate.
+Coordinates are matched by name. If the fitted curves were smoothed, raw ones
+are smoothed alike. By default, the fitted curves.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 }

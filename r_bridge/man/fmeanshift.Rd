@@ -18,23 +18,35 @@ fmeanshift(
   max_samples = "auto",
   exact = FALSE,
   n_jobs = NULL,
-  random_state = 0
+  random_state = 0,
+  data = NULL
 )
 }
 \arguments{
 \item{X}{The curves, as one of:
 \itemize{
-\item a numeric matrix or data frame with one curve a row;
+\item a numeric matrix or data frame with one curve a row. A column of ids names
+the curves, and a matrix column is taken alone;
+\item a formula \code{value ~ time | id} for a long table, or \code{cbind(x, y) ~ time | id};
 \item a 3-D array of curves by points by coordinates;
+\item a \code{ts} with a series in each column, or one seasonal series, whose cycles
+are the curves;
+\item an \code{fd} object of fda, in a B-spline or Fourier basis;
 \item a list with \code{data} and \code{argvals}, such as an \code{fdata} object of fda.usc
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
-\item a list of irregular curves, each a matrix or data frame whose columns are
-the time and then the value(s). Where a common grid is needed,
-\code{\link[=smooth_curves]{smooth_curves()}} is applied with its defaults, and a message says so.
-}}
+\item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
+and the value(s). The time comes first, or is known by its name or class;
+\item a result of this package, whose metric, kernel and other options then serve
+where you give none.
+}
 
-\item{argvals}{The rising grid of the columns of a matrix, data frame or
-array. By default it is even on [0, 1].}
+Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
+its defaults, and a message says so. Any that are too short for that are left
+out, and a warning names them.}
+
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
+or array: numbers, \code{Date}, \code{POSIXct} or \code{difftime}. By default it is even on
+[0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{bandwidth}{\code{"auto"}; a number in the metric's units; one for each
 curve; or a \code{\link[=bandwidth_rule]{bandwidth_rule()}} or its name.}
@@ -66,10 +78,12 @@ subsample of this size. \code{"auto"} takes 10,000 of more than 30,000, and
 
 \item{random_state}{Seeds the subsample and any random bandwidth rule. \code{NULL}
 draws the seed from R's generator, which \code{\link[=set.seed]{set.seed()}} controls.}
+
+\item{data}{The data frame that holds the variables of a formula.}
 }
 \value{
 A list of class \code{fmeanshift}, with the methods in
-\link{fmeanshift-methods}:
+\link{fmeanshift-methods} and \link{model-methods}:
 \itemize{
 \item \code{labels}: the cluster of each curve, from 1 for the largest.
 \item \code{modes}: the modal curves, one a row.
@@ -79,8 +93,9 @@ A list of class \code{fmeanshift}, with the methods in
 \item \code{bandwidth_info}: the rule, and what it chose.
 \item \code{sample_indices}: the rows of the subsample, or \code{NULL}.
 \item \code{n_iter}: the most steps that a path took.
-\item \code{data}, \code{argvals}, \code{smoothed}, \code{weights}, \code{options} and \code{format_version}:
-what was clustered, and how.
+\item \code{data}, \code{argvals}, \code{smoothed}, \code{origin}, \code{weights}, \code{options} and
+\code{format_version}: what was clustered, and how. \code{origin$dropped} names any
+curves that were left out.
 }
 }
 \description{
@@ -88,7 +103,7 @@ Every curve climbs a kernel estimate of the sample's surrogate density.
 Curves that reach the same mode form a cluster.
 }
 \examples{
-\dontshow{if (reticulate::py_module_available("skfda_meanshift")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 set.seed(1)
 t <- seq(0, 1, length.out = 50)
 shapes <- rbind(sin(6 * t), cos(6 * t))
@@ -98,5 +113,10 @@ fit <- fmeanshift(X, t)
 summary(fit)
 plot(fit)
 predict(fit, rbind(cosine = cos(6 * t), far = 50 + t))
+
+chicks <- fmeanshift(weight ~ Time | Chick, data = ChickWeight)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=hmeanshift]{hmeanshift()}} for long or curved clusters, or a given number of them.
 }

@@ -6,6 +6,7 @@
 \alias{summary.fmode_test}
 \alias{predict.fmode_test}
 \alias{as.data.frame.fmode_test}
+\alias{confint.fmode_test}
 \alias{plot.fmode_test}
 \title{Methods for a mode test}
 \usage{
@@ -17,26 +18,36 @@
 
 \method{as.data.frame}{fmode_test}(x, row.names = NULL, optional = FALSE, ...)
 
+\method{confint}{fmode_test}(object, parm, level = 1 - object$options$alpha, ...)
+
 \method{plot}{fmode_test}(x, ...)
 }
 \arguments{
 \item{x, object}{The result of \code{\link[=mode_test]{mode_test()}}.}
 
-\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.}
+\item{...}{For \code{plot()}, graphical parameters such as \code{main} and \code{xlab}.
+\code{col} gives a colour for each cluster, or one for each curve.}
 
-\item{newdata}{Curves on the fitted grid, in any form that \code{\link[=fmeanshift]{fmeanshift()}}
-takes, or one curve as a vector. By default, the fitted curves.}
+\item{newdata}{Curves in any form that \code{\link[=fmeanshift]{fmeanshift()}} takes; a long table, after a
+fit by formula; or one curve, as a vector or with a column for each coordinate.
+Coordinates are matched by name. If the fitted curves were smoothed, raw ones
+are smoothed alike. By default, the fitted curves.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
+
+\item{parm}{The candidates; by default, all.}
+
+\item{level}{The confidence for all candidates together; by default, the test's.}
 }
 \value{
 \itemize{
+\item \code{confint()}: the intervals for the curvature, one a row.
 \item \code{predict()}: the significant mode that each curve climbs to on the first
 half's density, or \code{NA}.
 \item \code{as.data.frame()}: a row for each candidate.
 \item \code{summary()}: the same, with only the columns of the decision.
 \item \code{print()} and \code{plot()}: \code{x}, invisibly. The plot shows the significant
-modes over their curves, and each candidate's interval, grey if it fails.
+modes in their bands, and each candidate's interval, grey if it fails.
 }
 }
 \description{

@@ -16,26 +16,38 @@ mode_test(
   n_splits = 1,
   random_state = NULL,
   n_jobs = NULL,
-  progress = FALSE
+  progress = FALSE,
+  data = NULL
 )
 }
 \arguments{
 \item{X}{The curves, as one of:
 \itemize{
-\item a numeric matrix or data frame with one curve a row;
+\item a numeric matrix or data frame with one curve a row. A column of ids names
+the curves, and a matrix column is taken alone;
+\item a formula \code{value ~ time | id} for a long table, or \code{cbind(x, y) ~ time | id};
 \item a 3-D array of curves by points by coordinates;
+\item a \code{ts} with a series in each column, or one seasonal series, whose cycles
+are the curves;
+\item an \code{fd} object of fda, in a B-spline or Fourier basis;
 \item a list with \code{data} and \code{argvals}, such as an \code{fdata} object of fda.usc
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
-\item a list of irregular curves, each a matrix or data frame whose columns are
-the time and then the value(s). Where a common grid is needed,
-\code{\link[=smooth_curves]{smooth_curves()}} is applied with its defaults, and a message says so.
-}}
+\item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
+and the value(s). The time comes first, or is known by its name or class;
+\item a result of this package, whose metric, kernel and other options then serve
+where you give none.
+}
 
-\item{argvals}{The rising grid of the columns of a matrix, data frame or
-array. By default it is even on [0, 1].}
+Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
+its defaults, and a message says so. Any that are too short for that are left
+out, and a warning names them.}
 
-\item{bandwidth}{\code{"auto"}; a number in the metric's units; one for each
-curve; or a \code{\link[=bandwidth_rule]{bandwidth_rule()}} or its name.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
+or array: numbers, \code{Date}, \code{POSIXct} or \code{difftime}. By default it is even on
+[0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
+
+\item{bandwidth}{As for \code{\link[=fmeanshift]{fmeanshift()}}, except that \code{"auto"} picks the windows and
+the candidates that are most likely to pass.}
 
 \item{kernel}{\code{"epanechnikov"}, \code{"biweight"} or \code{"gaussian"}. The others jump
 at the edge of the window, which the curvature misses.}
@@ -49,8 +61,8 @@ at the edge of the window, which the curvature misses.}
 \item{statistic}{\code{"exact"} is the top eigenvalue of the Hessian. \code{"paper"} is
 the closed form printed in the paper, which is not, and warns.}
 
-\item{n_splits}{How many splits to run. The first gives the result, and all
-give its \code{confirmation}.}
+\item{n_splits}{How many splits to run. All give the bound \code{min_modes}, for which
+25 are advised, and the first gives the table and the bands.}
 
 \item{random_state}{Seeds the splits and resamples. \code{NULL} draws the seed
 from R's generator, which \code{\link[=set.seed]{set.seed()}} controls.}
@@ -58,6 +70,8 @@ from R's generator, which \code{\link[=set.seed]{set.seed()}} controls.}
 \item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one.}
 
 \item{progress}{Whether to show a progress bar.}
+
+\item{data}{The data frame that holds the variables of a formula.}
 }
 \value{
 A list of class \code{fmode_test}, with the methods in
@@ -74,8 +88,12 @@ how many second-half curves have it in their window.
 \item \code{split}: the rows of the \code{first} half and of the \code{second}.
 \item \code{confirmation}: the fraction of splits with a significant mode in each
 candidate's basin; \code{n_significant_by_split} counts their modes.
-\item \code{bandwidth}, \code{bandwidth_info}, \code{data}, \code{argvals}, \code{smoothed}, \code{options}
-and \code{format_version}: as for \code{\link[=fmeanshift]{fmeanshift()}}.
+\item \code{min_modes}: a lower bound on the number of modes, at confidence \code{1 - alpha}.
+\item \code{band}: the \code{low} and \code{high} limits of a simultaneous band, with a row for each
+significant mode.
+\item \code{cluster}: if \code{X} is a fit, its label for each candidate.
+\item \code{bandwidth}, \code{bandwidth_info}, \code{data}, \code{argvals}, \code{smoothed}, \code{origin},
+\code{options} and \code{format_version}: as for \code{\link[=fmeanshift]{fmeanshift()}}.
 }
 }
 \description{
@@ -90,7 +108,7 @@ The test speaks of the density smoothed at the bandwidth. A candidate that
 fails is unproven, not disproven.
 }
 \examples{
-\dontshow{if (reticulate::py_module_available("skfda_meanshift")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 set.seed(1)
 t <- seq(0, 1, length.out = 50)
 shapes <- rbind(sin(6 * t), cos(6 * t))

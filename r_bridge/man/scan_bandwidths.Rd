@@ -17,23 +17,37 @@ scan_bandwidths(
   max_iter = 2000,
   exact = FALSE,
   n_jobs = NULL,
-  progress = FALSE
+  progress = FALSE,
+  max_samples = "auto",
+  random_state = 0,
+  data = NULL
 )
 }
 \arguments{
 \item{X}{The curves, as one of:
 \itemize{
-\item a numeric matrix or data frame with one curve a row;
+\item a numeric matrix or data frame with one curve a row. A column of ids names
+the curves, and a matrix column is taken alone;
+\item a formula \code{value ~ time | id} for a long table, or \code{cbind(x, y) ~ time | id};
 \item a 3-D array of curves by points by coordinates;
+\item a \code{ts} with a series in each column, or one seasonal series, whose cycles
+are the curves;
+\item an \code{fd} object of fda, in a B-spline or Fourier basis;
 \item a list with \code{data} and \code{argvals}, such as an \code{fdata} object of fda.usc
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
-\item a list of irregular curves, each a matrix or data frame whose columns are
-the time and then the value(s). Where a common grid is needed,
-\code{\link[=smooth_curves]{smooth_curves()}} is applied with its defaults, and a message says so.
-}}
+\item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
+and the value(s). The time comes first, or is known by its name or class;
+\item a result of this package, whose metric, kernel and other options then serve
+where you give none.
+}
 
-\item{argvals}{The rising grid of the columns of a matrix, data frame or
-array. By default it is even on [0, 1].}
+Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
+its defaults, and a message says so. Any that are too short for that are left
+out, and a warning names them.}
+
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
+or array: numbers, \code{Date}, \code{POSIXct} or \code{difftime}. By default it is even on
+[0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{bandwidths}{Rising bandwidths to use, in the metric's units.}
 
@@ -59,6 +73,14 @@ the steps, and at least 2.}
 \item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one.}
 
 \item{progress}{Whether to show a progress bar.}
+
+\item{max_samples}{With more curves than this, the density comes from a
+subsample of this size. \code{"auto"} takes 10,000 of more than 30,000, and
+\code{NULL} takes all.}
+
+\item{random_state}{Seeds the subsample, whose nearest curve labels each other one.}
+
+\item{data}{The data frame that holds the variables of a formula.}
 }
 \value{
 A list of class \code{fbandwidth_scan}, with the methods in
@@ -73,8 +95,8 @@ midpoints, as bandwidths to try.
 \item \code{max_distance}: the largest distance between two curves.
 \item \code{tree}: the clusters linked across steps, as the data frames \code{nodes} and
 \code{branches}. A branch that no other absorbs has the \code{parent} \code{NA}.
-\item \code{data}, \code{argvals}, \code{smoothed}, \code{options} and \code{format_version}: as for
-\code{\link[=fmeanshift]{fmeanshift()}}.
+\item \code{sample_indices}, \code{data}, \code{argvals}, \code{smoothed}, \code{origin}, \code{options} and
+\code{format_version}: as for \code{\link[=fmeanshift]{fmeanshift()}}.
 }
 }
 \description{
@@ -83,7 +105,7 @@ clusters holds still. By default the bandwidths rise geometrically, from
 where most curves are alone to the 99th percentile of the distances.
 }
 \examples{
-\dontshow{if (reticulate::py_module_available("skfda_meanshift")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 set.seed(1)
 t <- seq(0, 1, length.out = 50)
 shapes <- rbind(sin(6 * t), cos(6 * t), 2 * t)

@@ -9,8 +9,8 @@
 Clusters curves by the modes of their surrogate density, scans bandwidths, and tests which modes are real, after Ciollaro, Genovese, Lei and Wasserman (2014). The 'Python' package 'skfda-meanshift' does the computing, through 'reticulate'; inputs and results are plain R data.
 }
 \details{
-Run \code{\link[=install_skfda_meanshift]{install_skfda_meanshift()}} once. Then \code{\link[=fmeanshift]{fmeanshift()}} clusters curves,
-\code{\link[=scan_bandwidths]{scan_bandwidths()}} shows how the clusters depend on the bandwidth, and
+Run \code{\link[=install_skfda_meanshift]{install_skfda_meanshift()}} once. Then \code{\link[=hmeanshift]{hmeanshift()}} and \code{\link[=fmeanshift]{fmeanshift()}} cluster
+curves, \code{\link[=scan_bandwidths]{scan_bandwidths()}} shows how the clusters depend on the bandwidth, and
 \code{\link[=mode_test]{mode_test()}} tests their modes. See \code{vignette("skfdameanshift")}.
 }
 \section{Conditions}{
@@ -23,15 +23,16 @@ as \code{"ConvergenceWarning"}, in \verb{$python_class}.
 \section{Saving results}{
 
 Results are plain R data, so \code{\link[=saveRDS]{saveRDS()}} keeps them whole. Each holds its
-curves, its options and a \code{format_version}. Only \code{predict()} needs Python:
-its first call in a new R process fits again with the stored bandwidths, and
-checks that the stored labels come back.
+curves, its options and a \code{format_version}. Of their methods, \code{predict()} and
+\code{update()} need Python, as does \code{\link[=align_curves]{align_curves()}}. The first prediction in a new R
+process fits again, with any stored bandwidths, and checks that the stored labels
+come back.
 }
 
 \references{
 Ciollaro, M., Genovese, C., Lei, J. and Wasserman, L. (2014).
 The functional mean-shift algorithm for mode hunting and clustering in
-infinite dimensions.
+infinite dimensions. \url{https://arxiv.org/abs/1408.1187}
 }
 \author{
 \strong{Maintainer}: The skfda-meanshift developers \email{maintainers@users.noreply.skfdameanshift.example}

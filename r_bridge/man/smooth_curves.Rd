@@ -12,30 +12,43 @@ smooth_curves(
   bandwidth = "dpill",
   gridsize = NULL,
   rescale = FALSE,
-  reference = NULL
+  reference = NULL,
+  data = NULL
 )
 }
 \arguments{
 \item{X}{The curves, as one of:
 \itemize{
-\item a numeric matrix or data frame with one curve a row;
+\item a numeric matrix or data frame with one curve a row. A column of ids names
+the curves, and a matrix column is taken alone;
+\item a formula \code{value ~ time | id} for a long table, or \code{cbind(x, y) ~ time | id};
 \item a 3-D array of curves by points by coordinates;
+\item a \code{ts} with a series in each column, or one seasonal series, whose cycles
+are the curves;
+\item an \code{fd} object of fda, in a B-spline or Fourier basis;
 \item a list with \code{data} and \code{argvals}, such as an \code{fdata} object of fda.usc
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
-\item a list of irregular curves, each a matrix or data frame whose columns are
-the time and then the value(s). Where a common grid is needed,
-\code{\link[=smooth_curves]{smooth_curves()}} is applied with its defaults, and a message says so.
-}}
+\item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
+and the value(s). The time comes first, or is known by its name or class;
+\item a result of this package, whose metric, kernel and other options then serve
+where you give none.
+}
 
-\item{argvals}{The rising grid of the columns of a matrix, data frame or
-array. By default it is even on [0, 1].}
+Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
+its defaults, and a message says so. Any that are too short for that are left
+out, and a warning names them.}
+
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
+or array: numbers, \code{Date}, \code{POSIXct} or \code{difftime}. By default it is even on
+[0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{derivative}{The order of the derivative to return.}
 
 \item{degree}{The degree of the polynomials, at least \code{derivative}.}
 
 \item{bandwidth}{\code{"dpill"} for a plug-in bandwidth for each curve and
-coordinate, enlarged for derivatives; \code{"pooled"} for the median of those;
+coordinate, narrowed where it would lose the signal, and enlarged for
+derivatives; \code{"pooled"} for the median of those;
 or the standard deviation of the Gaussian weights, in the grid's units.}
 
 \item{gridsize}{The number of output points. By default, curves that share an
@@ -44,7 +57,9 @@ even grid keep it, and others get 401.}
 \item{rescale}{Whether to map each curve's own times to [0, 1] first.}
 
 \item{reference}{The curves that fix the grid and a pooled bandwidth, by
-default \code{X}. To smooth new curves for \code{predict()}, give the original ones.}
+default \code{X}.}
+
+\item{data}{The data frame that holds the variables of a formula.}
 }
 \value{
 A list of class \code{fcurves}, with \code{data} (a matrix or 3-D array with
@@ -53,15 +68,17 @@ one curve a row) and \code{argvals}. See \link{fcurves-methods}.
 \description{
 Fits local polynomials to each coordinate of each curve with
 \code{\link[KernSmooth:locpoly]{KernSmooth::locpoly()}}, and reads derivatives from the local fit. Curves may
-differ in length and repeat times.
+differ in length and repeat times, and \code{NA} marks a gap.
 }
 \details{
-Where \code{\link[KernSmooth:dpill]{KernSmooth::dpill()}} fails, the bandwidth follows the spacing of the
-times. Where windows hold too few points, it is widened. One warning names
-those curves.
+Windows widen in a gap, and only there. Where \code{\link[KernSmooth:dpill]{KernSmooth::dpill()}} fails, the
+bandwidth follows the spacing of the times, and a warning names the curves.
+
+The result keeps the curves that it came from, so that \code{predict()} on a fit of it
+can smooth new curves alike.
 }
 \examples{
-\dontshow{if (reticulate::py_module_available("skfda_meanshift")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 set.seed(1)
 curves <- lapply(c(a = 60, b = 90, c = 75), function(n) {
   time <- c(0, sort(runif(n)), 1)

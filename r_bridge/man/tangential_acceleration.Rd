@@ -9,15 +9,17 @@ tangential_acceleration(
   argvals = NULL,
   bandwidth = "dpill",
   gridsize = 401,
-  reference = NULL
+  reference = NULL,
+  data = NULL
 )
 }
 \arguments{
 \item{X}{Trajectories of two or more coordinates: a 3-D array, or a list of
 matrices or data frames with columns such as time, x and y.}
 
-\item{argvals}{The rising grid of the columns of a matrix, data frame or
-array. By default it is even on [0, 1].}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
+or array: numbers, \code{Date}, \code{POSIXct} or \code{difftime}. By default it is even on
+[0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{bandwidth}{\code{"dpill"} gives each coordinate of a trajectory of \code{m}
 points \code{dpill(blockmax = 1) * m^(4 / 45)}, and at least half the largest
@@ -28,6 +30,8 @@ share of each trajectory's duration.}
 
 \item{reference}{The trajectories that fix a pooled bandwidth, by default
 \code{X}.}
+
+\item{data}{The data frame that holds the variables of a formula.}
 }
 \value{
 A list of class \code{fcurves}, with \code{data} (a matrix or 3-D array with
@@ -39,7 +43,7 @@ quadratics from KernSmooth give its velocity \code{v} and acceleration \code{a}.
 result is \code{sum(a * v) / sqrt(sum(v^2))} at each time, scaled to unit L2 norm.
 }
 \examples{
-\dontshow{if (reticulate::py_module_available("skfda_meanshift")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 time <- seq(0, 2 * pi, length.out = 200)
 ellipse <- data.frame(time, x = 2 * cos(time), y = sin(time))
 plot(tangential_acceleration(list(ellipse), bandwidth = 0.02))

@@ -67,3 +67,34 @@ expect_same_fit <- function(fit, options, data, weights = "None") {
   testthat::expect_identical(as.vector(fit$modes), python$modes, info = options)
   testthat::expect_identical(fit$bandwidth, python$h, info = options)
 }
+
+# What the first call gives in a new process, where no variable chooses a Python.
+first_call <- function(before = NULL, ...) {
+  home <- withr::local_tempdir()
+  variables <- c(RETICULATE_PYTHON = NA, R_USER_DATA_DIR = home, WORKON_HOME = home)
+  variables[names(c(...))] <- c(...)
+  in_new_process(bquote({
+    .(before)
+    warned <- character()
+    value <- withCallingHandlers(
+      tryCatch(fmeanshift(diag(3), bandwidth = 5)$n_clusters, error = identity),
+      warning = function(w) warned <<- c(warned, conditionMessage(w))
+    )
+    list(value = value, warned = warned, started = reticulate::py_available())
+  }), variables)
+}
+
+bare_environment <- function(folder) {
+  run_python(reticulate::py_config()$python, c("-m", "venv", "--without-pip", folder))
+  folder
+}
+
+# A data folder whose environment is the one that runs these tests.
+installed <- function(home) {
+  dir.create(file.path(home, "R", "skfdameanshift"), recursive = TRUE)
+  ours <- dirname(dirname(reticulate::py_config()$python))
+  virtual <- file.exists(file.path(ours, "pyvenv.cfg"))
+  testthat::skip_if_not(virtual, "needs a virtual environment")
+  file.symlink(ours, file.path(home, "R", "skfdameanshift", "venv"))
+  home
+}

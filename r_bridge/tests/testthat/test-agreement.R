@@ -2,7 +2,8 @@ X <- simulate(c(30, 20, 10), sd = 0.25)
 
 test_that("the defaults are Python's", {
   pairs <- list(
-    FunctionalMeanShift = fmeanshift, mode_test = mode_test,
+    FunctionalMeanShift = fmeanshift, HierarchicalMeanShift = hmeanshift,
+    make_circular_clusters = make_circular_clusters, mode_test = mode_test,
     scan_bandwidths = scan_bandwidths, LocalPolynomialSmoother = smooth_curves,
     TangentialAcceleration = tangential_acceleration
   )
@@ -16,7 +17,8 @@ test_that("the defaults are Python's", {
     ours <- vapply(formals(pairs[[name]])[shared], function(value) {
       if (is.null(value)) "none" else tolower(value)
     }, "")
-    expect_identical(ours, tolower(unlist(python[shared])), info = name)
+    theirs <- sub("\\.0$", "", tolower(unlist(python[shared])))
+    expect_identical(ours, theirs, info = name)
   }
   expect_same_fit(fmeanshift(X, grid), "", X)
 })

@@ -58,7 +58,7 @@ test_that("missing values are reported by their row, counted from 1", {
   expect_refusal(scan_bandwidths(pairs), "Inf in row 2, column 4")
   curves <- simulate_irregular(3)
   curves[[2]]$value[5] <- NA
-  expect_refusal(smooth_curves(curves), "Curve 2 of X has NA in row 5")
+  expect_refusal(fmeanshift(curves), "Curve 2 of X has NA in row 5")
 })
 
 test_that("other bad curves get an error that names the fault", {

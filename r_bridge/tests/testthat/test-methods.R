@@ -55,14 +55,19 @@ test_that("plots draw one page and restore the layout, in bare cases too", {
   results <- list(
     fit, test, scan, curves, none, open, fmeanshift(pairs, grid, 1.5),
     fmeanshift(X, grid, 1e-4), fmeanshift(X, grid, 100),
-    scan_bandwidths(X, grid, bandwidths = 1e-4)
+    scan_bandwidths(X, grid, bandwidths = 1e-4), hmeanshift(pairs, grid),
+    fmeanshift(X, as.Date("2024-01-01") + 0:20, 3), mode_test(pairs, grid, 1.5)
   )
+  trees <- c(results[c(3, 10, 11)], list(hmeanshift(X[1, , drop = FALSE])))
   folder <- withr::local_tempdir()
   withr::with_pdf(file.path(folder, "%d.pdf"), onefile = FALSE, {
     for (result in results) {
       expect_identical(plot(result, main = "Title", xlab = "time"), result)
       expect_identical(par("mfrow"), c(1L, 1L))
     }
+    for (result in trees) {
+      expect_identical(plot(result, type = "tree", main = "Title"), result)
+    }
   })
-  expect_length(dir(folder), length(results))
+  expect_length(dir(folder), length(results) + length(trees))
 })

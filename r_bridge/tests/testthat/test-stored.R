@@ -107,6 +107,34 @@ test_that("results saved in format 1 still open and predict", {
   expect_identical(labels, stored$labels$fit)
 })
 
+test_that("results of format 1 plot, and take the newer methods", {
+  results <- readRDS(test_path("fixtures", "format-1.rds"))$results
+  withr::local_pdf(NULL)
+  for (result in results) {
+    expect_identical(plot(result), result)
+  }
+  test <- results$test
+  expect_identical(unname(confint(test)), unname(test$confidence_interval))
+  expect_identical(update(results$fit)$labels, results$fit$labels)
+  expect_identical(read_stored(results$test)$min_modes, 2L)
+  expect_identical(dim(head(results$curves, 1)), c(1L, 6L))
+})
+
+test_that("results saved in format 2 still open, plot and predict", {
+  stored <- readRDS(test_path("fixtures", "format-2.rds"))
+  withr::local_pdf(NULL)
+  for (result in stored$results) {
+    expect_identical(result$format_version, 2L)
+    expect_output(print(result), "curves at 6 points")
+    expect_identical(plot(result), result)
+  }
+  for (name in names(stored$labels)) {
+    labels <- suppressMessages(predict(stored$results[[name]], stored$new))
+    expect_identical(labels, stored$labels[[name]])
+    expect_setequal(labels, c(1L, 2L, NA))
+  }
+})
+
 test_that("a newer or missing format version is refused", {
   for (result in readRDS(test_path("fixtures", "format-1.rds"))$results) {
     result$format_version <- format_version + 1L

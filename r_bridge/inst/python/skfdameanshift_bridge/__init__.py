@@ -3,17 +3,22 @@
 import warnings
 from typing import Any
 
-from . import clustering, preprocessing, rebuilding
+from . import clustering, hierarchy, preprocessing, rebuilding
 from .wire import decode, encode
 from .wording import for_r
 
 _OPERATIONS: dict[str, Any] = {
     "fit": clustering.fit,
+    "hierarchy": hierarchy.fit,
     "mode_test": clustering.test,
     "scan": clustering.scan,
     "rebuild_fit": rebuilding.rebuild_fit,
     "rebuild_test": rebuilding.rebuild_test,
+    "rebuild_hierarchy": hierarchy.rebuild,
     "predict": rebuilding.predict,
+    "memberships": hierarchy.memberships,
+    "align": rebuilding.align,
+    "simulate": preprocessing.simulate,
     "smooth": preprocessing.smooth,
     "accelerate": preprocessing.accelerate,
     "load_svc2004": preprocessing.load,
@@ -31,7 +36,11 @@ def call(operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
         warnings.simplefilter("always")
         try:
             reply["value"] = encode(_OPERATIONS[operation](**decode(arguments)))
+        except KeyboardInterrupt:
+            return {"interrupted": True}
         except Exception as error:
+            if "KeyboardInterrupt" in str(error):  # It came through an R callback.
+                return {"interrupted": True}
             kind = type(error).__name__
             reply["error"] = {"type": kind, "message": reword(str(error)) or kind}
     distinct = {

@@ -10,7 +10,7 @@ from skfda_meanshift import FunctionalMeanShift, mode_test, scan_bandwidths
 from .curves import to_fdata, values_of
 from .options import python_options
 from .rebuilding import Predictor
-from .wire import from_one
+from .wire import from_one, optional_rows
 
 Record = dict[str, Any]
 
@@ -20,7 +20,6 @@ def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
     X = to_fdata(curves)
     model = FunctionalMeanShift(**python_options(options, X, callback))
     model.fit(X, sample_weight=weights)
-    rows = model.sample_indices_
     return {
         "labels": from_one(model.labels_),
         "modes": values_of(model.cluster_centers_),
@@ -28,7 +27,7 @@ def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
         "outliers": model.outliers_,
         "bandwidth": model.bandwidth_,
         "bandwidth_info": model.bandwidth_info_,
-        "sample_indices": None if rows is None else from_one(rows),
+        "sample_indices": optional_rows(model.sample_indices_),
         "n_iter": model.n_iter_,
         "predictor": Predictor(model, np.append(np.arange(model.n_clusters_), -1)),
     }
@@ -56,6 +55,10 @@ def test(curves: Record, options: Record, callback: Any) -> Record:
         "bandwidth_info": result.bandwidth_info,
         "confirmation": result.confirmation,
         "n_significant_by_split": result.n_significant_by_split,
+        "min_modes": result.min_modes,
+        "band": dict(
+            zip(["low", "high"], map(values_of, result.confidence_band), strict=True)
+        ),
     }
 
 
@@ -72,6 +75,7 @@ def scan(curves: Record, options: Record, callback: Any) -> Record:
         "candidates": result.candidates,
         "plateaus": _shifted(result.plateaus, "first", "last"),
         "max_distance": result.max_distance,
+        "sample_indices": optional_rows(result.sample_indices),
         "tree": {
             "nodes": _shifted(result.tree.nodes, "step", "label", "branch"),
             "branches": _shifted(branches, "branch", "parent"),

@@ -35,6 +35,8 @@ class KernSmooth:
         if threading.get_ident() != self._thread:
             raise RuntimeError("R cannot smooth for a worker thread. Use n_jobs=1.")
         reply = decode(self._callback(encode({"name": name, "arguments": arguments})))
+        if reply.get("interrupted"):
+            raise KeyboardInterrupt
         if reply.get("error") is not None:
             raise ValueError(f"KernSmooth::{name} failed: {reply['error']}")
         for message in reply["warnings"]:

@@ -24,6 +24,7 @@ _METRICS: dict[str, Any] = {
     "sobolev": metrics.SobolevDistance,
     "derivative": metrics.DerivativeDistance,
     "pca": metrics.PrincipalComponentDistance,
+    "elastic": metrics.ElasticDistance,
 }
 _RULES: dict[str, Any] = {
     "neighbors": bandwidth.NeighborsBandwidth,

@@ -15,7 +15,7 @@ import numpy as np
 from skfda_meanshift import FunctionalMeanShift
 from skfda_meanshift.metrics import PrincipalComponentDistance
 
-from .curves import to_fdata
+from .curves import to_fdata, values_of
 from .options import python_options
 from .wire import from_one, from_zero
 
@@ -26,7 +26,7 @@ Record = dict[str, Any]
 class Predictor:
     """A model, and the stored label of each of its clusters and, last, of -1."""
 
-    model: FunctionalMeanShift
+    model: Any
     numbering: np.ndarray
 
 
@@ -35,11 +35,17 @@ def predict(predictor: Predictor, curves: Record) -> np.ndarray:
     return from_one(predictor.numbering[predictor.model.predict(to_fdata(curves))])
 
 
+def align(predictor: Predictor, curves: Record) -> Record:
+    """Return the curves aligned to their modes, and their warps."""
+    found = predictor.model.align(to_fdata(curves))
+    return {"curves": values_of(found.curves), "warps": values_of(found.warps)}
+
+
 def rebuild_fit(stored: Record, callback: Any) -> Predictor | None:
     """Return a predictor with the partition of a stored fit, if one is found."""
     labels = from_zero(stored["labels"])
     for changes, weights in _ways_to_fit(stored, labels, callback):
-        predictor = _refit(stored, changes, weights, labels, callback)
+        predictor = refit(stored, changes, weights, labels, callback)
         if predictor is not None and predictor.model.n_clusters_ == labels.max() + 1:
             return predictor
     return None
@@ -50,7 +56,7 @@ def rebuild_test(stored: Record, callback: Any) -> Predictor | None:
     labels = from_zero(stored["labels"])
     changes = {"bandwidth": stored["bandwidth"], "max_samples": None}
     weights = _indicator(from_zero(stored["rows"]), len(labels))
-    return _refit(stored, changes, weights, labels, callback)
+    return refit(stored, changes, weights, labels, callback)
 
 
 def _ways_to_fit(
@@ -90,15 +96,20 @@ def _indicator(rows: np.ndarray, count: int) -> np.ndarray:
     return np.bincount(rows, minlength=count).astype(float)
 
 
-def _refit(
-    stored: Record, changes: Record, weights: Any, labels: np.ndarray, callback: Any
+def refit(
+    stored: Record,
+    changes: Record,
+    weights: Any,
+    labels: np.ndarray,
+    callback: Any,
+    estimator: type = FunctionalMeanShift,
 ) -> Predictor | None:
     """Fit, and return a predictor if each cluster has one stored label."""
     X = to_fdata(stored["curves"])
     options = python_options(stored["options"] | changes, X, callback)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The first fit has given them.
-        model = FunctionalMeanShift(**options).fit(X, sample_weight=weights)
+        model = estimator(**options).fit(X, sample_weight=weights)
     numbering = np.full(model.n_clusters_ + 1, -1)
     placed = model.labels_ >= 0
     numbering[model.labels_[placed]] = labels[placed]

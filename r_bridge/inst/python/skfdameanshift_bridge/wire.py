@@ -51,6 +51,11 @@ def from_one(indices: Any) -> np.ndarray:
     return np.where(indices < 0, _R_INTEGER_NA, indices + 1)
 
 
+def optional_rows(rows: np.ndarray | None) -> np.ndarray | None:
+    """Count the rows of any subsample from 1."""
+    return None if rows is None else from_one(rows)
+
+
 def from_zero(indices: Any) -> np.ndarray:
     """Undo :func:`from_one`. R sends ``NA`` as NaN."""
     return np.nan_to_num(np.atleast_1d(indices), nan=0).astype(np.intp) - 1

@@ -1,0 +1,82 @@
+#' R's usual methods for models
+#'
+#' @param object A result of [fmeanshift()], [hmeanshift()], [mode_test()] or
+#'   [scan_bandwidths()].
+#' @param ... For `update()`, arguments of the function that made `object`, by name.
+#' @return
+#' * `fitted()`: the modal curve of each curve's cluster, one a row, or `NA` for a
+#'   curve in none.
+#' * `nobs()`: the number of curves.
+#' * `update()`: the result with those arguments changed, on the stored curves
+#'   unless `X` is among them.
+#' @name model-methods
+#' @importFrom stats fitted nobs update
+NULL
+
+#' @rdname model-methods
+#' @export
+fitted.fmeanshift <- function(object, ...) {
+  fit <- read_stored(object)
+  modes <- matrix(fit$modes, nrow(fit$modes))[fit$labels, , drop = FALSE]
+  array(modes, dim(fit$data), dimnames(fit$data))
+}
+
+#' @rdname model-methods
+#' @export
+nobs.fmeanshift <- function(object, ...) {
+  nrow(read_stored(object)$data)
+}
+
+#' @rdname model-methods
+#' @export
+update.fmeanshift <- function(object, ...) {
+  maker <- list(fmeanshift, hmeanshift, mode_test, scan_bandwidths)[[
+    match(class(object)[1L], result_classes)
+  ]]
+  changes <- list(...)
+  unknown <- setdiff(names(changes), names(formals(maker)))
+  if (!all_named(changes) || length(unknown) > 0L) {
+    fail(
+      "update() takes arguments by name, among ", toString(names(formals(maker))),
+      if (length(unknown) > 0L) paste0(", and not ", unknown[1L]), "."
+    )
+  }
+  arguments <- c(list(X = object), read_stored(object)$options)
+  if (any(c("bandwidths", "relative_range") %in% names(changes))) {
+    arguments[c("bandwidths", "relative_range")] <- NULL
+  }
+  arguments[names(changes)] <- changes
+  do.call(maker, arguments)
+}
+
+#' @rdname model-methods
+#' @export
+fitted.hmeanshift <- fitted.fmeanshift
+
+#' @rdname model-methods
+#' @export
+fitted.fmode_test <- fitted.fmeanshift
+
+#' @rdname model-methods
+#' @export
+nobs.hmeanshift <- nobs.fmeanshift
+
+#' @rdname model-methods
+#' @export
+nobs.fmode_test <- nobs.fmeanshift
+
+#' @rdname model-methods
+#' @export
+nobs.fbandwidth_scan <- nobs.fmeanshift
+
+#' @rdname model-methods
+#' @export
+update.hmeanshift <- update.fmeanshift
+
+#' @rdname model-methods
+#' @export
+update.fmode_test <- update.fmeanshift
+
+#' @rdname model-methods
+#' @export
+update.fbandwidth_scan <- update.fmeanshift

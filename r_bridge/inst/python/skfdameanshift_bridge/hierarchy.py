@@ -1,0 +1,66 @@
+"""The hierarchy of modes, with its whole tree as plain data."""
+
+from typing import Any
+
+import numpy as np
+from scipy.cluster.hierarchy import leaves_list
+
+from skfda_meanshift import HierarchicalMeanShift
+
+from .curves import to_fdata, values_of
+from .options import python_options
+from .rebuilding import Predictor, refit
+from .wire import from_one, from_zero, optional_rows
+
+Record = dict[str, Any]
+
+
+def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
+    """Build the tree and cut it. The ``predictor`` is a handle for ``predict``."""
+    X = to_fdata(curves)
+    model = HierarchicalMeanShift(**python_options(options, X, callback))
+    model.fit(X, sample_weight=weights)
+    count = model.n_basins_
+    basins, splits = model.cut(count), model.summary(count).reset_index()
+    members = np.unique(basins, return_index=True)[1][-count:]
+    return {
+        "labels": from_one(model.labels_),
+        "modes": values_of(model.cluster_centers_),
+        "n_clusters": model.n_clusters_,
+        "outliers": model.outliers_,
+        "probabilities": model.probabilities_,
+        "splits": splits.assign(
+            cluster=from_one(splits["cluster"].fillna(-1).astype(int))
+        ),
+        "basins": from_one(basins),
+        "levels": from_one([model.cut(k + 1)[members] for k in range(count)]),
+        "tree": _for_hclust(model.to_linkage()),
+        "sample_indices": optional_rows(model.sample_indices_),
+        "predictor": Predictor(model, np.append(np.arange(model.n_clusters_), -1)),
+    }
+
+
+def _for_hclust(linkage: np.ndarray) -> Record:
+    """R numbers the curves from -1 down, and the merges from 1 up."""
+    nodes, count = linkage[:, :2].astype(int), len(linkage) + 1
+    return {
+        "merge": np.where(nodes < count, -1 - nodes, nodes - count + 1),
+        "height": linkage[:, 2],
+        "order": from_one(leaves_list(linkage) if len(linkage) else [0]),
+    }
+
+
+def rebuild(stored: Record, callback: Any) -> Predictor | None:
+    """Return a predictor with the partition of a stored fit, if the tree gives it."""
+    labels, weights = from_zero(stored["labels"]), stored["weights"]
+    for changes in ({}, {"n_clusters": labels.max() + 1}):
+        found = refit(stored, changes, weights, labels, callback, HierarchicalMeanShift)
+        if found is not None and found.model.n_clusters_ == labels.max() + 1:
+            return found
+    return None
+
+
+def memberships(predictor: Predictor, curves: Record) -> np.ndarray:
+    """Return each curve's shares, with a column for each stored label."""
+    shares = predictor.model.predict_proba(to_fdata(curves))
+    return shares[:, np.argsort(predictor.numbering[:-1])]

@@ -1,0 +1,69 @@
+X <- rbind(simulate(c(30, 20, 10)), 9)
+rownames(X) <- paste0("c", 1:61)
+fit <- hmeanshift(X, grid)
+
+test_that("the hierarchy gives Python's labels, cuts and memberships", {
+  python <- in_python(
+    paste(
+      "labels=m.labels_, modes=m.cluster_centers_.data_matrix, five=m.cut(5),",
+      "shares=m.predict_proba(X), evidence=m.summary(2).evidence"
+    ), X, "m = HierarchicalMeanShift().fit(X)"
+  )
+  from_one <- function(x) setNames(replace(x + 1L, x < 0L, NA), rownames(X))
+  expect_identical(unname(fit$labels), c(rep(1:3, c(30, 20, 10)), NA))
+  expect_identical(fit$labels, from_one(python$labels))
+  expect_identical(as.vector(fit$modes), python$modes)
+  expect_identical(cut(fit, 5), from_one(python$five))
+  expect_identical(summary(fit, 2)$evidence, python$evidence)
+  forget_models()
+  expect_identical(as.vector(predict(fit, type = "membership")), python$shares)
+  expect_identical(predict(fit, X), fit$labels)
+  expect_identical(update(fit, n_clusters = 5)$labels, cut(fit, 5))
+  expect_refusal(cut(fit, 99), "n_clusters = 99")
+  expect_refusal(predict(fit, type = "prob"), '"membership"')
+})
+
+test_that("R's own tools cut the tree alike", {
+  tree <- as.hclust(fit)
+  for (count in 1:5) {
+    both <- table(cutree(tree, count + 1), cut(fit, count), useNA = "ifany")
+    expect_identical(sum(both > 0), count + 1L)
+  }
+  expect_identical(order.dendrogram(as.dendrogram(tree)), tree$order)
+})
+
+test_that("it prints and tabulates, and one cluster is no dead end", {
+  expect_output(print(fit), "3 clusters of size 30, 20, 10; 1 outlier")
+  expect_identical(as.data.frame(fit)$probability, unname(fit$probabilities))
+  expect_output(print(hmeanshift(simulate(40), grid)), "next best splits")
+})
+
+test_that("elastic modes stay sharp, and curves are aligned to them", {
+  time <- seq(0, 1, length.out = 60)
+  peaks <- exp(-(outer(seq(0.42, 0.58, length.out = 20), time, "-") / 0.04)^2)
+  elastic <- hmeanshift(peaks, time, n_clusters = 1, metric = "elastic")
+  expect_gt(max(elastic$modes), 0.9)
+  forget_models()
+  aligned <- align_curves(elastic)
+  expect_lte(diff(range(max.col(aligned$curves$data, "first"))), 1)
+  expect_gt(aligned$warps$data[20, 30], aligned$warps$data[1, 30] + 0.1)
+  expect_refusal(align_curves(fit), 'metric = "elastic"')
+  expect_refusal(
+    hmeanshift(peaks, metric = curve_metric("elastic", max_warp = 2)), "max_warp=2"
+  )
+})
+
+test_that("the simulators give Python's curves, and follow set.seed()", {
+  for (name in paste0("make_", c("elliptical_clusters", "signal_and_clutter"))) {
+    ours <- get(name)(9, n_points = 5, random_state = 2)
+    python <- in_python(
+      "x=X.data_matrix, y=y",
+      setup = sprintf("X, y = %s(9, n_points=5, random_state=2)", name)
+    )
+    expect_identical(as.vector(ours$data), python$x)
+    expect_identical(ours$groups, replace(python$y + 1L, python$y < 0L, NA))
+  }
+  ring <- function(seed) withr::with_seed(seed, make_circular_clusters(6))
+  expect_identical(ring(1), ring(1))
+  expect_false(identical(ring(1), ring(2)))
+})
