@@ -2,7 +2,7 @@
 
 Run ``python benchmarks/speed.py`` on an idle machine, or name some of its parts:
 ``peers``, ``dense``, ``default``, ``hierarchy``,
-``scan``, ``smoothing``, ``test``, ``large``, ``grid``.
+``scan``, ``smoothing``, ``sizes``, ``test``, ``large``, ``grid``.
 """
 
 import sys
@@ -27,6 +27,7 @@ from skfda_meanshift import (
     mode_test,
     scan_bandwidths,
 )
+from skfda_meanshift.metrics import ElasticDistance
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother
 
 SEPARATED = 0.5  # A bandwidth between the distances within and between groups.
@@ -189,6 +190,26 @@ def smoothing() -> None:
     report("smoothing, 10x the points", ours, peer, f"{ours / peer:.1f}x the time", "")
 
 
+def sizes() -> None:
+    """Seconds for a default fit against the number of curves."""
+    X = five_groups(1_000_000)[0]
+    fits = {
+        "hierarchy": (HierarchicalMeanShift(), 1e6),
+        "mean shift": (FunctionalMeanShift(), 1e6),
+        "elastic": (HierarchicalMeanShift(metric=ElasticDistance()), 1e5),
+        "HDBSCAN": (HDBSCAN(copy=True), 1e4),
+        "MeanShift": (MeanShift(), 3e3),
+    }
+    for count in (100, 300, 1000, 3000, 10_000, 100_000, 1_000_000):
+        few = FDataGrid(X.data_matrix[:count], X.grid_points)
+        for name, (model, most) in fits.items():
+            if count <= most:
+                data = (
+                    coordinates(few) if isinstance(model, HDBSCAN | MeanShift) else few
+                )
+                print(f"{name}, {count:,}: {timed(partial(model.fit, data))[0]:.3g} s")
+
+
 def test() -> None:
     """The whole mode test, against a loop that only does the resamples."""
     X, h = five_groups(2000)[0], SEPARATED
@@ -257,6 +278,17 @@ def grid() -> None:
 
 if __name__ == "__main__":
     print(f"{'case':36} {'ours':>10} {'peer':>10}  ratio")
-    for part in (peers, dense, default, hierarchy, scan, smoothing, test, large, grid):
+    for part in (
+        peers,
+        dense,
+        default,
+        hierarchy,
+        scan,
+        smoothing,
+        sizes,
+        test,
+        large,
+        grid,
+    ):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -1,10 +1,15 @@
 """Sphinx settings. The build needs no network."""
 
 import logging
+import sys
+from pathlib import Path
 
 from sphinx.util.inspect import TypeAliasForwardRef
+from sphinx_gallery.sorting import ExplicitOrder
 
 import skfda_meanshift
+
+sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 # The theme turns on INFO logging for every library.
 logging.getLogger("rpy2").setLevel(logging.WARNING)
@@ -15,7 +20,10 @@ release = skfda_meanshift.__version__
 html_show_copyright = False
 
 extensions = [
+    "autolink",
     "myst_parser",
+    "myst_plot",
+    "sphinx-mathjax-offline",
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
@@ -25,6 +33,12 @@ exclude_patterns = ["_build"]
 templates_path = ["_templates"]
 default_role = "literal"
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
+
+plot_include_source = True
+plot_formats = [("png", 100)]
+plot_html_show_source_link = plot_html_show_formats = False
+plot_pre_code = ""
 
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
@@ -55,11 +69,16 @@ sphinx_gallery_conf = {
     "examples_dirs": "../vignettes",
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py$",
-    "within_subsection_order": "NumberOfCodeLinesSortKey",
+    "within_subsection_order": ExplicitOrder(
+        ["quickstart.py", "tutorial.py", "timing.py", "*"]
+    ),
     "write_computation_times": False,
     "capture_repr": (),
     "abort_on_example_error": True,
 }
+
+# The order of the examples is an object, which only keeps Sphinx from caching it.
+suppress_warnings = ["config.cache"]
 
 html_theme = "pydata_sphinx_theme"
 html_title = project

@@ -48,7 +48,10 @@ class FunctionalMeanShift(CurveClusterer):
 
     Curves may be an ``FDataGrid``, an ``FDataBasis``, or a 2-D array, DataFrame
     or Dask array with one curve a row. Such rows are read as values on an even
-    grid over [0, 1], whatever the column labels.
+    grid over [0, 1], whatever the column labels. For any other layout, use
+    :func:`~skfda_meanshift.preprocessing.to_fdata`. Do not give principal component
+    scores, which would get Simpson's weights, 1:4:1: give the curves, with
+    :class:`~skfda_meanshift.metrics.PrincipalComponentDistance`.
 
     Args:
         bandwidth: A number in the metric's units; one for each curve; a rule
@@ -58,9 +61,9 @@ class FunctionalMeanShift(CurveClusterer):
         kernel: ``"epanechnikov"``, ``"biweight"``, ``"uniform"``, ``"sinc"``,
             ``"truncated_gaussian"``, ``"gaussian"``, or a
             :class:`~skfda_meanshift.kernels.Kernel`.
-        metric: A metric from scikit-fda or :mod:`skfda_meanshift.metrics`.
-            Without an inner product the shift is a heuristic, which need not
-            climb the density.
+        metric: A metric from scikit-fda or :mod:`skfda_meanshift.metrics`, or a
+            function of two vectors. Without an inner product the shift is a
+            heuristic, which need not climb the density.
         blurring: Whether the sample itself moves at each step.
         tol: A path ends at a step shorter than this fraction of the bandwidth.
         merge_tol: Ends closer than this fraction of the bandwidth are one mode.

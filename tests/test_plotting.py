@@ -24,6 +24,8 @@ from skfda_meanshift.plotting import (
     ScanDisplay,
 )
 
+from .reference import groups, values
+
 T = np.linspace(0, 1, 11)
 
 
@@ -355,3 +357,22 @@ def test_bad_input_is_named_and_opens_no_figure(sample, result, scan):
 def test_axes_outside_a_grid_cannot_be_divided(scan):
     with pytest.raises(ValueError, match=r"plt\.subplots"):
         ScanDisplay.from_scan(scan, ax=plt.figure().add_axes((0, 0, 1, 1)))
+
+
+def test_deviations_are_from_the_mean_of_the_clustered_curves():
+    rows = np.r_[values(groups()[0]), [np.full(21, 3.0)]]
+    model = FunctionalMeanShift(bandwidth=0.6).fit(rows)
+    axes = ClusterDisplay.from_estimator(model, rows, deviations=True).axes_[:, 0]
+    mean = rows[:-1].mean(axis=0)
+    np.testing.assert_allclose(
+        axes[1].lines[0].get_ydata(), model.cluster_centers_[1] - mean
+    )
+    (outlier,) = axes[-1].collections
+    np.testing.assert_allclose(outlier.get_segments()[0][:, 1], 3 - mean)
+    assert outlier.get_alpha() > axes[0].collections[0].get_alpha()
+
+
+def test_a_legend_lists_only_what_is_drawn():
+    result = mode_test(groups((60, 50))[0], bandwidth=0.6, random_state=0)
+    legend = ModeTestDisplay.from_result(result).axes_[-1].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["Significant"]

@@ -7,12 +7,15 @@ import matplotlib.pyplot as plt
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(
+    r"^```(?:python|\{plot\})\n(?::[^\n]*\n)*(.*?)^```", re.DOTALL | re.MULTILINE
+)
 PAGES = [
     page.name
     for page in sorted(ROOT.glob("docs/*.md"))
-    # The example for the signatures reads the user's own download.
-    if page.stem != "svc2004" and BLOCK.search(page.read_text(encoding="utf-8"))
+    # One reads the user's own download, and the other only draws its own tables.
+    if page.stem not in ("svc2004", "benchmarks")
+    and BLOCK.search(page.read_text(encoding="utf-8"))
 ]
 
 

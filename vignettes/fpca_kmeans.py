@@ -21,7 +21,7 @@ from skfda.preprocessing.dim_reduction import FPCA
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
-from skfda_meanshift import FunctionalMeanShift
+from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift
 from skfda_meanshift.datasets import make_circular_clusters, make_elliptical_clusters
 from skfda_meanshift.plotting import AscentPathDisplay, ClusterDisplay
 
@@ -73,9 +73,10 @@ compare(*make_circular_clusters(random_state=0))
 # %%
 # Over many samples
 # -----------------
-# One sample can be lucky, so repeat both comparisons on 50. The third pattern
-# shows a limit: mean shift finds modes, not connected shapes. An even ring has
-# no single mode to climb to, and neither method recovers it.
+# One sample can be lucky, so repeat both comparisons on 30, and add this package's
+# two defaults. The third pattern shows a limit of mean shift, which finds modes and not
+# connected shapes: an even ring has no single mode to climb to. The hierarchy joins
+# basins, and so can follow it.
 
 patterns: dict[str, Callable] = {
     "elliptical": make_elliptical_clusters,
@@ -84,10 +85,12 @@ patterns: dict[str, Callable] = {
 }
 rows = []
 for pattern, make in patterns.items():
-    for seed in range(50):
+    for seed in range(30):
         X, groups = make(n_points=31, random_state=seed)
         found = {
             "mean shift": FunctionalMeanShift(bandwidth="quantile").fit_predict(X),
+            "mean shift, auto": FunctionalMeanShift().fit_predict(X),
+            "hierarchy": HierarchicalMeanShift().fit_predict(X),
             "fPCA and k-means": fpca_kmeans(X, groups.max() + 1)[0],
         }
         for method, labels in found.items():
@@ -96,17 +99,3 @@ for pattern, make in patterns.items():
 scores = pd.DataFrame(rows, columns=["pattern", "method", "ARI"])
 by_case = scores.groupby(["pattern", "method"], sort=False)["ARI"]
 print(by_case.agg(["mean", "min", "median", "max"]).round(2))
-
-# %%
-# With the default bandwidth
-# --------------------------
-# ``bandwidth="auto"`` gives each curve a bandwidth of its own, and needs no quantile.
-# It can cut a long, thin group such as the ring into arcs. Here it runs on the first
-# three samples of two patterns.
-
-for pattern in "elliptical", "circular":
-    for seed in range(3):
-        X, groups = patterns[pattern](n_points=31, random_state=seed)
-        model = FunctionalMeanShift().fit(X)
-        agreement = adjusted_rand_score(groups, model.labels_)
-        print(f"{pattern} {seed}: {model.n_clusters_} clusters, ARI {agreement:.2f}")

@@ -58,11 +58,11 @@ display = ModeTestDisplay.from_result(narrow, X)
 # %%
 # Repeated splits
 # ---------------
-# A conclusion should not hang on one split. With ``n_splits``, the column
-# ``confirmation`` gives the share of splits with a significant mode in each
-# candidate's basin.
+# A conclusion should not hang on one split. With ``n_splits``, the result leads with
+# a lower bound on the number of modes. The column ``confirmation`` gives the share of
+# splits with a significant mode in each candidate's basin.
 
-print(mode_test(X, bandwidth=0.4, n_splits=20, random_state=0))
+print(mode_test(X, bandwidth=0.4, n_splits=25, random_state=0))
 
 # %%
 # The statistic printed in the paper

@@ -37,11 +37,18 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from skfda.representation import FDataIrregular
+from skfda.misc.metrics import l2_distance
+from skfda.representation import FDataGrid, FDataIrregular
 from sklearn.metrics import adjusted_rand_score
 
-from skfda_meanshift import FunctionalMeanShift, r_bridge, scan_bandwidths
+from skfda_meanshift import (
+    FunctionalMeanShift,
+    HierarchicalMeanShift,
+    r_bridge,
+    scan_bandwidths,
+)
 from skfda_meanshift.datasets import load_svc2004
+from skfda_meanshift.metrics import ElasticDistance
 from skfda_meanshift.plotting import ClusterDisplay, ScanDisplay
 from skfda_meanshift.preprocessing import TangentialAcceleration
 
@@ -263,3 +270,51 @@ print(pd.DataFrame(rows).to_string(index=False))
 # On the real data, these users' forgeries do not form one cluster of their own: they
 # share the owner's cluster, form small groups or stand alone. And even a clean split
 # does not say which side is the owner's.
+#
+# All users, by shape
+# -------------------
+#
+# What follows is not in the paper. Accelerations are compared point by point, but no
+# one signs twice at quite the same pace. So we take the pen's path itself, against the
+# index of its points, centred and scaled, and let ``ElasticDistance`` absorb the pace.
+# The number of clusters is not given.
+#
+# If the folder ``svc2004-task2`` lies beside the sample, users 21 to 30 of the
+# competition's second task are added. All these users were in view while that distance
+# was developed.
+
+
+def pen_paths(signatures: FDataIrregular) -> FDataGrid:
+    """Return the paths at 128 points, centred and scaled."""
+    t, paths = np.linspace(0, 1, 128), []
+    for signature in signatures:
+        index = np.linspace(0, 1, len(signature.values))
+        path = np.column_stack([np.interp(t, index, v) for v in signature.values.T])
+        paths.append((path - path.mean(axis=0)) / (path - path.mean(axis=0)).std())
+    return FDataGrid(np.array(paths), t)
+
+
+users = {user: load(user) for user in range(1, 6)}
+if DATA is not None and (task := Path(DATA).parent / "svc2004-task2").exists():
+    users |= {user: load_svc2004(task, user=user) for user in range(21, 31)}
+
+scores = pd.DataFrame(
+    index=pd.Index(users, name="user"), columns=["L2", "elastic"], dtype=float
+)
+for user, (signatures, forged) in users.items():
+    paths = pen_paths(signatures)
+    for name, metric in ("L2", l2_distance), ("elastic", ElasticDistance()):
+        labels = HierarchicalMeanShift(metric=metric).fit_predict(paths)
+        scores.loc[user, name] = adjusted_rand_score(forged, labels)
+print(scores.T.round(2).to_string())
+print(f"Mean ARI: {scores.mean().round(2).to_dict()}")
+
+figure, ax = plt.subplots(figsize=(8, 3.5), layout="constrained")
+scores.plot.bar(
+    ax=ax, color=["#8c8c8c", "#0072b2"], rot=0, ylabel="ARI", ylim=(-0.05, 1.2)
+)
+ax.legend(ncols=2, loc="upper center")
+caption(figure, "Genuine against forged, from the pen's path")
+
+# %%
+# An index of 0 mostly means the answer "one cluster".

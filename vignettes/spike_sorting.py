@@ -51,7 +51,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from skfda_meanshift import FunctionalMeanShift, mode_test, scan_bandwidths
 from skfda_meanshift.metrics import PrincipalComponentDistance, SobolevDistance
-from skfda_meanshift.plotting import ClusterDisplay, ModeTestDisplay, ScanDisplay
+from skfda_meanshift.plotting import ClusterDisplay, ScanDisplay
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother
 
 DATA: str | Path | None = None  # For example "spikes/".
@@ -174,12 +174,17 @@ caption(ScanDisplay.from_scan(scan, relative=True).figure_, "The bandwidth scan"
 # the saved units, which played no part in finding them.
 
 covering = scan.candidates[scan.plateaus["n_clustered"] > len(spikes) / 2]
-for name, bandwidth in ("Coarse", covering[-1]), ("Fine", covering[0]):
+figure, axes = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+caption(figure, "The same 40 spikes at two bandwidths")
+for ax, name, bandwidth in zip(
+    axes, ("Coarse", "Fine"), covering[[-1, 0]], strict=True
+):
     model = FunctionalMeanShift(bandwidth=bandwidth, **options).fit(spikes)
     title = f"{name}: {bandwidth / scan.max_distance:.2f} of the largest distance"
     table = pd.crosstab(model.labels_, units, rownames=["cluster"], colnames=["unit"])
     print(f"{title}, {model.outliers_.sum()} outliers\n{table}\n")
-    caption(ClusterDisplay.from_estimator(model, spikes).figure_, title)
+    ClusterDisplay.from_estimator(model, spikes, kind="overlay", ax=ax)
+    ax.set_title(title)
 
 # %%
 # Outliers
@@ -194,7 +199,7 @@ bandwidth = scan.bandwidths[some_alone].max(initial=scan.bandwidths[0])
 model = FunctionalMeanShift(bandwidth=bandwidth, **options).fit(spikes)
 title = f"Outliers at {bandwidth / scan.max_distance:.2f} of the largest distance"
 print(f"{title}: spikes {np.flatnonzero(model.outliers_).tolist()}")
-caption(ClusterDisplay.from_estimator(model, spikes, kind="overlay").figure_, title)
+caption(ClusterDisplay.from_estimator(model, spikes).figure_, title)
 
 # %%
 # A whole channel, with the defaults
@@ -207,7 +212,6 @@ waveforms, units = recordings[35]
 spikes = as_curves(waveforms, "voltage")
 model = FunctionalMeanShift().fit(spikes)
 print(pd.crosstab(model.labels_, units, rownames=["cluster"], colnames=["unit"]))
-caption(ClusterDisplay.from_estimator(model, spikes).figure_, "All of channel 35")
 
 # %%
 # Whole channels: which modes are real?
@@ -218,23 +222,25 @@ caption(ClusterDisplay.from_estimator(model, spikes).figure_, "All of channel 35
 # way. We keep the default kernel and, as is usual in spike sorting, measure distance on
 # the leading principal components, which leave out most of the noise.
 #
-# The first half of the spikes alone gives the components, the candidate modes and,
-# with ``bandwidth="significant"``, the bandwidth at which it shows the most modes. The
-# second half tests them: a mode is significant if the interval for its curvature lies
-# below zero. One that fails is unproven, not disproven.
+# The first half of the spikes alone gives the components, the candidate modes and
+# the windows under which they are most likely to pass. The second half tests them: a
+# mode is significant if the interval for its curvature lies below zero. One that fails
+# is unproven, not disproven.
 
 test_options: dict[str, Any] = {
     "metric": PrincipalComponentDistance(n_components=3),
-    "bandwidth": "significant",
+    "n_splits": 9,
     "random_state": 0,
 }
+figure, axes = plt.subplots(2, 2, figsize=(10, 6.5), layout="constrained")
+caption(figure, "The significant modes of four channels, over their basins")
 rows = []
-for number, (waveforms, units) in recordings.items():
+for ax, (number, (waveforms, units)) in zip(axes.flat, recordings.items(), strict=True):
     spikes = as_curves(waveforms, "voltage")
     result = mode_test(spikes, **test_options)
-    display = ModeTestDisplay.from_result(result, spikes)
-    display.axes_[-1].ticklabel_format(axis="x", scilimits=(-2, 3))
-    caption(display.figure_, f"Channel {number}")
+    basins = ClusterDisplay(spikes, result.labels, result.modes)
+    basins.plot(kind="overlay", max_curves=len(spikes), ax=ax)
+    ax.set_title(f"Channel {number}")
     saved = units >= 0
     n_units = len(np.unique(units[saved]))
     agreement = adjusted_rand_score(units[saved], result.labels[saved])
@@ -246,6 +252,7 @@ for number, (waveforms, units) in recordings.items():
             "saved units": n_units,
             "candidates": len(result.significant),
             "significant": result.significant.sum(),
+            "bound": result.min_modes,
             "ARI": f"{agreement:.2f}" if n_units > 1 else "-",
         }
     )
@@ -256,8 +263,8 @@ print(pd.DataFrame(rows).to_string(index=False))
 # saved units, on the spikes that have one; 1 is full agreement. The counts need not
 # match. A mode is not always a neuron, since noise that crosses the threshold forms a
 # mode too. Two similar units may share a mode at the chosen bandwidth, and a small one
-# may have too few spikes to be proven. Another split can give another count:
-# ``n_splits`` repeats the test to show how far.
+# may have too few spikes to be proven. Another split can give another count, so
+# report the ``bound``, which comes from all nine.
 #
 # A tetrode
 # ---------

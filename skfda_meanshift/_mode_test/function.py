@@ -75,7 +75,7 @@ def mode_test(
         statistic: ``"exact"`` is the top eigenvalue of the Hessian. ``"paper"``
             is the closed form printed in the paper, which is not, and warns.
         n_splits: How many splits to run. All give the bound ``min_modes``, for which
-            50 are advised, and the first gives the table and the bands.
+            25 are advised, and the first gives the table and the bands.
         random_state: Seeds the splits and the resamples.
         n_jobs: The number of workers, as in joblib.
         progress: Whether to show a progress bar.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import one_of, whole_number
+from .._checks import flag, one_of, whole_number
 from .._cluster import FunctionalMeanShift
 from .._hierarchical import HierarchicalMeanShift
 from .._typing import Bools, CurvesLike, Floats, Ints
@@ -22,6 +22,7 @@ from ._lines import LineDrawer, some_of
 from ._style import GREY, INK, LEGEND, MAX_STRETCH, PALETTE, bold, colour, counted
 
 _MAX_PANELS, _MAX_COLUMNS = 30, 6
+_MAX_AVERAGED, _FEW_OUTLIERS = 5000, 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class _Group:
         drawn = self.heights.shape[1]
         part = f"{drawn:,} of " if drawn < self.size else ""
         return f"{self.name} ({part}{self.size:,})"
+
+    def less(self, mean: Floats) -> _Group:
+        mode = None if self.mode is None else self.mode - mean
+        return replace(self, heights=self.heights - mean[:, None], mode=mode)
 
 
 class ClusterDisplay:
@@ -102,6 +107,7 @@ class ClusterDisplay:
         kind: Literal["panels", "overlay"] = "panels",
         max_clusters: int | None = None,
         max_curves: int = 200,
+        deviations: bool = False,
         ax: Axes | None = None,
     ) -> ClusterDisplay:
         """Label ``X`` with ``model.predict``, and draw it.
@@ -112,6 +118,7 @@ class ClusterDisplay:
             kind: As for :meth:`plot`.
             max_clusters: As for :meth:`plot`.
             max_curves: As for :meth:`plot`.
+            deviations: As for :meth:`plot`.
             ax: As for :meth:`plot`.
 
         Returns:
@@ -119,7 +126,11 @@ class ClusterDisplay:
         """
         labels, outliers = predicted(model, X)
         return cls(X, labels, model.cluster_centers_, outliers=outliers).plot(
-            kind=kind, max_clusters=max_clusters, max_curves=max_curves, ax=ax
+            kind=kind,
+            max_clusters=max_clusters,
+            max_curves=max_curves,
+            deviations=deviations,
+            ax=ax,
         )
 
     def plot(
@@ -128,6 +139,7 @@ class ClusterDisplay:
         kind: Literal["panels", "overlay"] = "panels",
         max_clusters: int | None = None,
         max_curves: int = 200,
+        deviations: bool = False,
         ax: Axes | None = None,
     ) -> ClusterDisplay:
         """Draw the clusters.
@@ -138,6 +150,8 @@ class ClusterDisplay:
             max_clusters: The most clusters to draw, lowest labels first. By
                 default 30, divided for panels by the number of components.
             max_curves: The most curves to draw of each cluster.
+            deviations: Whether to draw each curve less the mean of the clustered
+                curves. That parts spectra, which share one outline.
             ax: The axes to draw on or to divide; by default, a new figure.
 
         Returns:
@@ -149,22 +163,32 @@ class ClusterDisplay:
         shown = self._labelled.clusters[: whole_number("max_clusters", max_clusters)]
         max_curves = whole_number("max_curves", max_curves)
         groups = self._groups(shown, max_curves)
+        if flag("deviations", deviations):
+            mean = self._mean()
+            groups = [group.less(mean) for group in groups]
         limits = _limits(groups) if self._labelled.mostly_clustered else {}
         notes = self._notes(shown, groups, max_curves, bool(limits))
         panels = [groups] if overlay else [[group] for group in groups]
 
-        self._lay_out(ax, len(panels), notes)
+        self._lay_out(ax, len(panels), notes, " less the mean" * deviations)
         for axes, panel in zip(self.axes_, panels, strict=True):
             for group in sorted(panel, key=lambda group: colour(group.label) != GREY):
                 self._draw(axes, group)
-            if overlay:
-                _add_legend(axes[0], panel)
-            else:
+            if not overlay:
                 axes[0].set_title(panel[0].title, fontsize="medium")
         self.axes_[0, 0].set_xlim(self._drawer.grid[0], self._drawer.grid[-1])
         for component, limit in limits.items():
             self.axes_[0, component].set_ylim(limit)
+        if overlay:
+            _add_legend(self.axes_[0, 0], groups)
         return self
+
+    def _mean(self) -> Floats:
+        part = self._labelled
+        rows = np.flatnonzero(part.clustered | ~part.clustered.any())
+        return self._drawer.heights(part.curves, some_of(rows, _MAX_AVERAGED)).mean(
+            axis=1
+        )
 
     def _groups(self, shown: Ints, most: int) -> list[_Group]:
         part, drawer = self._labelled, self._drawer
@@ -212,7 +236,9 @@ class ClusterDisplay:
             notes.append("Some curves outside the clusters run off the scale.")
         return notes
 
-    def _lay_out(self, ax: Axes | None, count: int, notes: list[str]) -> None:
+    def _lay_out(
+        self, ax: Axes | None, count: int, notes: list[str], less: str
+    ) -> None:
         """Wrap ``count`` panels into rows, each a stack of the components."""
         depth = self._drawer.n_components
         rows = ceil(count / (4 if count <= 12 and depth == 1 else _MAX_COLUMNS))
@@ -233,11 +259,14 @@ class ClusterDisplay:
             bottom = component == depth - 1 and place + columns >= count
             panel.tick_params(labelleft=left, labelbottom=bottom)
             self._drawer.label_x(panel, bottom)
-            panel.set_ylabel(self._drawer.ylabel(component) if left else "")
+            panel.set_ylabel(self._drawer.ylabel(component) + less if left else "")
 
     def _draw(self, axes: NDArray[Any], group: _Group) -> None:
+        # A few outliers are the subject of a picture, and many its background.
+        few = group.mode is None and group.size <= _FEW_OUTLIERS
+        stress = {"alpha": 1.0, "linewidth": 1.6, "zorder": 5} if few else {}
         for component, ax in enumerate(axes):
-            self._drawer.bundle(ax, group.heights[component], **group.style)
+            self._drawer.bundle(ax, group.heights[component], **group.style | stress)
             if group.mode is not None:
                 ax.plot(self._drawer.grid, group.mode[component], **bold(group.label))
 
@@ -263,4 +292,11 @@ def _add_legend(ax: Axes, groups: list[_Group]) -> None:
     if grey:
         label = counted(len(grey), "more cluster")
         handles.append(Line2D([], [], color=GREY, label=label))
-    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
+    # It lies in a strip above the curves, so that it takes no width from the panel.
+    width, height = np.divide(ax.bbox.size, ax.figure.dpi)
+    columns = int(np.clip(width / 1.7, 1, len(handles)))
+    strip = min((0.2 * ceil(len(handles) / columns) + 0.15) / height, 0.4)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, low + (high - low) / (1 - strip))
+    style = LEGEND | {"handlelength": 1.5, "columnspacing": 1.0}
+    ax.legend(handles=handles, loc="upper center", ncols=columns, **style)

@@ -136,7 +136,7 @@ class ModeTestDisplay:
         if self._curves is not None:
             rows = some_of(np.arange(len(self._curves)), _MAX_CURVES)
             for ax, lines in zip(axes, drawer.heights(self._curves, rows), strict=True):
-                drawer.bundle(ax, lines, color=GREY, linewidth=0.5)
+                drawer.bundle(ax, lines, color=GREY, linewidth=0.6, alpha=0.45)
         if self._modes is not None:
             for ax, lines in zip(axes, drawer.heights(self._modes, shown), strict=True):
                 for index, line in zip(shown, lines, strict=True):
@@ -188,11 +188,14 @@ class ModeTestDisplay:
         ax.axvline(0, color=INK, linewidth=0.8, zorder=1)
         # The space below the last row is the legend's.
         ax.set_ylim(1.12 * len(shown) - 0.4, -0.6)
-        handles = [
-            Line2D([], [], color=INK, marker="o", label="Significant"),
-            Line2D(
+        kinds = {
+            True: Line2D([], [], color=INK, marker="o", label="Significant"),
+            False: Line2D(
                 [], [], color=INK, marker="o", mfc="white", ls="--", label="Unproven"
             ),
+        }
+        handles = [
+            line for real, line in kinds.items() if real in result.significant[shown]
         ]
         ax.legend(handles=handles, loc="lower left", ncols=2, **LEGEND)
 

@@ -6,8 +6,12 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patheffects import withStroke
 
-# Okabe and Ito's colour-blind-safe palette, less its yellow, which is faint on white.
-PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+# Okabe and Ito's colour-blind-safe palette, less its yellow, which is faint on white,
+# and then four of Paul Tol's darker colours.
+PALETTE = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
+    *("#332288", "#999933", "#882255", "#663333"),
+)
 GREY, INK = "#8c8c8c", "#222222"
 LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85}
 # A few outliers may widen a picture to this multiple of the clusters' extent.

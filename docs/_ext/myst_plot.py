@@ -1,0 +1,26 @@
+"""Let Markdown pages use Matplotlib's plot directive, which needs reStructuredText."""
+
+import re
+import textwrap
+
+from sphinx.application import Sphinx
+
+BLOCK = re.compile(r"^```\{plot\}\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def as_rst(block: re.Match[str]) -> str:
+    """Return the block as one that MyST hands to the other parser."""
+    body = block[1] if block[1].startswith(":") else f"\n{block[1]}"
+    return f"```{{eval-rst}}\n.. plot::\n{textwrap.indent(body, '   ')}```"
+
+
+def rewrite(app: Sphinx, docname: str, source: list[str]) -> None:
+    """Rewrite a page's plot blocks in place."""
+    source[0] = BLOCK.sub(as_rst, source[0])
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Register the extension."""
+    app.setup_extension("matplotlib.sphinxext.plot_directive")
+    app.connect("source-read", rewrite)
+    return {"parallel_read_safe": True}
