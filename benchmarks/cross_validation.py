@@ -47,7 +47,7 @@ def cuts(X: FDataGrid) -> list[np.ndarray]:
     placer = HierarchicalMeanShift().fit(X)._placer
     scores = placer.hierarchy.scores
     weights = relative_weights(placer.hierarchy.sample.weights)[: len(scores)]
-    graph = NeighbourGraph.of(scores, weights)
+    graph = NeighbourGraph.of(scores, weights, placer.hierarchy.whitening.matrix)
     basin_of = fine_basins(graph)
     tree, evidence, gains = weigh_merges(graph, basin_of)
     found = placer.place_batch(X.data_matrix[..., 0]).basins

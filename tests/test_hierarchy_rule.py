@@ -76,6 +76,17 @@ def test_clusters_without_links_merge_by_distance():
     assert np.sort(tree.children).tolist() == [[1, 3], [0, 4], [2, 5]]
 
 
+def test_separate_groups_nest_as_the_metric_has_them():
+    """The widest gap lies along the noise, which whitening shrinks."""
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 100)
+    level, late = rng.integers(2, size=(2, 160, 1))
+    X = np.exp(-(((t - 0.4 - 0.13 * late) / 0.05) ** 2))
+    X += 1.5 * level + rng.normal(0, 0.03, (160, 1)) + rng.normal(0, 0.002, X.shape)
+    model = HierarchicalMeanShift().fit(X)
+    assert model.n_clusters_ == 4
+    assert ari(level.ravel(), model.cut(2)) == 1
+
+
 def test_links_outweigh_distance():
     """Two halves of a line merge before either joins a nearer, separate clump."""
     line = np.column_stack([np.linspace(-10, 10, 200), np.zeros(200)])

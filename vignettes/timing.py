@@ -42,7 +42,8 @@ def score(model: HierarchicalMeanShift) -> None:
 # Point by point
 # --------------
 # Two runners who are out of step are farther from each other than from someone who
-# stands still. So L2 does not find the activities, even when told that there are four.
+# stands still. So L2 mixes running with badminton, even when told that there are
+# four activities.
 
 pointwise = HierarchicalMeanShift(n_clusters=4).fit(X)
 score(pointwise)

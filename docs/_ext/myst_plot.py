@@ -1,5 +1,6 @@
 """Let Markdown pages use Matplotlib's plot directive, which needs reStructuredText."""
 
+import itertools
 import re
 import textwrap
 
@@ -8,14 +9,16 @@ from sphinx.application import Sphinx
 BLOCK = re.compile(r"^```\{plot\}\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
-def as_rst(block: re.Match[str]) -> str:
-    """Return the block as one that MyST hands to the other parser."""
-    body = block[1] if block[1].startswith(":") else f"\n{block[1]}"
-    return f"```{{eval-rst}}\n.. plot::\n{textwrap.indent(body, '   ')}```"
-
-
 def rewrite(app: Sphinx, docname: str, source: list[str]) -> None:
-    """Rewrite a page's plot blocks in place."""
+    """Turn a page's plot blocks into ones that MyST hands to the other parser."""
+    numbers = itertools.count(1)
+
+    def as_rst(block: re.Match[str]) -> str:
+        # Each block is parsed alone, so unnamed pictures would all be number 1.
+        name = f":filename-prefix: {docname}-{next(numbers)}\n"
+        body = name + (block[1] if block[1].startswith(":") else f"\n{block[1]}")
+        return f"```{{eval-rst}}\n.. plot::\n{textwrap.indent(body, '   ')}```"
+
     source[0] = BLOCK.sub(as_rst, source[0])
 
 

@@ -144,7 +144,8 @@ def _merge_basins(
     weights = relative_weights(sample.weights)[rest]
     whitening, scores = fit_whitening(replace(sample.take(rest), weights=weights))
     if len(rest) > 1:
-        basins = basin_tree(NeighbourGraph.of(scores, weights), min_basins - len(lone))
+        graph = NeighbourGraph.of(scores, weights, whitening.matrix)
+        basins = basin_tree(graph, min_basins - len(lone))
     else:
         no_merges = Tree(np.empty((0, 2), np.intp))
         basins = BasinTree(np.zeros(1, np.intp), no_merges, np.empty(0), 1)

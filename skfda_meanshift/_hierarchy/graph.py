@@ -28,16 +28,28 @@ def degree_for(count: int) -> int:
 
 @dataclass(frozen=True)
 class NeighbourGraph:
-    """Weighted Euclidean points, each linked to its nearest."""
+    """Weighted Euclidean points, each linked to its nearest.
+
+    ``unwhitened`` holds the same points at the distances of the user's metric.
+    """
 
     points: Floats
     weights: Floats
     neighbours: Neighbours
+    unwhitened: Floats
 
     @classmethod
-    def of(cls, points: Floats, weights: Floats) -> "NeighbourGraph":
-        """Link at least two points."""
-        return cls(points, weights, other_neighbours(points, degree_for(len(points))))
+    def of(
+        cls, points: Floats, weights: Floats, whitening: Floats | None = None
+    ) -> "NeighbourGraph":
+        """Link at least two points, given any matrix that whitened them."""
+        neighbours = other_neighbours(points, degree_for(len(points)))
+        plain = (
+            points
+            if whitening is None
+            else points @ np.linalg.pinv(np.linalg.qr(whitening, mode="r"))
+        )
+        return cls(points, weights, neighbours, plain)
 
     @cached_property
     def links(self) -> csr_array:

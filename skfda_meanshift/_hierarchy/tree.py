@@ -83,23 +83,33 @@ def grow_tree(graph: NeighbourGraph, basin_of: Ints) -> tuple[Tree, Floats]:
     where a volume totals a cluster's links. The first factor is the linkage of
     Bonald, Charpentier, Galland and Hollocou (2018). Undoing the merge adds
     ``2 (volume(A) volume(B) - links(A, B))`` to the modularity (Newman 2006).
+
+    Once no link is left, the groups are found and whitening has done its work. They
+    then merge by their distances in the user's metric.
     """
     count = int(basin_of.max()) + 1
     member = csr_array((np.ones(len(basin_of)), (basin_of, np.arange(len(basin_of)))))
     links = (member @ graph.links @ member.T).toarray()
     volumes, sizes = links.sum(axis=1), totals(basin_of, graph.weights)
-    means = member @ (graph.points * graph.weights[:, None]) / sizes[:, None]
+    both = np.hstack([graph.points, graph.unwhitened]) * graph.weights[:, None]
+    means = member @ both / sizes[:, None]
+    whitened, unwhitened = np.hsplit(means, 2)
     node, alive = np.arange(count), np.ones(count, dtype=bool)
 
-    def affinities(a: int) -> Floats:
-        apart = row_squares(means - means[a]).clip(1e-200) ** 0.25
+    def affinities(a: int, centres: Floats) -> Floats:
+        apart = row_squares(centres - centres[a]).clip(1e-200) ** 0.25
         row = (links[a] / (volumes[a] * volumes) + _LINK_FLOOR) / apart
         return np.where(alive & (node != node[a]), row, -1.0)
 
-    affinity = np.array([affinities(a) for a in range(count)])
+    affinity = np.array([affinities(a, whitened) for a in range(count)])
     children, gains = np.empty((count - 1, 2), np.intp), np.empty(count - 1)
     for merge in range(count - 1):
         a, b = sorted(divmod(int(affinity.argmax()), count))
+        if not links[a, b] and not np.triu(links[alive][:, alive], 1).any():
+            affinity[alive] = [
+                affinities(i, unwhitened) for i in range(count) if alive[i]
+            ]
+            a, b = sorted(divmod(int(affinity.argmax()), count))
         children[merge] = node[a], node[b]
         gains[merge] = 2 * (volumes[a] * volumes[b] - links[a, b])
         means[a] += (means[b] - means[a]) * sizes[b] / (sizes[a] + sizes[b])
@@ -109,5 +119,5 @@ def grow_tree(graph: NeighbourGraph, basin_of: Ints) -> tuple[Tree, Floats]:
         links[:, a] = links[a]
         node[a], alive[b] = count + merge, False
         affinity[b] = affinity[:, b] = -1.0
-        affinity[a] = affinity[:, a] = affinities(a)
+        affinity[a] = affinity[:, a] = affinities(a, whitened)
     return Tree(children), gains
