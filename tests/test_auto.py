@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from skfda import FDataGrid
 from sklearn.metrics import adjusted_rand_score as ari
 
 from skfda_meanshift import FunctionalMeanShift
@@ -71,6 +72,14 @@ def test_the_windows_widen_until_each_group_is_one_basin():
     (factor,) = model.bandwidth_info_["factor"]
     first = FunctionalMeanShift(bandwidth=model.bandwidth_ * 0.9 / factor).fit(X)
     assert ari(truth, model.labels_) > ari(truth, first.labels_) + 0.3
+
+
+def test_the_windows_stay_unless_others_agree_much_better(data_dir):
+    """Here wider windows fit the hierarchy a little better, by joining classes."""
+    data = np.load(data_dir / "archive/FacesUCR.npz")
+    rows = np.sort(np.random.default_rng(0).permutation(len(data["y"]))[:400])
+    model = FunctionalMeanShift().fit(FDataGrid(data["X"][rows], data["grid"]))
+    assert model.bandwidth_info_["factor"] == [0.9]
 
 
 @pytest.mark.parametrize(("channel", "least"), [(35, 0.95), (41, 0.95)])

@@ -252,6 +252,7 @@ def test_xarray():
         "decimal commas",
         "title",
         "title with commas",
+        "title for Excel",
     ],
 )
 def test_files_as_people_save_them(long, variant):
@@ -267,6 +268,7 @@ def test_files_as_people_save_them(long, variant):
         "tabs": clean.replace(",", "\t"),
         "decimal commas": clean.replace(",", ";").replace(".", ","),
         "title": f"Field trial\n{clean}",
+        "title for Excel": f"sep=,\n{clean}",
         "title with commas": f"Field trial{commas}\n{clean}",
     }[variant]
     reading = {}
@@ -281,6 +283,17 @@ def test_files_as_people_save_them(long, variant):
     if variant.startswith("title"):
         reading = advised(csv(text), "title row", **options)
     check(to_fdata(csv(text, **reading), **options), range(20) if long else T)
+
+
+def test_a_title_of_two_cells():
+    text = f"Field trial, 2024\n{WIDE.to_csv(index=False)}"
+    check(to_fdata(csv(text, **advised(csv(text), "title row"))), T)
+
+
+def test_a_column_that_lost_its_label_is_not_dropped():
+    text = WIDE.to_csv(index=False).replace(",404.5,", ",,", 1)
+    with pytest.raises(ValueError, match=r"'Unnamed: .' holds numbers"):
+        to_fdata(csv(text))
 
 
 def test_a_file_with_no_header():

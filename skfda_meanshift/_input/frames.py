@@ -46,8 +46,13 @@ def require_well_read(frame: pd.DataFrame) -> None:
             )
     unnamed = np.array(list(map(is_unnamed, labels)))
     unnamed[unnamed] = frame.loc[:, unnamed].notna().any().to_numpy()
-    alone = len(labels) == 1 and frame.index.nlevels > 1 and not any(frame.index.names)
-    if alone or unnamed.sum() > max(len(labels) / 2, 1):
+    # pandas makes an index of the columns for which the header is too short.
+    short = frame.index.nlevels > len(labels) and not any(frame.index.names)
+    if (
+        short
+        or str(labels[0]).startswith("sep=")
+        or unnamed.sum() > max(len(labels) / 2, 1)
+    ):
         raise ValueError(
             f"The header starts with {labels[0]!r} and has no label for most columns, "
             "so the file has a title row or an empty row above its real header. Read "

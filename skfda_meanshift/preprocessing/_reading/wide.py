@@ -66,7 +66,9 @@ def _beside_times(frame: pd.DataFrame, times: Times) -> Bools:
         whole = isinstance(values, str) or (np.round(values) == values).all()
         whole |= has_time_name(label)
         numbered = any(map(str.isdigit, str(label))) and column.dtype.kind in "iuf"
-        if not (has_id_name(label) or (whole and not numbered)):
+        # Only the first column can be a saved index of fractions.
+        blank = is_unnamed(label) and not whole and label != frame.columns[0]
+        if blank or not (has_id_name(label) or (whole and not numbered)):
             raise ValueError(
                 f"The layout is ambiguous: column {label!r} holds numbers, but its "
                 f"label is not a time like {frame.columns[times.known][0]!r}. Drop it, "
