@@ -79,10 +79,10 @@ def pairs() -> None:
     rows = thinned(labelled(data_folder() / "curves/ECG5000.npz", 0, 1000)[0])[
         :, :128
     ].copy()
+    distances = PairwiseMetric(ElasticDistance(slope_weight=0))
+    distances(rows[:2])  # Compiling is timed apart.
     with parallel_config(n_jobs=-1, backend="threading"):
-        ours = timed(partial(PairwiseMetric(ElasticDistance(slope_weight=0)), rows), 3)[
-            0
-        ]
+        ours = timed(partial(distances, rows), 3)[0]
     peer = timed(partial(dtw.distance_matrix_fast, rows, window=20, parallel=True))[0]
     report("pairwise costs", ours, peer, f"{peer / ours:.1f}x faster", "")
 

@@ -6,6 +6,7 @@ With ``c(i, j) = |a_i - b_j|^2``, the cost of time warping (Sakoe and Chiba 1978
 
 within the band ``|i - j| <= band``. The penalty is that of Herrmann and Webb (2023).
 Both programs index a row of ``D`` by ``k = j - i + band + 1``, and update it in place.
+Several pairs advance together, one in each lane of the processor's vectors.
 """
 
 from collections.abc import Callable
@@ -16,8 +17,8 @@ import numpy as np
 
 from .._typing import Floats, Ints, Singles
 
-# The pairs that advance together, one in each lane of the processor's vectors.
-LANES = 64
+# The lanes for costs, in single precision, and for paths, in double.
+LANES, _PATH_LANES = 64, 16
 _FAR = np.float32(3e37)
 
 
@@ -30,7 +31,7 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @_compiled
-def _gather(curves: Singles, rows: Ints, lanes: Singles) -> None:
+def _gather(curves: Singles | Floats, rows: Ints, lanes: Singles | Floats) -> None:
     for lane in range(len(rows)):
         curve = curves[rows[lane]]
         for i in range(curves.shape[1]):
@@ -42,26 +43,26 @@ def _gather(curves: Singles, rows: Ints, lanes: Singles) -> None:
 def _advance(a: Singles, b: Singles, penalties: Singles, band: int) -> Singles:
     """Return each lane's cost, for curves of shape (points, components, lanes)."""
     size, depth = a.shape[0], a.shape[1]
-    row = np.full((2 * band + 3, LANES), _FAR)
-    row[band + 1] = 0
-    left, rest = np.empty(LANES, np.float32), np.zeros(LANES, np.float32)
+    row = np.full((2 * band + 3) * LANES, _FAR)
+    row[(band + 1) * LANES : (band + 2) * LANES] = 0
+    x, y, rest = a.ravel(), b.ravel(), np.zeros(LANES, np.float32)
+    # Flat arrays and unsigned offsets spare all index checks, and halve the time.
+    n = np.uint64(LANES)
     for i in range(size):
-        left[:] = _FAR
         for j in range(max(i - band, 0), min(i + band + 1, size)):
-            k = j - i + band + 1
+            at_x, at_y = np.uint64(i * depth) * n, np.uint64(j * depth) * n
             if depth > 1:
-                for lane in range(LANES):
-                    rest[lane] = 0
-                for c in range(1, depth):
-                    for lane in range(LANES):
-                        gap = a[i, c, lane] - b[j, c, lane]
+                rest[:] = 0
+                for c in range(n, np.uint64(depth) * n, n):
+                    for lane in range(n):
+                        gap = x[at_x + c + lane] - y[at_y + c + lane]
                         rest[lane] += gap * gap
-            for lane in range(LANES):
-                step = min(row[k + 1, lane], left[lane]) + penalties[lane]
-                gap = a[i, 0, lane] - b[j, 0, lane]
-                left[lane] = gap * gap + rest[lane] + min(row[k, lane], step)
-                row[k, lane] = left[lane]
-    return row[band + 1]
+            left = np.uint64(j - i + band) * n
+            for lane in range(n):
+                k, gap = left + n + lane, x[at_x + lane] - y[at_y + lane]
+                step = min(row[k + n], row[left + lane]) + penalties[lane]
+                row[k] = gap * gap + rest[lane] + min(row[k], step)
+    return row[(band + 1) * LANES : (band + 2) * LANES]
 
 
 @_compiled
@@ -104,29 +105,48 @@ def crossed_costs(a: Singles, b: Singles, penalties: Singles, band: int) -> Floa
 
 
 @_compiled
+def _find_moves(
+    template: Floats, curves: Floats, penalty: float, band: int, moves: np.ndarray
+) -> None:
+    """Fill in how each lane's cheapest path enters each cell: see ``matches``."""
+    size, depth = template.shape
+    row, cost = np.full((2 * band + 3) * _PATH_LANES, 1e300), np.empty(_PATH_LANES)
+    row[(band + 1) * _PATH_LANES : (band + 2) * _PATH_LANES] = 0
+    y, n = curves.ravel(), np.uint64(_PATH_LANES)
+    for i in range(size):
+        chosen = moves[i].ravel()
+        for j in range(max(i - band, 0), min(i + band + 1, size)):
+            cost[:] = 0
+            for c in range(depth):
+                x, at_y = template[i, c], np.uint64(j * depth + c) * n
+                for lane in range(n):
+                    cost[lane] += (x - y[at_y + lane]) ** 2
+            left = np.uint64(j - i + band) * n
+            for lane in range(n):
+                k = left + n + lane
+                step = min(row[k + n], row[left + lane]) + penalty
+                chosen[k] = (row[k] > step) * (1 + (row[left + lane] < row[k + n]))
+                row[k] = cost[lane] + min(row[k], step)
+
+
+@_compiled
 def matches(template: Floats, curves: Floats, penalty: float, band: int) -> Floats:
     """Return, for each point of the template, the mean index of a curve on its path."""
     size, found = len(template), np.empty(curves.shape[:2])
-    moves = np.empty((size, 2 * band + 3), np.int8)
-    for index in range(len(curves)):
-        curve, row = curves[index], np.full(2 * band + 3, 1e300)
-        row[band + 1] = 0
-        for i in range(size):
-            left = 1e300
-            for j in range(max(i - band, 0), min(i + band + 1, size)):
-                k, cost = j - i + band + 1, 0.0
-                for c in range(template.shape[1]):
-                    cost += (template[i, c] - curve[j, c]) ** 2
-                step = min(row[k + 1], left) + penalty
-                moves[i, k] = (row[k] > step) * (1 + (left < row[k + 1]))
-                row[k] = left = cost + min(row[k], step)
-        i = j = last = size - 1
-        while i >= 0:
-            move = moves[i, j - i + band + 1]
-            if move == 2:  # The template's point also matches the one before.
-                j -= 1
-            else:
-                found[index, i] = (j + last) / 2
-                i, j = i - 1, j - (move == 0)
-                last = j
+    moves = np.empty((size, 2 * band + 3, _PATH_LANES), np.int8)
+    lanes = np.zeros((size, template.shape[1], _PATH_LANES))
+    for start in range(0, len(curves), _PATH_LANES):
+        rows = np.arange(start, min(start + _PATH_LANES, len(curves)))
+        _gather(curves, rows, lanes)
+        _find_moves(template, lanes, penalty, band, moves)
+        for lane in range(len(rows)):
+            i = j = last = size - 1
+            while i >= 0:
+                move = moves[i, j - i + band + 1, lane]
+                if move == 2:  # The template's point also matches the one before.
+                    j -= 1
+                else:  # 0 is the diagonal, and 1 stays at the curve's point.
+                    found[start + lane, i] = (j + last) / 2
+                    i, j = i - 1, j - (move == 0)
+                    last = j
     return found

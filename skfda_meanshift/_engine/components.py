@@ -7,6 +7,10 @@ from scipy.linalg import eigh
 
 from .._typing import Floats
 
+# SciPy can find the top eigenvalues alone. But its BLAS has threads of its own, which
+# stall NumPy's for longer than a matrix of this side takes.
+_SMALL = 400
+
 
 @dataclass(frozen=True)
 class PrincipalComponents:
@@ -53,10 +57,17 @@ def principal_components(
         # The smaller cross product is much quicker, but holds half the digits.
         wide = side == len(scaled)
         product = scaled @ scaled.T if wide else scaled.T @ scaled
-        variances, vectors = eigh(product, subset_by_index=[side - count, side - 1])
+        variances, vectors = _top_eigenpairs(product, count)
         if len(variances) == count and variances[0] > 1e-9 * variances[-1]:
             deviations, axes = np.sqrt(variances[::-1]), vectors.T[::-1]
             axes = axes @ scaled / deviations[:, None] if wide else axes
             return PrincipalComponents(mean, axes, deviations)
     _, deviations, axes = np.linalg.svd(scaled, full_matrices=False)
     return PrincipalComponents(mean, axes, deviations)
+
+
+def _top_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
+    if (side := len(matrix)) > _SMALL:
+        return eigh(matrix, subset_by_index=[side - count, side - 1])
+    values, vectors = np.linalg.eigh(matrix)
+    return values[-count:], vectors[:, -count:]

@@ -13,7 +13,7 @@ from .sample import Sample
 # A tile of this many rows and entries stays in the processor's cache.
 _ROWS, _TILE = 384, 2**17
 # With fewer points or queries, finding which cells to skip costs more than it saves.
-_MIN_PRUNED_POINTS, _MIN_PRUNED_QUERIES = 768, 48
+_MIN_PRUNED_POINTS, _MIN_PRUNED_QUERIES = 1024, 48
 # Beyond this many bandwidths from the origin, expanded squares lose digits.
 _MAX_EXTENT = 500.0
 

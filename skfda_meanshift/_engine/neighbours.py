@@ -7,6 +7,9 @@ import numpy as np
 from .._typing import Floats, Ints
 from .geometry import EUCLIDEAN, Geometry
 
+# Up to this many neighbours, a pass for each is quicker than a partition.
+_FEW = 40
+
 
 class Neighbours(NamedTuple):
     """For each query, the rows of its nearest points and their distances, rising."""
@@ -22,12 +25,24 @@ def nearest_neighbours(
     shape = len(queries), count
     found = Neighbours(np.empty(shape, np.intp), np.empty(shape))
     for rows, squared in geometry.blocks(queries, points):
-        index = np.argpartition(squared, count - 1, axis=1)[:, :count]
-        near = np.take_along_axis(squared, index, axis=1)
-        order = near.argsort(axis=1)
-        found.rows[rows] = np.take_along_axis(index, order, axis=1)
-        found.distances[rows] = np.sqrt(np.take_along_axis(near, order, axis=1))
+        found.rows[rows], least = _least(squared, count)
+        found.distances[rows] = np.sqrt(least)
     return found
+
+
+def _least(table: Floats, count: int) -> tuple[Ints, Floats]:
+    """Return the places and values of each row's least entries. It spoils the table."""
+    if count > _FEW:
+        index = np.argpartition(table, count - 1, axis=1)[:, :count]
+        order = np.take_along_axis(table, index, axis=1).argsort(axis=1)
+        index = np.take_along_axis(index, order, axis=1)
+        return index, np.take_along_axis(table, index, axis=1)
+    rows = np.arange(len(table))
+    index, least = np.empty((count, len(rows)), np.intp), np.empty((count, len(rows)))
+    for rank in range(count):
+        index[rank] = table.argmin(axis=1)
+        least[rank], table[rows, index[rank]] = table[rows, index[rank]], np.inf
+    return index.T, least.T
 
 
 def other_neighbours(
