@@ -285,6 +285,11 @@ def test_files_as_people_save_them(long, variant):
     check(to_fdata(csv(text, **reading), **options), range(20) if long else T)
 
 
+def test_text_of_dtype_object_is_no_list_of_series():
+    table = csv(WIDE.to_csv(index=False, sep=";"), dtype=object)
+    assert advised(table, "separator")["sep"] == ";"
+
+
 def test_a_title_of_two_cells():
     text = f"Field trial, 2024\n{WIDE.to_csv(index=False)}"
     check(to_fdata(csv(text, **advised(csv(text), "title row"))), T)

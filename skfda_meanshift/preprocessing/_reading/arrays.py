@@ -74,7 +74,9 @@ def is_ragged(data: Any) -> bool:
     listed = (
         isinstance(data, list | tuple) or str(getattr(data, "dtype", "")) == "object"
     )
-    if not listed or getattr(data, "ndim", 1) != 1 or not all(map(np.iterable, data)):
+    if not listed or getattr(data, "ndim", 1) != 1:
+        return False
+    if not all(np.iterable(item) and not isinstance(item, str) for item in data):
         return False
     labelled = any(isinstance(item, pd.Series | pd.DataFrame) for item in data)
     shapes = {np.shape(unmasked(item)) for item in data}
