@@ -25,12 +25,12 @@ def nearest_neighbours(
     shape = len(queries), count
     found = Neighbours(np.empty(shape, np.intp), np.empty(shape))
     for rows, squared in geometry.blocks(queries, points):
-        found.rows[rows], least = _least(squared, count)
+        found.rows[rows], least = least_entries(squared, count)
         found.distances[rows] = np.sqrt(least)
     return found
 
 
-def _least(table: Floats, count: int) -> tuple[Ints, Floats]:
+def least_entries(table: Floats, count: int) -> tuple[Ints, Floats]:
     """Return the places and values of each row's least entries. It spoils the table."""
     if count > _FEW:
         index = np.argpartition(table, count - 1, axis=1)[:, :count]

@@ -15,6 +15,7 @@ from .._engine.sample import Sample
 from .._hierarchy.build import Hierarchy, build_hierarchy
 from .._hierarchy.repeats import thinned_evenly
 from .._typing import Bools, Floats, Ints
+from ..bandwidth._auto import auto_info
 from ..bandwidth._base import BandwidthChoice, BandwidthInfo, Rule, RuleInput
 from ..bandwidth._distances import distance_quantiles
 from ..bandwidth._margins import nearest_cluster
@@ -115,17 +116,7 @@ class PowerfulWindows(Rule):
             self.alpha,
         )
         widths = _best_widths(trials, _widths(sample, groups, compact))
-        info = {
-            "rule": "auto",
-            "n_curves": len(pilot),
-            "several_groups": count > 1,
-            "n_groups": count,
-            "evidence": float(hierarchy.basins.evidence.max(initial=0)),
-            # As for the clusterer, bandwidths are factor * distance ** power.
-            "factor": widths.tolist(),
-            "power": [0.0] * count,
-            "n_neighbors": [1] * count,
-        }
+        info = auto_info(pilot, hierarchy.basins, widths.tolist(), 0.0)
         return GroupWindows(reference, groups, widths, info)
 
 

@@ -145,7 +145,6 @@ def embed_whole(
     metric: MetricLike,
     weights: Floats | None = None,
     bandwidths: Floats | None = None,
-    workers: Workers = SERIAL,
 ) -> Embedded:
     """Fit the metric to all curves of positive weight, and warn of any fallbacks."""
     values, fallbacks = curves.load(), no_fallbacks(len(curves))
@@ -156,7 +155,7 @@ def embed_whole(
     space = Space(metric, curves.layout, pooled.values, pooled.weights)
     advice = f"give at most {isqrt(space.max_pairs):,} curves"
     space.require_affordable(len(pooled), len(pooled), advice)
-    data = embed_sample(space, pooled, workers)
+    data = embed_sample(space, pooled)
     fallbacks[rows] = data.fallbacks
     warn_of_fallbacks(fallbacks)
     return data

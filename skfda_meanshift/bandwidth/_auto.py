@@ -9,9 +9,10 @@ from .._engine.algorithm import MeanShiftAlgorithm
 from .._engine.sample import Sample
 from .._engine.shortcuts.sketch import sketch_labels
 from .._hierarchy.build import build_hierarchy
+from .._hierarchy.merges import BasinTree
 from .._hierarchy.repeats import thinned_evenly
 from .._hierarchy.whitening import euclidean_points
-from ._base import BandwidthChoice, Rule, RuleInput
+from ._base import BandwidthChoice, BandwidthInfo, Rule, RuleInput
 from ._margins import Margins, widest_windows
 
 _MAX_CURVES = 1000
@@ -49,18 +50,23 @@ class AutoBandwidth(Rule):
         margins = Margins(reference, labels, widest, _FIRST[compact], {})
         if basins.n_supported > 1:
             margins = replace(margins, factor=_best_factor(margins, given.algorithm))
-        info = {
-            "rule": "auto",
-            "n_curves": len(pilot),
-            "several_groups": basins.n_supported > 1,
-            "n_groups": basins.n_supported,
-            "evidence": float(basins.evidence.max(initial=0)),
-            # Bandwidths are factor * distance ** power, to that neighbour outside.
-            "factor": [margins.factor],
-            "power": [1.0],
-            "n_neighbors": [1],
-        }
-        return replace(margins, info=info)
+        return replace(margins, info=auto_info(pilot, basins, [margins.factor], 1.0))
+
+
+def auto_info(
+    pilot: Sample, basins: BasinTree, factors: list[float], power: float
+) -> BandwidthInfo:
+    """Report bandwidths of ``factor * margin ** power``, for a fit or for the test."""
+    return {
+        "rule": "auto",
+        "n_curves": len(pilot),
+        "several_groups": basins.n_supported > 1,
+        "n_groups": basins.n_supported,
+        "evidence": float(basins.evidence.max(initial=0)),
+        "factor": factors,
+        "power": [power] * len(factors),
+        "n_neighbors": [1] * len(factors),
+    }
 
 
 def _best_factor(margins: Margins, algorithm: MeanShiftAlgorithm) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._engine.neighbours import least_entries
 from .._engine.sample import Sample
 from .._typing import Floats
 
@@ -57,10 +58,9 @@ def neighbour_distances(reference: Sample, points: Floats, ranks: Floats) -> Flo
         same = squared <= reference.resolution**2
         floor = np.where(same, np.inf, squared).min(axis=1)
         floor[np.isinf(floor)] = fallback_scale(reference) ** 2
-        near = np.argpartition(squared, depth - 1, axis=1)[:, :depth]
-        near = np.take_along_axis(near, squared[lines[:, None], near].argsort(1), 1)
+        near, least = least_entries(squared, depth)
         passed = np.cumsum(weights[near], axis=1) - same.any(axis=1, keepdims=True)
         for out, rank in zip(result, ranks, strict=True):
             place = np.minimum((passed < rank - 1e-9).sum(axis=1), depth - 1)
-            out[rows] = np.maximum(squared[lines, near[lines, place]], floor)
+            out[rows] = np.maximum(least[lines, place], floor)
     return np.sqrt(result)
