@@ -233,7 +233,7 @@ def test_xarray():
     unnamed = xr.DataArray(X, {"plot": IDS, "band": T})
     advised(unnamed, "ambiguous.*time=")
     check(to_fdata(unnamed, time="band"))
-    cube = both.to_array("sensor")
+    cube = both.to_dataarray("sensor")
     advised(cube, "ambiguous.*id=")
     assert to_fdata(cube, id="plot").coordinate_names == ("a", "b")
     assert len(to_fdata(cube, id=["sensor", "plot"])) == 24

@@ -149,7 +149,7 @@ def read_xarray(data: Any, request: Request) -> FDataGrid:
     request.refuse("xarray data", "time_axis")
     if hasattr(data, "data_vars"):
         variables = request.columns("value", data.data_vars) or list(data.data_vars)
-        data = data[variables].to_array("variable")
+        data = data[variables].to_dataarray("variable")
     dims = list(data.dims)
     found = request.columns("time", dims) or [
         d for d in dims if data[d].dtype.kind in "Mm"
