@@ -1,6 +1,6 @@
 """
-When timing varies
-==================
+Timing: L2 against elastic
+==========================
 
 Curves of one kind often come a little early or late. Compared point by point they are
 then far apart, and their average is a blur. Here the same real curves are clustered

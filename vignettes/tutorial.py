@@ -3,7 +3,7 @@ Tutorial: from a CSV to a conclusion
 ====================================
 
 This page takes a table of curves from a file to labelled rows. To follow it with your
-own file, set ``path`` to that, and name its id column where ours is ``"trial"``.
+own file, start at "Read the file", and name its id column where ours is ``"trial"``.
 
 Our file holds 200 tracks of a hand that rises, aims and falls. In some trials it draws
 a replica gun, and in others it points a finger. The data are GunPoint (Ratanamahatana
@@ -27,9 +27,8 @@ from skfda_meanshift.preprocessing import to_fdata
 gunpoint: Any = load_gunpoint(return_X_y=True)
 tracks = pd.DataFrame(np.vstack(gunpoint[:2])).add_prefix("frame ")
 tracks.insert(0, "gesture", np.where(np.hstack(gunpoint[2:]) == 1, "gun", "finger"))
-path = Path("build", "hands.csv")
-path.parent.mkdir(exist_ok=True)
-tracks.to_csv(path, index_label="trial")
+Path("build").mkdir(exist_ok=True)
+tracks.to_csv("build/hands.csv", index_label="trial")
 
 # %%
 # Read the file
@@ -39,7 +38,7 @@ tracks.to_csv(path, index_label="trial")
 # For a long table, with a row for each measurement, give ``time=`` and ``value=`` too.
 # :doc:`../input` has the other layouts, and what to do about gaps.
 
-table = pd.read_csv(path)
+table = pd.read_csv("build/hands.csv")
 print(table.iloc[:3, :6])
 
 X = to_fdata(table, id="trial")

@@ -19,6 +19,7 @@ TARGETS = {
     name: f"skfda_meanshift{suffix}"
     for suffix in MODULES
     for name in importlib.import_module(f"skfda_meanshift{suffix}").__all__
+    if name not in ("locpoly", "dpill")  # KernSmooth and two modules have these.
 }
 
 
