@@ -5,6 +5,7 @@ import inspect
 import json
 import pickle
 import re
+import signal
 import subprocess
 import sys
 import threading
@@ -240,7 +241,10 @@ def test_an_interrupt_anywhere_changes_nothing(estimator):
         assert pickle.dumps(used) == before
 
 
-def test_an_interrupt_leaves_no_workers(monkeypatch):
+def test_an_interrupt_leaves_no_workers(monkeypatch, request):
+    # A shell's background job starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     monkeypatch.setattr(_parallel, "_SMALL_WORK", 0)
     monkeypatch.setattr(curves, "_BATCH_ROWS", 2)
     home, begun, ended = threading.current_thread(), [], []
