@@ -165,8 +165,8 @@ def scan() -> None:
     X = labelled(data_folder() / "curves/ECG5000.npz", 0, 2000)[0]
     ours, result = timed(partial(scan_bandwidths, X), 12)
     peer = timed(partial(MeanShift().fit, coordinates(X)), 12)[0]
-    plain = scan_bandwidths(X, bandwidths=result.bandwidths[2::5], exact=True)
-    same = list(map(agreement, result.labels[2::5], plain.labels))
+    plain = scan_bandwidths(X, bandwidths=result.bandwidths, exact=True)
+    same = list(map(agreement, result.labels, plain.labels))
     note = f"same as exact {np.mean(same):.3%}, at worst {min(same):.2%}"
     report("scan, 2,000 of ECG5000", ours, peer, f"{ours / peer:.2f}x the time", note)
     X, truth = five_groups(200_000)
