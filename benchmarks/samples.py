@@ -27,9 +27,8 @@ UNIMODAL = (
 FLAT = ("segment", "square", "arc", "circle", "banana", "wandering peak")
 # Laws of timing, scale and noise, as instruments give them.
 MEASURED = ("sharp peak", "scaled", "counts", "autoregressive")
-TUNING = UNIMODAL + FLAT + MEASURED
-# These had no part in any constant.
-HELD_OUT = (
+# Further shapes, most of them curved.
+VARIED = (
     "frequency",
     "growth",
     "simplex",
@@ -45,7 +44,34 @@ HELD_OUT = (
     "spiky",
     "drifting",
 )
+TUNING = UNIMODAL + FLAT + MEASURED + VARIED
+# These had no part in any constant, nor in the choice of the reference distributions.
+HELD_OUT = (
+    "gamma",
+    "laplace",
+    "ball",
+    "triangle",
+    "damped",
+    "widening",
+    "spectra",
+    "resonant",
+    "ramp",
+    "helix",
+)
 LAWS = TUNING + HELD_OUT
+# Uniform along a thin, bent line or sheet: the hardest case for the tree's p-values.
+THIN_CURVED = (
+    "arc",
+    "circle",
+    "wandering peak",
+    "sharp peak",
+    "frequency",
+    "spiral",
+    "step",
+    "two peaks",
+    "ramp",
+    "helix",
+)
 # Sets that were cut from the same recordings, or made alike.
 FAMILIES = [
     "Cricket",
@@ -99,6 +125,8 @@ def unimodal(
     if law == "counts":
         day = 0.1 + _peak(t, 0.35, 0.06) + 0.8 * _peak(t, 0.7, 0.08)
         rows = rng.poisson(100 * np.exp(0.15 * scores[:, :1]) * day).astype(float)
+    elif law in HELD_OUT:
+        rows = _held_out(law, t, rng, scores, noise)
     elif law not in UNIMODAL:
         rows = _flat_or_curved(law, t, rng.uniform(size=(n, 10)), scores, noise)
     elif law == "gaussian":
@@ -158,6 +186,32 @@ def _flat_or_curved(
         "volatile": np.sin(2 * np.pi * t) + 0.2 * np.exp(0.4 * x) * e,
         "spiky": (1 + 0.2 * x) * np.sin(np.pi * t) + 0.03 * e**3,
         "drifting": np.sin(6 * np.pi * t) + x + y * (t - 0.5) + 0.1 * e,
+    }[law]
+
+
+def _held_out(
+    law: str, t: np.ndarray, rng: np.random.Generator, z: np.ndarray, e: np.ndarray
+) -> np.ndarray:
+    """Return rows of a held-out distribution, from normal scores and white noise."""
+    n, order = len(z), np.arange(1, 11)[:, None]
+    basis = np.sqrt(2) * np.cos(np.pi * order * t)
+    a, x, y = rng.uniform(size=(n, 1)), z[:, :1], z[:, 1:2]
+    directions = z[:, :4] / np.linalg.norm(z[:, :4], axis=1, keepdims=True)
+    bands = np.array([_peak(t, at, 0.08) for at in (0.25, 0.5, 0.7)])
+    helix = np.hstack([np.cos(2 * np.pi * a), np.sin(2 * np.pi * a), 4 * a])
+    return {
+        "gamma": rng.gamma(2, size=(n, 10)) @ (basis / order**2),
+        "laplace": rng.laplace(size=(n, 10)) @ (basis / order),
+        "ball": a**0.25 * directions @ basis[:4] + 0.02 * e,
+        "triangle": rng.triangular(0, 0.2, 1, (n, 1)) * basis[0] + 0.02 * e,
+        "damped": np.exp(-2 * t) * np.cos((15 + x) * t + 0.2 * y) + 0.03 * e,
+        "widening": _peak(t, 0.5, 0.12 * np.exp(0.3 * x)) + 0.03 * e,
+        "spectra": np.exp(0.1 * x) * (rng.dirichlet([4, 3, 2], n) @ bands)
+        + 0.05 * y * t
+        + 0.005 * e,
+        "resonant": lfilter([1], [1, -1.4, 0.8], e),
+        "ramp": np.clip((t - 0.2 - 0.4 * a) / 0.2, 0, 1) + 0.02 * e,
+        "helix": helix @ basis[:3] + 0.1 * e,
     }[law]
 
 
