@@ -66,6 +66,7 @@ THIN_CURVED = (
     "wandering peak",
     "sharp peak",
     "frequency",
+    "growth",
     "spiral",
     "step",
     "two peaks",

@@ -27,6 +27,7 @@ from ._parallel import Workers
 from ._smoothing.fallbacks import warn_of_fallbacks
 from ._space.reading import read_sample
 from ._tree.linkage import linkage_matrix
+from ._tree.pvalues import MIN_ALPHA
 from ._typing import (
     Bools,
     CurvesAsGiven,
@@ -46,16 +47,18 @@ class HierarchicalMeanShift(CurveClusterer):
     """Clusters of curves from a tree of modes.
 
     One fine mean shift parts the curves into small basins. These merge into a
-    tree, and each merge is weighed for evidence of a valley in the density.
+    tree, and each split of it gets a p-value for a valley in the density.
     Clusters are unions of basins, so they may be long or curved.
 
     It takes the same curves and metrics as :class:`FunctionalMeanShift`.
 
     Args:
-        n_clusters: ``"auto"`` first asks whether there is more than one group, and
-            gives one cluster if no valley shows it. ``"best"`` skips that question,
-            and gives the most natural partition into two clusters or more. An
-            integer gives that many clusters, besides outliers.
+        n_clusters: ``"auto"`` gives one cluster unless ``p_value_ <= alpha``, and then
+            the most natural partition, which includes every significant split.
+            ``"significant"`` makes those splits alone. ``"best"`` skips the test, and
+            gives the most natural partition into two clusters or more. An integer
+            gives that many clusters, besides outliers.
+        alpha: The significance level, from 0.001 up.
         metric: A metric from scikit-fda or :mod:`skfda_meanshift.metrics`. Of a
             list of them, the one with the most evidence of groups is kept, and a tie
             goes to the earlier. ``"auto"`` tries L2, which sees levels, the elastic
@@ -82,6 +85,13 @@ class HierarchicalMeanShift(CurveClusterer):
             sum of distances to the others, or nearly so in a large cluster.
         metric_ (MetricLike): The metric that was used.
         n_clusters_ (int): The number of clusters. Outliers form none.
+        p_value_ (float):
+            For the null hypothesis of one mode. It allows for the search over splits
+            and metrics, assumes independent curves, and is calibrated by simulation.
+            A value below 0.001 is an upper bound: report it as "p < 0.001".
+        min_modes_ (int):
+            A lower bound on the number of modes, at level ``alpha``: one more than
+            the number of significant splits.
         outliers_ (ndarray of shape (n_curves,)):
             Which curves are far from all the others.
         probabilities_ (ndarray of shape (n_curves,)):
@@ -98,7 +108,7 @@ class HierarchicalMeanShift(CurveClusterer):
 
         :class:`~skfda_meanshift.plotting.HierarchyDisplay`: A picture of the tree.
 
-        :func:`mode_test`: A test of modes, with a stated level.
+        :func:`mode_test`: The paper's test, of the peaks of the density.
 
     References:
         Chazal, Guibas, Oudot and Skraba (2013) merge basins by their prominence.
@@ -111,6 +121,8 @@ class HierarchicalMeanShift(CurveClusterer):
         >>> model = HierarchicalMeanShift().fit(X)
         >>> np.bincount(model.labels_).tolist()
         [30, 20]
+        >>> model.p_value_ < 0.001, model.min_modes_
+        (True, 2)
         >>> len(set(model.cut(3)))
         3
     """
@@ -119,6 +131,8 @@ class HierarchicalMeanShift(CurveClusterer):
     medoid_indices_: Ints
     metric_: MetricLike
     n_clusters_: int
+    p_value_: float
+    min_modes_: int
     outliers_: Bools
     probabilities_: Floats
     n_basins_: int
@@ -131,7 +145,8 @@ class HierarchicalMeanShift(CurveClusterer):
     def __init__(
         self,
         *,
-        n_clusters: int | Literal["auto", "best"] = "auto",
+        n_clusters: int | Literal["auto", "best", "significant"] = "auto",
+        alpha: float = 0.05,
         metric: MetricOption = l2_distance,
         cluster_all: bool = False,
         max_samples: int | Literal["auto"] | None = "auto",
@@ -140,6 +155,7 @@ class HierarchicalMeanShift(CurveClusterer):
         progress: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
+        self.alpha = alpha
         self.metric = metric
         self.cluster_all = cluster_all
         self.max_samples = max_samples
@@ -152,7 +168,7 @@ class HierarchicalMeanShift(CurveClusterer):
             one_of(
                 "n_clusters",
                 self.n_clusters,
-                ["auto", "best"],
+                ["auto", "best", "significant"],
                 " or a number of clusters",
             )
             return self.n_clusters
@@ -160,7 +176,14 @@ class HierarchicalMeanShift(CurveClusterer):
 
     def _options(self, curves: Curves, metrics: list[MetricLike]) -> FitOptions:
         bar = "Neighbours" if flag("progress", self.progress) else None
+        alpha = positive_number("alpha", self.alpha, below=1)
+        if alpha < MIN_ALPHA:
+            raise ValueError(
+                f"alpha={alpha!r} is beyond the reach of the simulated null "
+                f"distribution: give at least {MIN_ALPHA}."
+            )
         return FitOptions(
+            alpha=alpha,
             metric=metrics[0],
             seed=seed_from(self.random_state),
             workers=Workers(job_count(self.n_jobs), bar),
@@ -196,7 +219,7 @@ class HierarchicalMeanShift(CurveClusterer):
             fit.centres(),
         )
         warn_of_fallbacks(fit.membership.fallbacks)
-        if level == "auto":
+        if level in ("auto", "significant"):
             warn_of_rounding(
                 fit.data.values, labels[fit.selection.rows[fit.data.first]]
             )
@@ -207,6 +230,8 @@ class HierarchicalMeanShift(CurveClusterer):
             medoid_indices_=medoids,
             metric_=metrics[fit.choice.chosen],
             n_clusters_=fit.n_clusters,
+            p_value_=fit.levels.basins.p_value,
+            min_modes_=fit.levels.basins.n_significant,
             outliers_=fit.membership.outliers,
             probabilities_=fit.membership.shares,
             n_basins_=len(fit.levels.sizes),
@@ -302,23 +327,24 @@ class HierarchicalMeanShift(CurveClusterer):
         return self._levels.labels(count, self._cluster_all)
 
     def summary(self, n_next: int = 5) -> pd.DataFrame:
-        """Return the forks that made the clusters, and those that come next.
+        """Return the splits that made the clusters, and those that come next.
 
-        Printed, the table begins with a verdict in words: which clusters a valley
-        backs, what the other cuts would give, and how any metrics compared.
+        Printed, the table begins with the verdict in one sentence. It goes on to say
+        what the other cuts would give, and how any metrics compared.
 
         Args:
-            n_next: How many forks to show beyond those made.
+            n_next: How many splits to show beyond those made.
 
         Returns:
-            A row for each fork, indexed by the number of clusters after it, as
+            A row for each split, indexed by the number of clusters after it, as
             for :meth:`cut`. ``larger`` and ``smaller`` are the sizes of its sides.
-            ``evidence`` speaks for a valley between them: up to 3 is common where
-            there is none. ``supported`` says whether ``n_clusters="auto"`` makes
-            the fork. ``cluster`` is the label that it would divide, and is missing
-            if the fork has been made. ``backed`` says whether its evidence reaches 3
-            in a sample that holds several groups. Its ``attrs`` hold the verdict
-            (``"notes"``), the ``"backed_clusters"`` and the ``"metrics"`` tried.
+            ``evidence`` scores the valley between them, and ``p_value`` tests it,
+            adjusted for the search over all splits. ``backed`` says whether that is at
+            most ``alpha``, and ``supported`` whether ``n_clusters="auto"`` makes the
+            split. ``cluster`` is the label that it would divide, and is missing if the
+            split has been made. Its ``attrs`` hold the verdict (``"notes"``), the
+            ``"metrics"`` tried, and the ``"backed_clusters"``, which significant splits
+            part from all the others.
         """
         check_is_fitted(self)
         n_next = whole_number("n_next", n_next, 0)

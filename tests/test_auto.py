@@ -76,9 +76,8 @@ def test_the_windows_widen_until_each_group_is_one_basin():
 
 def test_the_windows_stay_unless_others_agree_much_better(data_dir):
     """Here wider windows fit the hierarchy a little better, by joining classes."""
-    data = np.load(data_dir / "archive/FacesUCR.npz")
-    rows = np.sort(np.random.default_rng(0).permutation(len(data["y"]))[:400])
-    model = FunctionalMeanShift().fit(FDataGrid(data["X"][rows], data["grid"]))
+    data = np.load(data_dir / "field/MilkPowderNIR.npz")
+    model = FunctionalMeanShift().fit(FDataGrid(data["X"], data["grid"]))
     assert model.bandwidth_info_["factor"] == [0.9]
 
 

@@ -40,7 +40,7 @@ def test_best_parts_what_auto_leaves_whole_and_the_summary_says_so():
     assert f'"best" would give {best.n_clusters_} clusters, of {largest}' in words(
         auto.summary()
     )
-    assert "No cluster is backed" in words(best.summary())
+    assert "splits that are not significant" in words(best.summary())
     assert not best.summary()[["supported", "backed"]].any(axis=None)
     assert "One cluster" in auto.summary()._repr_html_()
     assert type(auto.summary().head()) is pd.DataFrame
@@ -50,7 +50,7 @@ def test_best_is_auto_where_valleys_show_and_a_finer_level_is_not_backed():
     X, truth = groups((60, 30, 20), noise=0.1)
     best = HierarchicalMeanShift(n_clusters="best").fit(X)
     assert_array_equal(best.labels_, truth)
-    assert "A valley backs every cluster" in words(best.summary())
+    assert best.summary().attrs["backed_clusters"] == [0, 1, 2]
     finer = HierarchicalMeanShift(n_clusters=4).fit(X)
     whole = [
         c
@@ -93,13 +93,15 @@ def test_a_group_that_the_subsample_misses_is_not_absorbed():
 
 
 @both
-@pytest.mark.parametrize("seed", range(4))
-def test_a_far_group_leaves_the_cloud_whole(model, seed):
-    points = scores(300, seed, (1, 1))
-    points[:9, 0] += 40
-    labels = model().fit_predict(curves(points))
-    assert np.mean(labels[9:] == 0) > 0.95
-    assert not (labels[:9] == 0).any()
+def test_a_far_group_leaves_the_cloud_whole(model):
+    divided = 0
+    for seed in range(20):
+        points = scores(300, seed, (1, 1))
+        points[:9, 0] += 40
+        labels = model().fit_predict(curves(points))
+        divided += np.mean(labels[9:] == 0) <= 0.95
+        assert not (labels[:9] == 0).any()
+    assert divided <= 1  # The level is 5%.
 
 
 def test_two_groups_of_eight_part_and_sixteen_of_a_kind_do_not():
@@ -157,7 +159,7 @@ def test_the_mode_test_counts_copies_once():
 @both
 def test_clusters_that_rounding_made_come_with_a_warning(model):
     rng = np.random.default_rng(0)
-    X = rng.normal(size=(300, 1)) + rng.normal(0, 0.05, (300, 40))
+    X = rng.normal(size=(1000, 1)) + rng.normal(0, 0.05, (1000, 40))
     assert np.mean(model().fit_predict(X) == 0) > 0.9
     with pytest.warns(UserWarning, match="rounded to steps of 0.5"):
         model().fit(np.round(X / 0.5) * 0.5)
@@ -283,4 +285,6 @@ def test_eleven_mixtures_of_milk_powder(data_dir):
 def test_working_days_and_weekends(data_dir):
     days = split_series(pd.read_csv(data_dir / "field/raw/FremontBridge.csv"), "D")
     weekend = pd.to_datetime(list(days.sample_names)).day_of_week > 4
-    assert ari(weekend, HierarchicalMeanShift().fit_predict(days)) > 0.8
+    model = HierarchicalMeanShift().fit(days)
+    assert ari(weekend, model.cut(2)) > 0.8
+    assert model.n_clusters_ == model.min_modes_

@@ -25,11 +25,13 @@ def texts(display):
     return [text.get_text() for text in display.ax_.texts]
 
 
-def test_the_tree_shows_evidence_sizes_and_modes():
+def test_the_tree_shows_p_values_sizes_and_modes():
     model = HierarchicalMeanShift().fit(ROWS)
     display = HierarchyDisplay.from_estimator(model, n_next=1)
     table = model.summary(n_next=1)
-    assert {f"{value:.1f}" for value in table["evidence"]} <= set(texts(display))
+    assert f"{table['p_value'].iloc[-1]:#.2g}" in texts(display)
+    bold = [t.get_text() for t in display.ax_.texts if t.get_weight() == "bold"]
+    assert bold == ["< 0.001"] * 2
     tips = [int(text) for text in texts(display) if text.isdigit()]
     assert sorted(tips) == sorted(np.bincount(model.cut(4)))
     assert sum(line.get_linestyle() == "--" for line in display.ax_.lines) == 3
@@ -81,4 +83,4 @@ def test_deviations_are_from_the_weighted_mean_of_the_modes():
     np.testing.assert_allclose(
         drawn, modes - modes[model.labels_].mean(axis=0), atol=1e-12
     )
-    assert "split" not in " ".join(texts(display))
+    assert "less their mean" in " ".join(texts(display))

@@ -5,14 +5,13 @@ import pytest
 from sklearn.metrics import adjusted_rand_score as ari
 
 from skfda_meanshift import HierarchicalMeanShift
-from skfda_meanshift._tree.cut import CUT
+from skfda_meanshift._tree.cut import BasinTree, Splits
 from skfda_meanshift._tree.graph import NeighbourGraph
-from skfda_meanshift._tree.growth import Growth, grow_tree
-from skfda_meanshift._tree.merges import _hanging_deep
+from skfda_meanshift._tree.growth import grow_tree
 from skfda_meanshift._tree.tree import Tree
 
-# Eight basins. Merges 0 to 3 join pairs, 4 and 5 join those, and 6 is the root.
-BALANCED = Tree(np.arange(14).reshape(7, 2))
+# Eight basins in a row. Merges 0 to 3 join pairs, 4 and 5 join those, 6 is the root.
+EDGES = np.array([[0, 1], [2, 3], [4, 5], [6, 7], [1, 2], [5, 6], [3, 4]])
 # Modularity is greatest at four clusters.
 GAINS = np.array([-0.01, -0.01, -0.01, -0.01, 0.1, 0.1, 0.45])
 
@@ -20,67 +19,40 @@ GAINS = np.array([-0.01, -0.01, -0.01, -0.01, 0.1, 0.1, 0.45])
 def grown(points, basin_of):
     graph = NeighbourGraph.of(points, np.ones(len(points)))
     means = np.array([points[basin_of == b].mean(axis=0) for b in np.unique(basin_of)])
-    return grow_tree(graph.links(basin_of), means, np.bincount(basin_of) * 1.0)[:2]
+    edges, gains = grow_tree(graph.links(basin_of), means, np.bincount(basin_of) * 1.0)
+    return Tree.from_edges(edges), gains
+
+
+def cut(tested):
+    """Return the tree with this evidence and p-value at some merges."""
+    evidence, p_values = np.zeros(7), np.ones(7)
+    for merge, pair in tested.items():
+        evidence[merge], p_values[merge] = pair
+    splits = Splits(EDGES, evidence, GAINS, p_values)
+    return BasinTree(np.arange(8), splits, 0.0, np.ones(1))
 
 
 @pytest.mark.parametrize(
-    ("evidence", "n_points", "several"),
+    ("tested", "expected"),
     [
-        pytest.param([2, 2, 2, 2, 2, 2, 3.4], 400, False, id="one fair valley"),
-        pytest.param([0, 0, 0, 0, 0, 0, 3.4], 40, True, id="is enough among few"),
-        pytest.param([0, 0, 0, 0, 0, 0, 3.9], 400, True, id="one good valley"),
-        pytest.param([0, 0, 0, 0, 2.8, 2.8, 2.8], 400, True, id="weak ones add up"),
-        pytest.param([2.8] * 9 + [0] * 20, 400, False, id="but not low in the tree"),
-        pytest.param([6] + [0] * 20, 400, True, id="where a clear one counts"),
+        pytest.param({}, "aabbccdd", id="with no valley, modularity decides"),
+        pytest.param({6: (4, 0.01), 4: (3, 0.1)}, "aabbcccc", id="a strong split"),
+        pytest.param({6: (2.5, 0.01), 4: (2, 1)}, "aaaabbbb", id="no evidence"),
+        pytest.param({6: (9, 0.01), 4: (3, 0.1)}, "aaaabbbb", id="far the weaker"),
+        pytest.param({6: (9, 0.01), 4: (3, 0.04)}, "aabbcccc", id="but significant"),
+        pytest.param({6: (4, 0.01), 0: (3, 0.1)}, "aaaabbbb", id="no gain"),
+        pytest.param({0: (6, 0.01)}, "abbbbbbb", id="a deep group comes off alone"),
     ],
 )
-def test_whether_there_are_several_groups(evidence, n_points, several):
-    assert (CUT.support(np.array(evidence, dtype=float), n_points) > 1) == several
+def test_which_splits_are_made(tested, expected):
+    basins = cut(tested)
+    assert ari(list(expected), basins.labels(basins.n_best)) == 1
 
 
-@pytest.mark.parametrize(
-    ("evidence", "confirmed", "expected"),
-    [
-        pytest.param([0] * 7, 9, [4, 5, 6], id="with no valley, modularity decides"),
-        pytest.param(
-            [3, 3, 0, 0, 2.5, 1, 3], 9, [4, 6], id="strength needs modularity"
-        ),
-        pytest.param(
-            [0, 0, 0, 0, 2.5, 2.5, 4], 9, [6], id="the strongest sets the bar"
-        ),
-        pytest.param([4, 0, 0, 0, 0, 0, 0], 9, [0], id="one valley carries the case"),
-        pytest.param(
-            [6, 0, 0, 0, 0, 0, 0], 9, [0], id="a clear valley stands anywhere"
-        ),
-        pytest.param([0, 0, 0, 0, 3, 3, 9], 9, [6], id="a gap lends no evidence"),
-        pytest.param([3, 0, 0, 0, 4, 3, 9], 9, [4, 6], id="a part answers for itself"),
-        pytest.param([3, 0, 0, 0, 4, 3, 9], 1, [6], id="if other trees confirm it"),
-    ],
-)
-def test_which_forks_stand(evidence, confirmed, expected):
-    evidence = np.array(evidence, dtype=float)
-    growth = Growth(BALANCED, GAINS, np.full(7, 0.1))
-    stands = CUT.forks(growth, evidence, 400, lambda *_: confirmed)
-    assert np.flatnonzero(stands).tolist() == expected
-
-
-@pytest.mark.parametrize(("root", "expected"), [(9, [4, 6]), (3, [6])])
-def test_a_gap_stands_where_groups_are_beyond_doubt(root, expected):
-    gains, crossing = (
-        GAINS * [1, 1, 1, 1, 0.1, 0.1, 1],
-        np.array([0, 0, 0, 0, 0, 0.1, 0]),
-    )
-    evidence = np.array([0, 0, 0, 0, 3, 3, root], dtype=float)
-    stands = CUT.forks(Growth(BALANCED, gains, crossing), evidence, 400, lambda *_: 0)
-    assert np.flatnonzero(stands).tolist() == expected
-
-
-def test_only_a_group_below_forks_with_no_standing_is_lifted():
-    clear, links = np.arange(7) == 1, np.eye(8)
-    assert not _hanging_deep(BALANCED, clear, clear, links).any()
-    links[2, 0] = links[0, 2] = 0.2  # Basin 2 belongs with others, and 3 hangs on it.
-    assert np.flatnonzero(_hanging_deep(BALANCED, clear, clear, links)).tolist() == [3]
-    assert not _hanging_deep(BALANCED, np.isin(range(7), [1, 4, 6]), clear, links).any()
+def test_significant_splits_come_first_whatever_lies_above_them():
+    basins = cut({6: (4, 0.1), 4: (4, 0.01)})
+    assert (basins.n_significant, basins.n_best) == (2, 3)
+    assert ari(list("aabbbbbb"), basins.labels(2)) == 1
 
 
 def test_gains_are_differences_of_modularity():

@@ -38,9 +38,7 @@ def test_texture_goes_to_the_pattern_distance_and_the_choice_can_be_pinned():
         (1, False),
         (2, True),
     ]
-    assert f"PatternDistance(): support {trials[2]['support']:.2f}" in str(
-        fit.summary()
-    )
+    assert f"p < 0.001, support {trials[2]['support']:.2f}" in str(fit.summary())
 
 
 def test_the_same_clusters_go_to_the_simpler_metric():

@@ -67,8 +67,8 @@ ClusterDisplay.from_estimator(model, shapes).figure_.suptitle(SOURCE)
 
 # %%
 # There are two kinds: days with two rush hours, and days with one broad hump. The
-# evidence of a valley between them is far above 3, which chance often reaches, and no
-# further fork comes near it.
+# valley between them has p < 0.001, and no further split is significant. Consecutive
+# days are not independent, as that p-value assumes, so we look for other checks too.
 #
 # When does each kind occur?
 # --------------------------

@@ -71,3 +71,9 @@ path = Path("build", "quickstart.png")
 path.parent.mkdir(exist_ok=True)
 figure.savefig(path, dpi=130)
 print(f"Figure saved to {path}")
+
+# %%
+# The summary opens with the verdict: whether there are groups at all, and how many at
+# the least.
+
+print(model.summary().attrs["notes"][0])

@@ -88,7 +88,7 @@ for deviations in False, True:
 
 # %%
 # The clusters differ in the same bands, by more or by less, as mixtures of two powders
-# should. The tree shows the same, with the evidence of each valley.
+# should. The tree shows the same, with the p-value of each split.
 
 HierarchyDisplay.from_estimator(model, deviations=True).figure_.suptitle(SOURCE)
 
@@ -105,7 +105,9 @@ print(f"ARI: {adjusted_rand_score(mixture, model.labels_):.2f}")
 
 stability = model.stability(shapes, n_resamples=10)
 result = model.test_modes(shapes, n_splits=5, random_state=0)
-print(f"Stability: {stability.round(2)}\nThe test proves {result.min_modes} mode(s).")
+print(model.summary().attrs["notes"][0])
+print(f"Stability: {stability.round(2)}")
+print(f"The paper's test confirms {result.min_modes} mode(s).")
 
 # %%
 # Conclusion
@@ -113,11 +115,10 @@ print(f"Stability: {stability.round(2)}\nThe test proves {result.min_modes} mode
 # Once level and scale are taken out, the clusters are the 11 mixtures, and every
 # spectrum is sorted rightly.
 #
-# Without the labels we could not have been sure of the count. Each valley has only
-# modest evidence, and the next fork has nearly as much as some that were made. A few
-# clusters also merge with a neighbour in some refits, as their stability shows. The
-# mode test proves far fewer modes: it has just ten spectra of a mixture to find it,
-# and ten to confirm it.
+# The tree shows that count without the labels: all ten splits are significant. Each
+# valley is modest by itself, and a few clusters merge with a neighbour in some refits,
+# as their stability shows. The paper's test confirms far fewer modes, since it has just
+# ten spectra of a mixture to find it, and ten to confirm it.
 #
 # The groups exist because the mixtures were made in steps. Powders of any proportion
 # would form one continuum, and would call for a regression, not for clusters.

@@ -60,11 +60,11 @@ X.plot(color="0.25", linewidth=0.5, alpha=0.4)
 # -----------------------------
 # The method looks for places where curves crowd, with a *valley* between them: a
 # stretch in which curves are scarce. It builds a tree of ever finer groups. If the
-# valleys together show more than one group, it cuts the tree at its most natural level.
+# valleys show more than one group, it cuts the tree at its most natural level.
 #
-# ``summary`` gives the verdict in words, and then a row for each *fork* of the tree,
-# with the sizes of its two sides and the *evidence* of a valley between them. Evidence
-# up to 3 is common where there is none; from there on, a valley *backs* the fork.
+# ``summary`` opens with the verdict. Its *p-value* says how often a sample with one
+# group would show valleys as clear as these. Then comes a row for each *split* of the
+# tree, with the sizes of its two sides, the *evidence* of a valley, and a p-value.
 #
 # ``stability`` fits again on random parts of the sample, and scores how well each
 # cluster comes back. Above 0.75 is stable, and a cluster below 0.5 dissolves.
@@ -76,9 +76,9 @@ ClusterDisplay.from_estimator(plain, X)
 
 # %%
 # The slipped sensor is an *outlier*: a curve too far from the others to share a cluster
-# with them. Its label is -1. The clusters are doubtful: they lack backing, and some
-# are unstable. The picture shows why. The default *metric*, or measure of
-# distance, compares curves point by point, so it cuts one shape into early and late.
+# with them. Its label is -1. There is more than one group, but neither cluster is
+# stable. The picture shows why. The default *metric*, or measure of distance, compares
+# curves point by point, so early and late peaks blur the shapes.
 #
 # Let the data choose the metric
 # ------------------------------
@@ -93,7 +93,8 @@ print(model.summary(n_next=2))
 print("Stability:", model.stability(X, n_resamples=5).round(2))
 
 # %%
-# Now there are three stable clusters, and a valley backs each. The bold curve is a
+# Now there are three stable clusters, and both splits are significant.
+# The bold curve is a
 # cluster's *mode*, its most typical shape. The tree shows how the clusters relate.
 
 ClusterDisplay.from_estimator(model, X)
@@ -107,11 +108,11 @@ print(pd.Series(model.cut(4), name="cluster").value_counts())
 print("Typical cells:", table["cell"].iloc[model.medoid_indices_].tolist())
 
 # %%
-# Test the modes
-# --------------
-# Evidence is no test, since the same curves chose the forks. The :doc:`mode test
-# <../mode_test>` finds modes on one half of the curves and tries them on the other.
-# Over several such splits, it gives a lower bound on the number of modes.
+# The paper's test
+# ----------------
+# The :doc:`mode test <../mode_test>` is a second check, which asks about peaks and not
+# valleys. It finds modes on one half of the curves and tries them on the other, so it
+# needs more curves. Over several halvings, it gives a lower bound on their number.
 
 result = model.test_modes(X, n_splits=5, random_state=0)
 print(result)
@@ -130,8 +131,8 @@ print(pd.crosstab(table["cluster"], table["drug"]))
 # ------------------------------
 # That means no valley was shown, which is no proof that there are no groups. It is the
 # answer for the cells of one cluster, taken alone. If you need groups all the same,
-# ``n_clusters="best"`` gives the most natural partition, and the verdict says that no
-# valley backs it. Report such clusters as a description, and not as a discovery.
+# ``n_clusters="best"`` gives the most natural partition, and the verdict says that it
+# is not significant. Report such clusters as a description, and not as a discovery.
 
 part = X[model.labels_ == 0]
 best = HierarchicalMeanShift(n_clusters="best", metric=model.metric_).fit(part)

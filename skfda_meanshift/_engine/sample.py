@@ -50,7 +50,7 @@ class Sample:
         geometry: The distance between rows.
         resolution: Distances up to this are rounding error.
         copies: How many of the caller's rows hold a typical point, whatever they weigh.
-        caution: How many times the usual evidence of groups its coordinates need.
+        distortion: The metric's factor on the tree's critical values, as in ``Map``.
     """
 
     points: Floats
@@ -58,7 +58,7 @@ class Sample:
     geometry: Geometry = EUCLIDEAN
     resolution: float = 0.0
     copies: float = 1.0
-    caution: float = 1.0
+    distortion: float | None = None
 
     def __len__(self) -> int:
         return len(self.points)

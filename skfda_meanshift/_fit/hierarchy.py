@@ -14,14 +14,14 @@ from .._input.curves import Curves
 from .._limits import require_memory, warn_if_slow
 from .._space.embedding import Embedded
 from .._tree.centres import cluster_mode, medoid
-from .._tree.merges import BasinTree
+from .._tree.cut import BasinTree
 from .._typing import Bools, Floats, Ints, MetricLike
 from .metric_choice import Grown, MetricChoice, choose_metric, grow
 from .options import FitOptions
 from .placer import Membership, Placer
 from .subsample import Selection, select_curves
 
-Level: TypeAlias = int | Literal["auto", "best"]
+Level: TypeAlias = int | Literal["auto", "best", "significant"]
 
 # A modal curve is found among this many of its cluster's curves.
 _MAX_AVERAGED = 1000
@@ -112,16 +112,20 @@ def fit_hierarchy(
     choice, (selection, data, hierarchy) = _best_tree(
         curves, weights, wanted, metrics, options
     )
-    basins, known = hierarchy.basins, hierarchy.known
-    if not choice.admits_groups(basins.support):
-        basins = replace(basins, n_supported=1 + known.n_lone)
+    known = hierarchy.known
+    basins = replace(hierarchy.basins, alpha=options.alpha, n_tests=choice.n_tests)
     _require_enough(
         wanted,
         basins.tree.n_leaves,
         selection.subsampled,
         "without outliers and repeats, ",
     )
-    count = {"auto": basins.n_supported, "best": basins.n_best}.get(str(level), wanted)
+    counts = {
+        "auto": basins.n_supported,
+        "best": basins.n_best,
+        "significant": basins.n_significant,
+    }
+    count = counts.get(str(level), wanted)
 
     placer = Placer(data.space, known, basins.basin_of, basins.tree.cut(count))
     if len(selection.rows) < len(curves):

@@ -18,9 +18,6 @@ from .subsample import Selection, select_curves
 
 # The metrics are compared on this many curves.
 _MAX_CURVES = 1000
-# Several looks must find this power of their number times the support that one needs.
-# The tuning laws of ``benchmarks/samples.py`` set it.
-_LOOKS_POWER = 0.35
 # A later metric needs this many times the support of an earlier one, and this much
 # more, or it is a tie.
 _MARGIN, _SLACK = 1.03, 0.1
@@ -42,13 +39,15 @@ class Trial:
 
     Attributes:
         name: The metric as the user would write it.
-        support: Its evidence of several groups.
-        enough: The support that it needs, with a price for each other metric tried.
+        p_value: For one mode, multiplied by the number of metrics tried.
+        support: Its pooled evidence of several groups.
+        enough: The support that would be significant by itself.
         n_clusters: The number of clusters that it gives on its own.
         obstacle: Why it cannot serve the curves.
     """
 
     name: str
+    p_value: float = 1.0
     support: float = 0.0
     enough: float = 0.0
     n_clusters: int = 0
@@ -62,13 +61,10 @@ class MetricChoice:
     trials: tuple[Trial, ...] = ()
     chosen: int = 0
 
-    def admits_groups(self, support: float) -> bool:
-        """Return whether any trial, or the final tree's ``support``, is enough."""
-        return (
-            not self.trials
-            or support > self.trials[self.chosen].enough
-            or any(trial.support > trial.enough for trial in self.trials)
-        )
+    @property
+    def n_tests(self) -> int:
+        """The number of metrics under which a tree was grown."""
+        return max(sum(trial.obstacle is None for trial in self.trials), 1)
 
 
 def grow(
@@ -103,24 +99,39 @@ def choose_metric(
     if not trees:
         raise faults[0]
     obstacles = {place: str(fault).split(". ")[0] for place, fault in faults.items()}
-    choice = compare_trees(metrics, trees, obstacles)
+    choice = _compare_trees(metrics, trees, obstacles, options.alpha)
     return choice, trees[choice.chosen], held[choice.chosen]
 
 
-def compare_trees(
-    metrics: Sequence[MetricLike], trees: dict[int, Grown], obstacles: dict[int, str]
+def _compare_trees(
+    metrics: Sequence[MetricLike],
+    trees: dict[int, Grown],
+    obstacles: dict[int, str],
+    alpha: float,
 ) -> MetricChoice:
-    """Choose among the metrics, given each one's tree or obstacle by its place."""
+    """Choose among the metrics, given each one's tree or obstacle by its place.
+
+    If any metric shows significant groups, only those that do are candidates.
+    """
     trials = []
     for place, name in enumerate(map(metric_name, metrics)):
         if place in obstacles:
             trials.append(Trial(name, obstacle=obstacles[place].rstrip(".")))
         else:
             basins = trees[place].hierarchy.basins
-            enough = basins.enough * len(trees) ** _LOOKS_POWER
-            trials.append(Trial(name, basins.support, enough, basins.n_supported))
-    chosen = min(trees)
-    for place in trees:
+            basins = replace(basins, alpha=alpha, n_tests=len(trees))
+            trials.append(
+                Trial(
+                    name,
+                    basins.p_value,
+                    basins.support,
+                    basins.enough,
+                    basins.n_supported,
+                )
+            )
+    significant = [place for place in trees if trials[place].p_value <= alpha]
+    chosen, *others = significant or trees
+    for place in others:
         better = trials[place].support > _MARGIN * trials[chosen].support + _SLACK
         if better and not _alike(trees[place], trees[chosen]):
             chosen = place

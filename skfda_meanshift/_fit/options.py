@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from .._engine.algorithm import EPANECHNIKOV, MeanShiftAlgorithm
 from .._parallel import SERIAL, Workers
+from .._tree.cut import DEFAULT_ALPHA
 from .._typing import Floats, Ints, MetricLike
 from ..bandwidth._auto import AutoBandwidth
 from ..bandwidth._base import Rule
@@ -20,6 +21,7 @@ class FitOptions:
         algorithm: The kernel, the tolerances and the variant.
         workers: Where the work runs.
         max_samples: The size of the subsample, or None for all curves.
+        alpha: The significance level of the tree's splits.
     """
 
     metric: MetricLike
@@ -28,6 +30,7 @@ class FitOptions:
     algorithm: MeanShiftAlgorithm = EPANECHNIKOV
     workers: Workers = SERIAL
     max_samples: int | None = None
+    alpha: float = DEFAULT_ALPHA
 
     def given_bandwidths(self, rows: Ints) -> Floats | None:
         """Return the bandwidths of the curves at ``rows``, unless a rule sets them."""

@@ -34,7 +34,7 @@ def find_coordinates(
     space.require_affordable(len(pooled) if whole else len(curves), len(pooled), advice)
     data = embed_sample(space, pooled, options.workers)
     copies = float(np.median(np.bincount(data.point_of)))
-    sample = replace(data.sample, copies=copies, caution=space.map.caution)
+    sample = replace(data.sample, copies=copies, distortion=space.map.distortion)
     return replace(data, sample=sample)
 
 

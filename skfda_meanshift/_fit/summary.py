@@ -1,4 +1,4 @@
-"""The summary of a hierarchy: a table of its forks, and what they mean in words."""
+"""The summary of a hierarchy: a table of its splits, and what they mean in words."""
 
 from html import escape
 from textwrap import fill
@@ -6,13 +6,13 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
+from .._tree.pvalues import format_p_value
 from .._typing import Bools, Ints
 from .hierarchy import Levels
 from .metric_choice import MetricChoice
 
-# From this evidence a valley backs a fork, if the sample holds several groups at all.
-_BACKED = 3.0
 _LISTED = 12
+_FORMATS = {"evidence": "{:.1f}".format, "p_value": format_p_value}
 
 
 class Summary(pd.DataFrame):
@@ -23,17 +23,19 @@ class Summary(pd.DataFrame):
             fill(note, 79, subsequent_indent="  " * note.startswith("-"))
             for note in self.attrs.get("notes", [])
         ]
-        return "\n".join([*notes, *["", super().__repr__()] * (not self.empty)])
+        if self.empty:
+            return "\n".join(notes)
+        return "\n".join([*notes, "", self.to_string(formatters=_FORMATS)])
 
     def _repr_html_(self) -> str:
         notes = (f"<p>{escape(note)}</p>" for note in self.attrs.get("notes", []))
-        return "".join(notes) + self.to_html()
+        return "".join(notes) + self.to_html(formatters=_FORMATS)
 
 
 def summarise(
     levels: Levels, n_clusters: int, n_next: int, choice: MetricChoice
 ) -> Summary:
-    """Describe the forks that give ``n_clusters``, and the next few."""
+    """Describe the splits that give ``n_clusters``, and the next few."""
     basins, tree = levels.basins, levels.basins.tree
     after = np.arange(2, min(n_clusters + n_next, tree.n_leaves) + 1)
     merges = tree.n_leaves - after
@@ -48,13 +50,12 @@ def summarise(
         "evidence": basins.evidence[merges],
         "supported": after <= basins.n_supported,
         "cluster": divided,
-        "backed": _backed_forks(levels)[merges],
+        "backed": after <= basins.n_significant,
+        "p_value": basins.p_values[merges],
     }
     table = Summary(columns, pd.Index(after, name="n_clusters"))
     backed = _backed_clusters(levels, n_clusters)
-    table.attrs["notes"] = _verdict(levels, n_clusters, backed, choice) + _trials(
-        choice
-    )
+    table.attrs["notes"] = _verdict(levels, n_clusters, backed) + _trials(choice)
     table.attrs["backed_clusters"] = np.flatnonzero(backed).tolist()
     table.attrs["metrics"] = [
         vars(trial) | {"chosen": i == choice.chosen}
@@ -63,53 +64,55 @@ def summarise(
     return table
 
 
-def _backed_forks(levels: Levels) -> Bools:
-    evidence = levels.basins.evidence
-    several = levels.basins.n_supported > 1 + np.isinf(evidence).sum()
-    return np.isinf(evidence) | (several & (evidence >= _BACKED))
-
-
 def _backed_clusters(levels: Levels, n_clusters: int) -> Bools:
-    """Return which clusters are parted from all the others by backed forks."""
+    """Return which clusters are parted from all the others by significant splits."""
     tree = levels.basins.tree
-    made = np.arange(tree.n_leaves - 1) >= tree.n_leaves - n_clusters
-    doubtful = tree.below(made & ~_backed_forks(levels), leaves=True)
+    after = tree.n_leaves - np.arange(tree.n_leaves - 1)
+    untested = (after <= n_clusters) & (after > levels.basins.n_significant)
     backed = np.zeros(n_clusters, dtype=bool)
-    backed[levels.clusters(n_clusters)] = ~doubtful
+    backed[levels.clusters(n_clusters)] = ~tree.leaves_below(untested)
     return backed & (n_clusters > 1)
 
 
-def _verdict(
-    levels: Levels, count: int, backed: Bools, choice: MetricChoice
-) -> list[str]:
+def p_value_clause(p_value: float) -> str:
+    """Return "p = 0.012", or "p < 0.001"."""
+    text = format_p_value(p_value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def _verdict(levels: Levels, count: int, backed: Bools) -> list[str]:
     basins, outliers = levels.basins, int(levels.outliers.sum())
-    besides = f", and {_counted(outliers, 'outlier')}" * (outliers > 0)
-    notes = [f"{_clusters(levels, count).capitalize()}{besides}."]
-    enough = choice.trials[choice.chosen].enough if choice.trials else basins.enough
-    if basins.n_supported == 1:
+    n_modes = basins.n_significant
+    clusters = f"{count:,} clusters" if count > 1 else "One cluster"
+    bound = f"at least {n_modes} modes" if n_modes > 1 else "no second mode is shown"
+    sizes = f"Curves in each cluster: {_sizes(levels, count)}."
+    if outliers:
+        sizes += f" Outliers: {outliers:,}."
+    notes = [
+        f"{clusters} ({p_value_clause(basins.p_value)} against one mode); {bound} at "
+        f"the {100 * basins.alpha:g}% level.",
+        sizes,
+    ]
+    if np.isinf(basins.evidence).any():
         notes.append(
-            "No valley in the density shows that there is more than one group: the "
-            f"support for several is {basins.support:.2f}, and {enough:.3g} is "
-            "needed. Groups that overlap, or have few curves, may still be there."
+            "A split with infinite evidence parts off one curve that is repeated, or "
+            "heavily weighted. Its p-value says only that a continuous distribution "
+            "gives no such curve. If the repeats are not real, drop them."
         )
-    elif count != basins.n_supported:
+    if n_modes == 1 and count == 1:
+        notes.append("Groups that overlap, or have few curves, may still be there.")
+    elif count > n_modes:
+        doubtful = np.flatnonzero(~backed)
         notes.append(
-            f'n_clusters="auto" gives {_clusters(levels, basins.n_supported)}.'
+            f"Clusters {_listed(doubtful)} rest on splits that are not significant, so "
+            "some of them may be parts of one group."
         )
-    if basins.n_best not in (count, basins.n_supported):
-        notes.append(
-            f'n_clusters="best" would give {_clusters(levels, basins.n_best)}: the '
-            "most natural partition, though no valley proves it."
-        )
-    if backed.all():
-        notes.append("A valley backs every cluster.")
-    elif backed.any():
-        which = (
-            f"cluster{'s' * int(backed.sum() > 1)} {_listed(np.flatnonzero(backed))}"
-        )
-        notes.append(f"A valley backs {which}. The others may be parts of one group.")
-    elif count > 1:
-        notes.append("No cluster is backed by a valley on all of its sides.")
+    others = {"significant": n_modes, "auto": basins.n_supported, "best": basins.n_best}
+    told = {count}
+    for name, number in others.items():
+        if number not in told:
+            notes.append(f'n_clusters="{name}" would give {_clusters(levels, number)}.')
+            told.add(number)
     return notes
 
 
@@ -117,11 +120,14 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
+def _sizes(levels: Levels, count: int) -> str:
+    return _listed(np.bincount(levels.labels(count)[~levels.outliers]))
+
+
 def _clusters(levels: Levels, count: int) -> str:
-    sizes = np.bincount(levels.labels(count)[~levels.outliers])
     if count == 1:
-        return f"one cluster of {_counted(sizes[0], 'curve')}"
-    return f"{count:,} clusters, of {_listed(sizes)} curves"
+        return "one cluster"
+    return f"{count:,} clusters, of {_sizes(levels, count)} curves"
 
 
 def _listed(numbers: Ints) -> str:
@@ -133,11 +139,12 @@ def _listed(numbers: Ints) -> str:
 
 def _trials(choice: MetricChoice) -> list[str]:
     notes = [
-        "Metrics tried, with their support, which is the evidence of groups. Like "
-        "support or like clusters are a tie, which goes to the earlier metric."
+        "Metrics tried, with p-values that allow for the choice. The significant one "
+        "with the most support, or pooled evidence, is chosen. If supports or clusters "
+        "are similar, the earlier metric is."
     ]
     for place, trial in enumerate(choice.trials):
-        outcome = f"support {trial.support:.2f} ({trial.enough:.3g} is needed), "
+        outcome = f"{p_value_clause(trial.p_value)}, support {trial.support:.2f}, "
         outcome += _counted(trial.n_clusters, "cluster")
         if trial.obstacle is not None:
             outcome = f"left out. {trial.obstacle}"

@@ -125,7 +125,7 @@ class Transformed(Map):
         else:
             self.inner = map_for(metric, image.layout, image.load(), weights, True)
         self.geometry, self.resolution = self.inner.geometry, self.inner.resolution
-        self.caution = self.inner.caution
+        self.distortion = self.inner.distortion
 
     def _image(self, values: Floats) -> Curves:
         image = self.transformation(self.layout.fdata(values.copy()))

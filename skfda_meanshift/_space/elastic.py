@@ -133,7 +133,7 @@ def _block(
 class Elastic(Map):
     """Coordinates from the elastic distances to landmarks among a sample."""
 
-    linear, centred = False, True
+    linear, centred, distortion = False, True, 1.0
 
     def __init__(self, warping: Warping, layout: Layout, values: Floats) -> None:
         self.curves = ElasticCurves(warping, layout, values)

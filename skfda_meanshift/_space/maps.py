@@ -40,9 +40,10 @@ class Map(ABC):
         unitless: Whether it rescales what varies, and keeps the rounding error of
             the values below ``resolution`` too.
         averages: Whether a mode is a mean of curves, and not one of them.
-        caution: How many times the usual evidence of groups it needs. A map that crowds
-            some curves and spreads others gives a flat law shallow valleys of its own.
-            The tuning laws of ``benchmarks/samples.py`` set it.
+        distortion: A map that crowds some curves and spreads others gives a flat
+            distribution shallow valleys. This is its factor on the tree's critical
+            values, for up to 100 curves. The tuning distributions of
+            ``benchmarks/samples.py`` set it.
         resolution: A distance that its own rounding error stays below.
         work: The multiplications for each curve, if they are many.
     """
@@ -52,7 +53,7 @@ class Map(ABC):
     centred: bool = False
     unitless: bool = False
     averages: bool = True
-    caution: float = 1.0
+    distortion: float | None = None
     resolution: float = 0.0
     work: float = 0.0
 

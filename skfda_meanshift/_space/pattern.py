@@ -56,7 +56,7 @@ class PatternCurves:
 class Pattern(Map):
     """Coordinates from the pattern features, standardised over a sample."""
 
-    linear, averages, caution = False, False, 1.65
+    linear, averages, distortion = False, False, 1.25
     centred, unitless, resolution = True, True, 1e-4
 
     def __init__(self, layout: Layout, values: Floats) -> None:

@@ -1,6 +1,5 @@
 """A tree of the basins of one fine mean shift, on plain arrays.
 
 Merging basins by their evidence of a valley is in the spirit of Chazal, Guibas, Oudot
-and Skraba (2013). ``docs/hierarchy.md`` gives the method, and
-``benchmarks/cross_validation.py`` shows what its constants are worth.
+and Skraba (2013). ``docs/hierarchy.md`` gives the method.
 """

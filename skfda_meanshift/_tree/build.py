@@ -8,9 +8,9 @@ from .._engine.neighbours import other_neighbours
 from .._engine.sample import Sample
 from .._parallel import SERIAL, Workers
 from .._typing import Bools
-from .cut import CUT, Cut
+from .cut import BasinTree
 from .graph import NeighbourGraph
-from .merges import BasinTree, basin_tree
+from .merges import basin_tree
 from .placing import Found, KnownPoints
 from .repeats import (
     apart_from_cluster,
@@ -42,7 +42,7 @@ class Hierarchy:
 
 
 def build_hierarchy(
-    sample: Sample, min_basins: int = 1, workers: Workers = SERIAL, cut: Cut = CUT
+    sample: Sample, min_basins: int = 1, workers: Workers = SERIAL
 ) -> Hierarchy:
     """Set outliers and lone point masses aside, and merge the basins of the rest.
 
@@ -56,9 +56,11 @@ def build_hierarchy(
         whitening, plain, scores = fit_whitening(
             replace(sample.take(rows), weights=weights)
         )
-        graph, basins = NeighbourGraph.of(scores, weights, workers), BasinTree.whole(1)
+        graph, basins = NeighbourGraph.of(scores, weights, workers), BasinTree.whole()
         if len(rows) > 1:
-            basins = basin_tree(graph, plain, min_basins - len(masses), cut)
+            basins = basin_tree(
+                graph, plain, min_basins - len(masses), sample.distortion
+            )
         found = Found(given_rows[rows], graph.near)
         # The heaviest point mass is the first to part from the rest.
         rows = np.append(
@@ -68,7 +70,6 @@ def build_hierarchy(
         return Hierarchy(known, basins.with_point_masses(len(masses)), found)
 
     sample, given_rows = pool_indistinguishable(sample)
-    cut = replace(cut, enough=sample.caution * cut.enough)
     if is_discrete(sample):
         first = np.arange(len(sample)) == 0
         return merged(_half_the_least_gap(sample), first, ~first)

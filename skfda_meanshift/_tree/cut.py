@@ -1,119 +1,153 @@
-"""The cut of the tree, as two questions.
+"""The tree of basins with a p-value for each split, and the levels of its cut."""
 
-*Is there more than one group?* Yes, if the valleys of the highest merges together
-have more evidence than chance gives a sample with one mode.
-
-*Which level is best?* A fork's strength is its evidence times the fourth root of its
-gain in modularity, and the forks with half the strength of the strongest stand. If one
-valley holds nearly all the evidence, it alone stands; if there is little, the
-modularity decides.
-
-A clear valley stands wherever it lies. Each part that clear valleys leave is asked
-both questions for itself, and must show clear support. And where the whole sample does,
-so that groups are to be expected, a cluster also parts at a fair valley that hardly a
-link crosses.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .._typing import Bools, Floats
-from .growth import Growth
+from .._typing import Bools, Floats, Ints
+from .pvalues import CHANCE, LEVELS
+from .tree import Tree
 
-# Evidence up to this is what any fork of one cloud shows.
-_CHANCE = 2.0
-# The merges whose evidence is added up. Lower ones add mostly noise.
-_HIGHEST = 20
-# The sum that chance gives grows as this power of the sample, up to this size.
-_GROWTH, _FULL_SIZE = 0.3, 1000
-# Below this dimension it grows too: a chance gap cuts a thread, but not a cloud.
-_ROOMY = 2.5
-# A clear valley has this evidence at least, however small the sample.
-_LEAST_CLEAR = 5.0
-# A fair valley is a gap if at most this share of a side's links cross it. Looser limits
-# find more small groups, and cut up more long ones.
-_FAIR, _GAP = 2.8, 0.02
+DEFAULT_ALPHA = 0.05
+# A split that is not significant is still made if it has this share of the strength of
+# the strongest. A lower share suits many classes, and cuts up single groups.
+_MIN_STRENGTH = 0.5
 
 
 @dataclass(frozen=True)
-class Cut:
-    """The constants of the cut. ``benchmarks/cross_validation.py`` varies them.
+class Splits:
+    """The splits of a tree, in the order in which the basins were merged.
 
     Attributes:
-        gate: The scale of the support. The tuning laws of
-            ``benchmarks/samples.py`` set it: less finds more groups, and invents more.
-        enough: The support that shows several groups.
-        clear: The support that leaves no doubt. Less lets chance shatter
-            a cluster that lies beside a true one.
-        share: The share of the greatest strength that a fork needs. The tuning sets
-            set it: less suits many classes, and more suits few.
-        dimension: How many dimensions the sample fills.
+        edges: For each, the best linked pair of basins across it, shape (n_splits, 2).
+        evidence: The evidence of a valley, or inf beside a point mass.
+        gains: The gain in modularity.
+        p_values: The p-value, adjusted for the search over all splits.
     """
 
-    gate: float = 1.65
-    enough: float = 1.0
-    clear: float = 1.7
-    share: float = 0.5
-    dimension: float = np.inf
+    edges: Ints
+    evidence: Floats
+    gains: Floats
+    p_values: Floats
 
-    def support(self, evidence: Floats, n_points: int) -> float:
-        """Return the evidence of several groups, scaled for the size of the sample."""
-        each = self._each(evidence, n_points)
-        return float(
-            each[-_HIGHEST:].sum() + each[:-_HIGHEST] @ (each[:-_HIGHEST] > self.clear)
-        )
+    def chosen(self, significant: Bools) -> Bools:
+        """Return the splits of the best level: the significant and the strong ones.
 
-    def enough_alone(self, evidence: Floats, n_points: int) -> Bools:
-        """Return which valleys would show several groups without any other."""
-        return self._each(evidence, n_points) > self.enough
-
-    def forks(
-        self,
-        growth: Growth,
-        evidence: Floats,
-        n_points: int,
-        confirm: Callable[[Bools, float], float],
-    ) -> Bools:
-        """Return the forks that stand in their own right, if there are to be any.
-
-        Given the basins of a part and its support, ``confirm`` gives a surer figure.
+        A split's strength is ``evidence * gain^(1/4)``. If none is significant, the
+        evidence says little, and modularity has the larger part.
         """
-        tree, gains, crossing = growth
-        stands = (self._each(evidence, n_points) > self.clear) & (
-            evidence > _LEAST_CLEAR
+        weights = self.gains.clip(0) ** 0.25
+        if significant.any():
+            strength = self.evidence * weights
+            strong = strength > _MIN_STRENGTH * strength.max()
+            return significant | (strong & (self.evidence > CHANCE))
+        strength = self.evidence.clip(CHANCE) * weights
+        strong = strength > _MIN_STRENGTH * strength.max(initial=0)
+        if not strong.any():
+            strong[-1:] = True
+        return strong
+
+
+@dataclass(frozen=True)
+class BasinTree:
+    """Basins and their merges, with the significant splits on top, then the strong.
+
+    The merges follow the splits' edges. So a group that a valley parts from a piece
+    of a larger cluster comes off alone, and leaves that cluster whole.
+
+    Attributes:
+        basin_of: The basin of each point.
+        splits: The splits, in their first order.
+        support: The squared pooled evidence of the whole tree, in units of its critical
+            value at the default level in L2. It compares metrics.
+        critical_support: The support that is significant at each of ``LEVELS``.
+        alpha: The significance level.
+        n_tests: The number of trees from which this one was chosen.
+    """
+
+    basin_of: Ints
+    splits: Splits
+    support: float
+    critical_support: Floats
+    alpha: float = DEFAULT_ALPHA
+    n_tests: int = 1
+
+    @classmethod
+    def whole(cls) -> "BasinTree":
+        """Return the tree of a single point."""
+        none = np.empty(0)
+        splits = Splits(np.empty((0, 2), np.intp), none, none, none)
+        return cls(np.zeros(1, np.intp), splits, 0.0, np.ones(len(LEVELS)))
+
+    @cached_property
+    def _adjusted(self) -> Floats:
+        """The p-values with Bonferroni's correction for the choice among trees."""
+        return np.minimum(self.n_tests * self.splits.p_values, 1)
+
+    @cached_property
+    def _chosen(self) -> Bools:
+        return self.splits.chosen(self._adjusted <= self.alpha)
+
+    @cached_property
+    def _order(self) -> Ints:
+        return np.lexsort((self._chosen, self._adjusted <= self.alpha))
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The merges."""
+        return Tree.from_edges(self.splits.edges[self._order])
+
+    @property
+    def evidence(self) -> Floats:
+        """The evidence of a valley at each merge of ``tree``."""
+        return self.splits.evidence[self._order]
+
+    @property
+    def p_values(self) -> Floats:
+        """The p-value at each merge of ``tree``."""
+        return self._adjusted[self._order]
+
+    @property
+    def p_value(self) -> float:
+        """The p-value for the null hypothesis of one mode."""
+        return float(self._adjusted.min(initial=1))
+
+    @property
+    def enough(self) -> float:
+        """The support that would be significant by itself."""
+        level = np.log(self.alpha / self.n_tests)
+        return float(np.interp(-level, -np.log(LEVELS), self.critical_support))
+
+    @property
+    def n_significant(self) -> int:
+        """The number of clusters that the significant splits give."""
+        return 1 + int(np.sum(self._adjusted <= self.alpha))
+
+    @property
+    def n_best(self) -> int:
+        """The number of clusters at the best level."""
+        return 1 + int(self._chosen.sum())
+
+    @property
+    def n_supported(self) -> int:
+        """That number if one mode is rejected, and otherwise 1."""
+        return self.n_best if self.n_significant > 1 else 1
+
+    def labels(self, n_clusters: int) -> Ints:
+        """Return the cluster of each point at one level, in no particular order."""
+        return self.tree.cut(n_clusters)[self.basin_of]
+
+    def with_point_masses(self, count: int) -> "BasinTree":
+        """Add points that are clusters of their own.
+
+        No continuous distribution repeats a curve, so they get the least p-value.
+        """
+        old, new = self.splits, len(self.splits.edges) + 1 + np.arange(count)
+        splits = Splits(
+            np.vstack([old.edges, np.column_stack([np.zeros_like(new), new])]),
+            np.append(old.evidence, np.full(count, np.inf)),
+            np.append(old.gains, np.ones(count)),
+            np.append(old.p_values, np.full(count, LEVELS[-1])),
         )
-        parted = tree.above(stands)
-        of_basins, part_of = np.split(tree.parts(parted), [tree.n_leaves])
-        for part in np.unique(part_of[~parted]):
-            own = part_of == part
-            support = self.support(evidence[own], n_points)
-            if own.all() or (
-                support > 1 and confirm(of_basins == part, support) > self.clear
-            ):
-                stands[own] = self._level(evidence[own], gains[own], n_points)
-        if self.support(evidence, n_points) > self.clear:
-            gaps = (evidence > _FAIR) & (crossing < _GAP) & (gains > 0)
-            made = gaps | tree.above(stands)
-            stands |= gaps & ~tree.below(~made)
-        stands[-1] |= not stands.any()
-        return stands
-
-    def _level(self, evidence: Floats, gains: Floats, n_points: int) -> Bools:
-        """Return the strong forks, or only those that hold nearly all the support."""
-        alone = self.enough_alone(evidence, n_points)
-        if alone.any() and self.support(evidence * ~alone, n_points) < self.enough / 2:
-            return alone
-        if self.support(evidence, n_points) <= 1:
-            evidence = evidence.clip(_CHANCE)
-        strength = evidence * gains.clip(0) ** 0.25
-        return strength > self.share * strength.max()
-
-    def _each(self, evidence: Floats, n_points: int) -> Floats:
-        scale = self.gate * min(n_points, _FULL_SIZE) ** _GROWTH
-        scale *= max(_ROOMY / self.dimension, 1)
-        return np.maximum(evidence**2 - _CHANCE**2, 0) / scale
-
-
-CUT = Cut()
+        return replace(self, basin_of=np.append(self.basin_of, new), splits=splits)

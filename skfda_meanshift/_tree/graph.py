@@ -19,8 +19,9 @@ FADING = 0.4
 # A link into a tighter neighbourhood is weakened by this power of the ratio of radii.
 # A higher one keeps a tight group from its halo, and trusts the noise in densities.
 _MISMATCH = 3
-# Paths follow this share of the links, but at least this many. More cut corners.
-_PATH_SHARE, _MIN_PATH_DEGREE = 0.25, 4
+# Paths follow the shorter half of a point's links, within these limits. More links cut
+# corners, and fewer make detours that pass for valleys.
+_PATH_DEGREES = 4, 8
 # A bridge starts from one of this many points of its piece of the graph.
 _BRIDGE_STARTS = 200
 
@@ -65,8 +66,8 @@ class NeighbourGraph:
     def dimension(self) -> float:
         """How many dimensions the points fill around each (Levina and Bickel 2004)."""
         last = self.near.distances.shape[1] - 1
-        if last < 5:  # Too few to tell.
-            return np.inf
+        if last < 2:  # Two points lie on a line.
+            return 1.0
         inner, outer = self.near.distances[:, [last // 2, last]].T.clip(1e-100)
         return float(
             np.log(last / (last // 2)) / max(np.log(outer / inner).mean(), 1e-9)
@@ -108,7 +109,7 @@ class NeighbourGraph:
     @cached_property
     def _lengths(self) -> csr_array:
         """The lengths of the shorter links, with bridges that join their pieces."""
-        degree = max(int(_PATH_SHARE * self.near.rows.shape[1]), _MIN_PATH_DEGREE)
+        degree = np.clip(self.near.rows.shape[1] // 2, *_PATH_DEGREES)
         near = slice(1, degree + 1)
         index, lengths = self.near.rows[:, near], self.near.distances[:, near]
         edges = np.array([np.arange(len(index)).repeat(index.shape[1]), index.ravel()])

@@ -1,37 +1,17 @@
 """Merging basins into a tree."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._engine.geometry import EUCLIDEAN, row_squares
 from .._typing import Floats, Ints
-from .tree import Tree
 
 # Clusters with no link between them merge as if they had this share of the links
 # that chance would give, and so by distance. More would join an arc of a ring to the
 # cloud inside it, before its other arcs.
 _LINK_FLOOR = 1e-4
-_LAST = 1e-30
 
 
-class Growth(NamedTuple):
-    """A tree, and for each merge what the graph says of undoing it.
-
-    Attributes:
-        tree: The merges.
-        gains: The gain in modularity.
-        crossing: The share of the lesser side's links that go to the other side.
-    """
-
-    tree: Tree
-    gains: Floats
-    crossing: Floats
-
-
-def grow_tree(
-    links: Floats, means: Floats, sizes: Floats, apart: Ints | None = None
-) -> Growth:
+def grow_tree(links: Floats, means: Floats, sizes: Floats) -> tuple[Ints, Floats]:
     """Merge the basins into a tree.
 
     The next merge joins the clusters with the greatest
@@ -46,33 +26,34 @@ def grow_tree(
         links: The links between the basins, which total 1.
         means: The basins' means, at the distances of the user's metric.
         sizes: Their weights.
-        apart: Basins that differ in this label merge last.
+
+    Returns:
+        For each merge, the best linked pair of basins across it, or the nearest if
+        none are linked, and the gain in modularity.
     """
     count, volumes = len(links), links.sum(axis=1)
     ties = links / np.outer(volumes, volumes) + _LINK_FLOOR
-    allowed = (
-        np.ones_like(ties)
-        if apart is None
-        else np.where(apart[:, None] == apart, 1, _LAST)
-    )
-    affinity = allowed * ties / (EUCLIDEAN.squared(means, means) + 1e-200) ** 0.25
+    affinity = ties / (EUCLIDEAN.squared(means, means) + 1e-200) ** 0.25
+    closeness = affinity * np.outer(volumes, volumes)
     np.fill_diagonal(affinity, 0)
     means, alive = means.copy(), np.ones(count)
-    node, weight, volume = list(range(count)), sizes.tolist(), volumes.tolist()
-    children, gains, crossing = [], [], []
-    for merge in range(count - 1):
+    weight, volume = sizes.tolist(), volumes.tolist()
+    members = [[basin] for basin in range(count)]
+    edges, gains = [], []
+    for _ in range(count - 1):
         a, b = sorted(divmod(int(affinity.argmax()), count))
-        children.append((node[a], node[b]))
+        across = closeness[members[a]][:, members[b]]
+        i, j = divmod(int(across.argmax()), len(members[b]))
+        edges.append((members[a][i], members[b][j]))
+        members[a] += members[b]
         gains.append(2 * volume[a] * volume[b] * (1 + _LINK_FLOOR - ties[a, b]))
-        crossing.append((ties[a, b] - _LINK_FLOOR) * max(volume[a], volume[b]))
         weight[a] += weight[b]
         volume[a] += volume[b]
         means[a] += (means[b] - means[a]) * (weight[b] / weight[a])
         share = volume[b] / volume[a]
         ties[a] = ties[:, a] = ties[a] * (1 - share) + ties[b] * share
-        row = ties[a] * allowed[a] * (row_squares(means - means[a]) + 1e-200) ** -0.25
-        node[a], alive[b], row[a] = count + merge, 0, 0
+        row = ties[a] * (row_squares(means - means[a]) + 1e-200) ** -0.25
+        alive[b] = row[a] = 0
         affinity[b] = affinity[:, b] = 0
         affinity[a] = affinity[:, a] = row * alive
-    tree = Tree(np.array(children, np.intp).reshape(-1, 2))
-    return Growth(tree, np.array(gains), np.array(crossing))
+    return np.array(edges, np.intp).reshape(-1, 2), np.array(gains)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from .._typing import Bools, Floats, Ints
 
@@ -16,6 +17,18 @@ class Tree:
     """
 
     children: Ints
+
+    @classmethod
+    def from_edges(cls, edges: Ints) -> "Tree":
+        """Return the tree whose merges join the clusters at the ends of each edge."""
+        sets = DisjointSet(range(len(edges) + 1))
+        node_of = list(range(len(edges) + 1))  # By the leaf that stands for a set.
+        children = []
+        for node, (a, b) in enumerate(edges.tolist(), start=len(edges) + 1):
+            children.append((node_of[sets[a]], node_of[sets[b]]))
+            sets.merge(a, b)
+            node_of[sets[a]] = node
+        return cls(np.array(children, np.intp).reshape(-1, 2))
 
     @property
     def n_leaves(self) -> int:
@@ -65,24 +78,9 @@ class Tree:
             found.append(own or found[a] or found[b])
         return np.array(found[self.n_leaves :], dtype=bool)
 
-    def below(self, marked: Bools, leaves: bool = False) -> Bools:
-        """Return the merges, or else the leaves, that lie below a marked merge."""
+    def leaves_below(self, marked: Bools) -> Bools:
+        """Return the leaves that lie below a marked merge."""
         found = [False] * (2 * self.n_leaves - 1)
         for merge, (a, b) in reversed(list(enumerate(self.children.tolist()))):
             found[a] = found[b] = found[self.n_leaves + merge] or bool(marked[merge])
-        return np.array(
-            found[: self.n_leaves] if leaves else found[self.n_leaves :], dtype=bool
-        )
-
-    def reordered(self, order: Ints) -> "Tree":
-        """Return the same tree with its merges made in this order."""
-        renamed = np.append(np.arange(self.n_leaves), self.n_leaves + np.argsort(order))
-        return Tree(renamed[self.children[order]])
-
-    def with_leaves_on_top(self, count: int) -> "Tree":
-        """Return the tree with more leaves, which join its root one by one."""
-        old, children = self.n_leaves, self.children.copy()
-        children[children >= old] += count
-        new_nodes = 2 * old - 1 + count + np.arange(count)
-        roots = np.append(new_nodes[:1] - 1 if old > 1 else 0, new_nodes)[:count]
-        return Tree(np.vstack([children, np.c_[roots, old + np.arange(count)]]))
+        return np.array(found[: self.n_leaves], dtype=bool)

@@ -36,12 +36,14 @@ _BATCH = 2**15
 _PATH_ENTRIES = 2**20
 
 
-def valley_evidence(graph: NeighbourGraph, tree: Tree, basin_of: Ints) -> Floats:
-    """Return the evidence of a valley at each merge."""
+def valley_evidence(
+    graph: NeighbourGraph, tree: Tree, basin_of: Ints, wanted: Bools
+) -> Floats:
+    """Return the evidence of a valley at each wanted merge, and 0 at the others."""
     sizes = tree.totals(np.bincount(basin_of)).astype(np.intp)
     starts = tree.starts(sizes)
     order = np.argsort(starts[basin_of], kind="stable")
-    merges = np.flatnonzero(sizes[tree.children].min(axis=1) >= MIN_POINTS)
+    merges = np.flatnonzero(wanted & (sizes[tree.children].min(axis=1) >= MIN_POINTS))
     evidence, batch_of = (
         np.zeros(len(tree.children)),
         np.cumsum(sizes[tree.n_leaves + merges]) // _BATCH,

@@ -10,7 +10,7 @@ from .._engine.geometry import spread_out
 from .._engine.sample import Sample
 from .._engine.shortcuts.sketch import sketch_labels
 from .._tree.build import build_hierarchy
-from .._tree.merges import BasinTree
+from .._tree.cut import BasinTree
 from .._tree.repeats import thinned_evenly
 from .._tree.whitening import euclidean_points
 from .._typing import Ints
@@ -34,7 +34,7 @@ class AutoBandwidth(Rule):
     :class:`~skfda_meanshift.HierarchicalMeanShift`'s method finds the supported
     clusters of at most 10,000 curves. Each curve's window then reaches nearly to the
     nearest curve of another cluster, and never far beyond its own cluster. If no
-    fork is supported, the windows span the whole sample.
+    split is significant, the windows span the whole sample.
 
     A later release may choose better. To pin a result, keep ``bandwidth_``.
 

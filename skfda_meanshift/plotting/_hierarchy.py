@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import flag, whole_number
 from .._hierarchical import HierarchicalMeanShift
 from .._input.curves import as_curves
+from .._tree.pvalues import format_p_value
 from ._canvas import letters, make_panels
 from ._lines import LineDrawer
 from ._style import GREY, INK, bold, colour, counted
@@ -27,9 +28,9 @@ _INCHES_PER_UNIT = 3.4
 class HierarchyDisplay:
     """The tree of a :class:`~skfda_meanshift.HierarchicalMeanShift`.
 
-    Each fork shows its evidence of a valley, and each tip its number of curves. The
-    forks that come next are dashed. Beside each cluster is its modal curve, over
-    those of the others in grey.
+    Each split shows its p-value, in bold if significant, and each tip its number of
+    curves. The splits that come next are dashed. Beside each cluster is its modal
+    curve, over those of the others in grey.
 
     Args:
         model: The fitted model.
@@ -95,7 +96,7 @@ class HierarchyDisplay:
         """Draw the tree.
 
         Args:
-            n_next: How many forks to draw beyond those that made the clusters.
+            n_next: How many splits to draw beyond those that made the clusters.
             deviations: Whether to draw each modal curve less the mean of them all,
                 weighted by the sizes of their clusters.
             ax: The axes to draw on; by default, a new figure.
@@ -105,8 +106,8 @@ class HierarchyDisplay:
         """
         tree, count = self._levels.basins.tree, len(self._modes)
         tips = min(count + whole_number("n_next", n_next, 0), tree.n_leaves)
-        notes = ["Forks show the evidence of a valley, and tips the number of curves."]
-        notes += ["Dashed forks were not made."] * (tips > count)
+        notes = ["Splits show their p-value, and tips their number of curves."]
+        notes += ["Dashed splits were not made."] * (tips > count)
         if outliers := int(self._levels.outliers.sum()):
             notes.append(
                 f"Not counted: {counted(outliers, 'outlier')}"
@@ -140,7 +141,7 @@ class HierarchyDisplay:
 
         def draw(node: int, start: float, dashed: bool) -> float:
             """Draw a node's branch from ``start``, and return its height."""
-            rank = root - node  # How many forks come before its own.
+            rank = root - node  # How many splits come before its own.
             whole = rank >= len(self._modes) - 1
             ink = colour(cluster[node]) if whole else INK
             if rank >= tips - 1:
@@ -155,14 +156,25 @@ class HierarchyDisplay:
                 ends = [draw(side, x, whole) for side in sides]
                 y = sum(ends) / 2
                 self.ax_.plot([x, x], ends, "--" if whole else "-", color=ink)
-                evidence = self._levels.basins.evidence[merge]
-                text = f"{evidence:.1f}" if np.isfinite(evidence) else "repeats"
-                self.ax_.text(x + 0.012, y, text, va="center", size="small")
+                self._mark_split(merge, x + 0.012, y)
             self.ax_.plot([start, x], [y, y], "--" if dashed else "-", color=ink)
             return y
 
         draw(root, 0.0, False)
         return rows
+
+    def _mark_split(self, merge: int, x: float, y: float) -> None:
+        basins = self._levels.basins
+        p_value = basins.p_values[merge]
+        repeats = np.isinf(basins.evidence[merge])
+        self.ax_.text(
+            x,
+            y,
+            "repeats" if repeats else format_p_value(p_value),
+            va="center",
+            size="small",
+            weight="bold" if p_value <= basins.alpha else "normal",
+        )
 
     def _draw_modes(
         self, rows: list[int], depth: int, width: float, deviations: bool

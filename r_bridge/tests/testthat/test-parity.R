@@ -27,10 +27,10 @@ test_that("the best cut, the chosen metric, medoids and stability are Python's",
 test_that("the verdict is in R's spelling, and counts from 1", {
   fit <- hmeanshift(X, grid, 4)
   said <- paste(capture.output(print(summary(fit))), collapse = " ")
-  expect_match(said, 'n_clusters = "auto" gives 3 clusters, of 30, 20 and 10')
+  expect_match(said, 'n_clusters = "significant" would give 3 clusters, of 30, 20 and 10')
   whole <- which(tabulate(fit$labels) %in% c(30, 20, 10))
-  expect_match(said, paste("backs clusters", whole[1], "and", whole[2]))
-  expect_output(print(fit), "A valley backs")
+  expect_match(said, paste("Clusters", paste(setdiff(1:4, whole), collapse = " and ")))
+  expect_output(print(fit), "at least 3 modes")
   expect_identical(summary(fit, 0)$backed, c(TRUE, TRUE, FALSE))
 })
 

@@ -26,7 +26,11 @@ def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
     model.fit(X, sample_weight=weights)
     count = model.n_basins_
     basins, summary = model.cut(count), model.summary(count)
-    splits, verdict = pd.DataFrame(summary).reset_index(), summary.attrs
+    # Format 3 holds the p-values in the verdict's words alone.
+    splits = pd.DataFrame(summary).drop(columns="p_value").reset_index()
+    verdict = summary.attrs
+    for trial in verdict["metrics"]:
+        del trial["p_value"]
     members = np.unique(basins, return_index=True)[1][-count:]
     return {
         "labels": from_one(model.labels_),
