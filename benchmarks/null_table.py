@@ -14,11 +14,10 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.stats import rankdata
 
-from skfda_meanshift._engine.sample import Sample
-from skfda_meanshift._tree.graph import NeighbourGraph
-from skfda_meanshift._tree.merges import tree_statistics
+from skfda_meanshift._core.geometry import Sample
+from skfda_meanshift._tree.graph import NeighbourGraph, fit_whitening
+from skfda_meanshift._tree.hierarchy import tree_statistics
 from skfda_meanshift._tree.pvalues import LEVELS
-from skfda_meanshift._tree.whitening import fit_whitening
 
 SIZES = (6, 10, 16, 24, 36, 60, 100, 200, 400, 1000)
 RUNS = 8000

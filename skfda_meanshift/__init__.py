@@ -1,8 +1,8 @@
 """Modal clustering for curves, built on scikit-fda."""
 
-from ._cluster import FunctionalMeanShift
 from ._density import SurrogateDensity
 from ._hierarchical import HierarchicalMeanShift
+from ._mean_shift import FunctionalMeanShift
 from ._mode_test import ModeTestResult, mode_test
 from ._scan import scan_bandwidths
 

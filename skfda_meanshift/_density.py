@@ -6,28 +6,46 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
 
-from ._checks import seed_from
-from ._engine.algorithm import MeanShiftAlgorithm
-from ._engine.density import gradient, normalising_constant, surrogate_density
-from ._engine.estimate import KernelEstimate
-from ._engine.hessian import Window, curvature, second_differential
-from ._engine.profiles import profile_of, require_continuous
-from ._estimator import CurveEstimator
-from ._fit.options import FitOptions
-from ._fit.predict import require_affordable_prediction
-from ._fit.prepare import bandwidths_by_curve, choose_bandwidths
-from ._fit.subsample import select_curves
-from ._input.weights import as_weights
-from ._limits import warn_if_slow
-from ._smoothing.fallbacks import warn_of_fallbacks
-from ._space.dispatch import require_inner_product, require_linear
-from ._space.embedding import Embedded, embed_whole
-from ._space.reading import read_sample
-from ._space.space import require_in_range
-from ._typing import CurvesAsGiven, CurvesLike, Floats, MetricLike, RandomStateLike
+from ._base import (
+    CurveEstimator,
+    FitOptions,
+    bandwidths_by_curve,
+    choose_bandwidths,
+    read_sample,
+    require_affordable_prediction,
+    select_curves,
+)
+from ._core.ascent import MeanShiftAlgorithm
+from ._core.density import (
+    KernelEstimate,
+    gradient,
+    normalising_constant,
+    profile_of,
+    require_continuous,
+    surrogate_density,
+)
+from ._core.significance import Window, curvature, second_differential
+from ._io.curves import as_weights
+from ._smoothing.series import warn_of_fallbacks
+from ._utils import (
+    CurvesAsGiven,
+    CurvesLike,
+    Floats,
+    MetricLike,
+    RandomStateLike,
+    seed_from,
+    warn_if_slow,
+)
 from .bandwidth._base import BandwidthInfo
-from .bandwidth._option import BandwidthLike, read_bandwidth
+from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
+from .metrics._embedding import (
+    Embedded,
+    embed_whole,
+    require_in_range,
+    require_inner_product,
+    require_linear,
+)
 
 # For each pair of curves and each of their values: in a kernel sum, and in a window.
 _SECONDS_TO_SUM, _SECONDS_IN_WINDOW = 2.5e-11, 3e-9

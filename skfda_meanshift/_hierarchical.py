@@ -1,34 +1,47 @@
-"""The hierarchical clusterer."""
+"""Clustering by a tree of modes, with a p-value for each split."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Literal
+import warnings
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
+from sklearn.metrics.cluster import contingency_matrix
 from sklearn.utils.validation import check_is_fitted
 
-from ._checks import flag, job_count, one_of, positive_number, seed_from, whole_number
-from ._clusterer import CurveClusterer
-from ._fit.hierarchy import Level, Levels, fit_hierarchy
-from ._fit.metric_choice import MetricChoice
-from ._fit.options import FitOptions
-from ._fit.placer import Membership, Placer
-from ._fit.rounding import warn_of_rounding
-from ._fit.stability import Refits
-from ._fit.subsample import default_tree_samples, read_max_samples
-from ._fit.summary import summarise
-from ._input.curves import Curves, as_curves
-from ._input.weights import as_weights
-from ._parallel import Workers
-from ._smoothing.fallbacks import warn_of_fallbacks
-from ._space.reading import read_sample
+from ._base import (
+    FitOptions,
+    Grown,
+    MetricChoice,
+    MetricOption,
+    Selection,
+    choose_metric,
+    default_tree_samples,
+    find_coordinates,
+    grow,
+    read_max_samples,
+    read_metrics,
+    read_sample,
+    require_affordable_prediction,
+    select_curves,
+    warn_of_rounding,
+)
+from ._core.density import mean_shift_update
+from ._io.curves import Curves, as_curves, as_weights
+from ._messages import in_language
+from ._mode_test import CurveClusterer
+from ._parallel import SERIAL, Workers
+from ._smoothing.series import warn_of_fallbacks
+from ._summary import summarise
+from ._tree.hierarchy import Levels, known_points
 from ._tree.linkage import linkage_matrix
+from ._tree.membership import Found, KnownPoints, cluster_mode, medoid
 from ._tree.pvalues import MIN_ALPHA
-from ._typing import (
+from ._utils import (
     Bools,
     CurvesAsGiven,
     CurvesLike,
@@ -36,8 +49,275 @@ from ._typing import (
     Ints,
     MetricLike,
     RandomStateLike,
+    flag,
+    job_count,
+    one_of,
+    positive_number,
+    require_memory,
+    seed_from,
+    spread_out,
+    warn_if_slow,
+    whole_number,
 )
-from .metrics._option import MetricOption, read_metrics
+from .metrics._embedding import Embedded, Space
+
+# --- The places of curves, fitted or new, in a hierarchy.
+
+
+class Membership(NamedTuple):
+    """Each curve's nearest basin, outlier flag, shares and smoother's fallbacks."""
+
+    basins: Ints
+    outliers: Bools
+    shares: Floats
+    fallbacks: Ints
+
+    def spread(self, point_of: Ints) -> Membership:
+        """Give each curve the place of its point. The fallbacks are by curve."""
+        return Membership(
+            self.basins[point_of],
+            self.outliers[point_of],
+            self.shares[point_of],
+            self.fallbacks,
+        )
+
+
+@dataclass(frozen=True)
+class Placer:
+    """Puts curves in basins.
+
+    Attributes:
+        space: The fitted metric.
+        known: The points of the tree.
+        basin_of: The basin of each of them.
+        cluster_of: The cluster of each basin.
+        own_share: Whether to keep only a curve's share in its own cluster.
+    """
+
+    space: Space
+    known: KnownPoints
+    basin_of: Ints
+    cluster_of: Ints
+    own_share: bool = True
+
+    @classmethod
+    def from_labels(
+        cls, curves: Curves, weights: Floats, labels: Ints, options: FitOptions
+    ) -> Placer:
+        """Return a placer whose clusters are given, however they were found."""
+        rows = np.flatnonzero((labels >= 0) & (weights > 0))
+        data = find_coordinates(curves, Selection(rows, weights[rows], True), options)
+        clusters = np.arange(labels.max() + 1)
+        return cls(
+            data.space, known_points(data.sample), labels[rows[data.first]], clusters
+        )
+
+    def place(self, curves: Curves, workers: Workers) -> Membership:
+        """Place any number of curves, a batch at a time."""
+        require_affordable_prediction(self.space, len(curves), len(self.known.sample))
+        work = len(curves) * (1e5 + self.space.map.work)
+        parts = curves.map(Placer.place_batch, self, workers, work)
+        return Membership(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def place_batch(self, values: Floats) -> Membership:
+        """Place curves that are in memory."""
+        return self.place_points(*self.space.embed(values))
+
+    def place_points(
+        self, points: Floats, fallbacks: Ints, found: Found | None = None
+    ) -> Membership:
+        """Place coordinates."""
+        nearest, outliers, shares = self.known.place(
+            points, self.cluster_of[self.basin_of], found
+        )
+        shares = shares.max(axis=1) if self.own_share else shares
+        return Membership(self.basin_of[nearest], outliers, shares, fallbacks)
+
+
+# --- A fit of the hierarchy, from the caller's curves to their clusters.
+
+
+Level: TypeAlias = int | Literal["auto", "best", "significant"]
+
+# A modal curve is found among this many of its cluster's curves.
+_MAX_AVERAGED = 1000
+_SECONDS_PER_CURVE, _SECONDS_PER_AFFINITY = 1e-4, 4e-10
+
+
+@dataclass(frozen=True)
+class HierarchyFit:
+    """A tree that is cut, with every curve placed in it.
+
+    Attributes:
+        selection: The curves on which the tree was built.
+        data: Those curves as a sample.
+        choice: How the metric was chosen.
+        placer: Puts new curves in the clusters.
+        levels: The tree, with the basin of every curve.
+        membership: How firmly each curve belongs to its cluster.
+        n_clusters: The level of the cut.
+    """
+
+    selection: Selection
+    data: Embedded
+    choice: MetricChoice
+    placer: Placer
+    levels: Levels
+    membership: Membership
+    n_clusters: int
+
+    def centres(self) -> tuple[Floats, Ints]:
+        """Return the values of each cluster's modal curve, and its medoid's row."""
+        data, rows = self.data, self.selection.rows[self.data.first]
+        labels = self.levels.labels(self.n_clusters)[rows]
+        clusters = [np.flatnonzero(labels == c) for c in range(self.n_clusters)]
+        averaged = [
+            members[spread_out(len(members), _MAX_AVERAGED)] for members in clusters
+        ]
+        groups = self.n_clusters + np.arange(
+            len(rows)
+        )  # Alone, a curve is not aligned.
+        for cluster, members in enumerate(averaged):
+            groups[members] = cluster
+        values, modes = data.aligned(groups), []
+        for members in averaged:
+            estimate, mode = cluster_mode(data.sample.take(members))
+            modes.append(mean_shift_update(estimate, mode, values[members])[0])
+        medoids = [members[medoid(data.sample.take(members))] for members in clusters]
+        return np.concatenate(modes) + data.space.offset, rows[medoids]
+
+
+def fit_hierarchy(
+    curves: Curves,
+    weights: Floats,
+    level: Level,
+    metrics: list[MetricLike],
+    options: FitOptions,
+) -> HierarchyFit:
+    """Build the tree on the curves or a subsample, cut it, and place every curve."""
+    wanted = level if isinstance(level, int) else 1
+    _require_feasible(wanted, int(np.count_nonzero(weights)), options.max_samples)
+    choice, (selection, data, hierarchy) = _best_tree(
+        curves, weights, wanted, metrics, options
+    )
+    known = hierarchy.known
+    basins = replace(hierarchy.basins, alpha=options.alpha, n_tests=choice.n_tests)
+    _require_enough(
+        wanted,
+        basins.tree.n_leaves,
+        selection.subsampled,
+        "without outliers and repeats, ",
+    )
+    counts = {
+        "auto": basins.n_supported,
+        "best": basins.n_best,
+        "significant": basins.n_significant,
+    }
+    count = counts.get(str(level), wanted)
+
+    placer = Placer(data.space, known, basins.basin_of, basins.tree.cut(count))
+    if len(selection.rows) < len(curves):
+        found = placer.place(curves, options.workers.titled("Labels"))
+    else:
+        found = placer.place_points(data.sample.points, data.fallbacks, hierarchy.found)
+        found = found.spread(data.point_of)
+    sizes = np.bincount(found.basins, weights * ~found.outliers, basins.tree.n_leaves)
+    levels = Levels(basins, found.basins, found.outliers, sizes.astype(float))
+    placer = replace(placer, cluster_of=levels.clusters(count))
+    return HierarchyFit(selection, data, choice, placer, levels, found, count)
+
+
+def _best_tree(
+    curves: Curves,
+    weights: Floats,
+    min_basins: int,
+    metrics: list[MetricLike],
+    options: FitOptions,
+) -> tuple[MetricChoice, Grown]:
+    choice, selection = MetricChoice(), select_curves(curves, weights, options)
+    if len(metrics) > 1:
+        choice, trial, held = choose_metric(curves, weights, metrics, options)
+        whole = np.array_equal(trial.selection.rows, selection.rows)
+        if whole and trial.hierarchy.basins.tree.n_leaves >= min_basins:
+            for warning in held:
+                warnings.warn(warning, stacklevel=4)
+            return choice, trial
+    options = replace(options, metric=metrics[choice.chosen])
+    return choice, grow(curves, selection, options, min_basins)
+
+
+def _require_feasible(n_clusters: int, n_curves: int, max_samples: int | None) -> None:
+    """Refuse what cannot be done, and warn of what will take long, before any work."""
+    count = min(n_curves, max_samples or n_curves)
+    _require_enough(n_clusters, count, count < n_curves)
+    request, advice = f"A tree with n_clusters={n_clusters:,}", "Ask for fewer."
+    require_memory(56.0 * n_clusters**2, request, advice)
+    warn_if_slow(_SECONDS_PER_AFFINITY * n_clusters**3, request, advice, patience=60)
+    warn_if_slow(
+        _SECONDS_PER_CURVE * count,
+        f"A tree on {count:,} curves",
+        "Set max_samples to build it on a subsample, or progress=True to follow it.",
+        patience=15,
+    )
+
+
+def _require_enough(
+    n_clusters: int, count: int, subsampled: bool, which: str = ""
+) -> None:
+    if n_clusters > count:
+        prefix = in_language(python="n_samples=", r="")  # As scikit-learn words it.
+        raise ValueError(
+            f"n_clusters={n_clusters} is too many: {which}there are {prefix}{count} "
+            "curves to cluster. Ask for at most that many"
+            + (", or raise max_samples." if subsampled else ".")
+        )
+
+
+# --- How well clusters come back in subsamples (Hennig 2007).
+
+
+@dataclass(frozen=True)
+class Refits:
+    """Curves with their labels, and the options with which to fit them again."""
+
+    curves: Curves
+    weights: Floats
+    labels: Ints
+    n_clusters: int
+    level: Level
+    cluster_all: bool
+    metrics: list[MetricLike]
+    options: FitOptions
+
+    def mean_agreement(self, subsamples: list[Ints]) -> Floats:
+        """Return each cluster's mean, over the subsamples that hold any of it."""
+        work = 1e6 * sum(map(len, subsamples))
+        found = np.array(
+            self.options.workers.map(Refits.agreement, self, subsamples, work)
+        )
+        present = np.isfinite(found).sum(axis=0)
+        return np.nansum(found, axis=0) / np.where(present, present, np.nan)
+
+    def agreement(self, rows: Ints) -> Floats:
+        """Return each cluster's Jaccard index with its best match in one refit."""
+        part = Curves(self.curves.load(rows), self.curves.layout)
+        options = replace(self.options, workers=SERIAL)
+        fit = fit_hierarchy(part, self.weights[rows], self.level, self.metrics, options)
+        old, new = (
+            self.labels[rows],
+            fit.levels.labels(fit.n_clusters, self.cluster_all),
+        )
+        shared = contingency_matrix(old, new)
+        either = shared.sum(axis=1, keepdims=True) + shared.sum(axis=0) - shared
+        best = np.full(
+            self.n_clusters + 1, np.nan
+        )  # The last place takes the outliers.
+        best[np.unique(old)] = (shared / either)[:, np.unique(new) >= 0].max(axis=1)
+        return best[:-1]
+
+
+# --- The hierarchical clusterer.
+
 
 # A run shows its progress after this many seconds.
 _PATIENCE = 2.0

@@ -4,39 +4,120 @@ from __future__ import annotations
 
 import warnings
 from math import ceil
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
 from sklearn.exceptions import ConvergenceWarning
 
-from ._checks import flag, job_count, seed_from, whole_number
-from ._engine.algorithm import MeanShiftAlgorithm
-from ._engine.ascent import Tolerances
-from ._engine.profiles import profile_of
-from ._engine.shortcuts.sweep import sweep
-from ._fit.options import FitOptions
-from ._fit.prepare import find_coordinates
-from ._fit.scan import label_scan
-from ._fit.subsample import (
+from ._base import (
+    FitOptions,
+    Selection,
     default_max_samples,
+    find_coordinates,
     read_max_samples,
+    read_sample,
+    require_affordable_prediction,
     select_curves,
     warn_of_slow_ascent,
 )
-from ._limits import require_memory
+from ._core.approximations import sweep
+from ._core.ascent import MeanShiftAlgorithm, Tolerances
+from ._core.density import profile_of
+from ._core.geometry import principal_components, rank_by_size
+from ._io.curves import Curves
+from ._messages import in_language
 from ._parallel import Workers
-from ._smoothing.fallbacks import warn_of_fallbacks
-from ._space.reading import read_sample
-from ._typing import CurvesLike, Floats, MetricLike, RandomStateLike
+from ._smoothing.series import warn_of_fallbacks
+from ._utils import (
+    CurvesLike,
+    Floats,
+    Ints,
+    MetricLike,
+    RandomStateLike,
+    flag,
+    job_count,
+    require_memory,
+    seed_from,
+    spread_out,
+    whole_number,
+)
 from .bandwidth import BandwidthScan, PlateauBandwidth
-from .bandwidth._distances import diameter
-from .bandwidth._option import positive_bandwidths
-from .bandwidth._plateaus import default_bandwidths, summarise
-from .bandwidth._scan import plateau_table
-from .bandwidth._tree import build_tree
+from .bandwidth._base import diameter
+from .bandwidth._rules import positive_bandwidths
+from .bandwidth._scan import build_tree, default_bandwidths, plateau_table, summarise
 from .kernels import KernelLike
+from .metrics._embedding import Embedded
+
+# --- The partitions of a scan, carried from its sample to every curve.
+
+
+class ScanLabels(NamedTuple):
+    """The partitions of some points.
+
+    Attributes:
+        labels: One row for each bandwidth.
+        counts: How many curves each point stands for.
+        scores: Each point's centred score on the first principal component.
+        point_of: The point of each curve, or None if they are the same.
+        fallbacks: For each curve, the flags of the metric's smoother.
+    """
+
+    labels: Ints
+    counts: Floats
+    scores: Floats
+    point_of: Ints | None
+    fallbacks: Ints
+
+
+def label_scan(
+    curves: Curves,
+    selection: Selection,
+    data: Embedded,
+    partitions: list[Ints],
+    reach: Floats,
+    workers: Workers,
+) -> ScanLabels:
+    """Give a curve the label of its nearest point, if that is within the ``reach``."""
+    sample = data.sample
+    few = sample.points[spread_out(len(sample), 1000)]
+    axis = principal_components(few, count=1).oriented().axes[0]
+    if not selection.subsampled:
+        scores = sample.points @ axis
+        scores -= np.average(scores, weights=sample.weights)
+        labels = np.array(partitions)
+        return ScanLabels(labels, sample.weights, scores, data.point_of, data.fallbacks)
+
+    require_affordable_prediction(data.space, len(curves), len(sample))
+    work = len(curves) * (sample.points.size + data.space.map.work)
+    parts = curves.map(_nearest, (data, axis), workers, work)
+    nearest, distances, scores, fallbacks = map(
+        np.concatenate, zip(*parts, strict=True)
+    )
+    labels = np.empty((len(partitions), len(curves)), np.intp)
+    for row, partition, radius in zip(labels, partitions, reach, strict=True):
+        inside = distances < radius
+        found = partition[nearest[inside]]
+        sizes = np.bincount(found, minlength=partition.max() + 1).clip(1)
+        row[inside] = rank_by_size(partition, sizes.astype(float))[found]
+        row[~inside] = len(sizes) + np.arange(np.count_nonzero(~inside))
+    return ScanLabels(
+        labels, np.ones(len(curves)), scores - scores.mean(), None, fallbacks
+    )
+
+
+def _nearest(
+    job: tuple[Embedded, Floats], values: Floats
+) -> tuple[Ints, Floats, Floats, Ints]:
+    data, axis = job
+    points, fallbacks = data.space.embed(values)
+    nearest, distances = data.sample.geometry.nearest(points, data.sample.points)
+    return nearest, distances, points @ axis, fallbacks
+
+
+# --- The paper's multi-bandwidth analysis.
+
 
 # 100 bandwidths on 100,000 curves: hours of work.
 _MAX_PAIRS = 1e12
@@ -183,7 +264,8 @@ def _given_steps(
         return _rising("bandwidths", bandwidths, "a rising sequence of numbers")
     if relative_range is None:
         return None
-    ends = _rising("relative_range", relative_range, "a pair like (0.05, 0.5)", 2)
+    pair = in_language(python="(0.05, 0.5)", r="c(0.05, 0.5)")
+    ends = _rising("relative_range", relative_range, f"a pair like {pair}", 2)
     return np.linspace(ends[0], ends[1], count)
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, TypeAlias
 
-from ._typing import Floats
+from ._utils import Floats
 
 __all__ = ["Kernel"]
 

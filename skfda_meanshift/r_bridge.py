@@ -28,7 +28,7 @@ from ._smoothing.kernsmooth import (
     dpill_failure,
     warn_if_undetermined,
 )
-from ._typing import Floats
+from ._utils import Floats
 
 __all__ = ["dpill", "locpoly"]
 

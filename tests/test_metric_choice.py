@@ -8,7 +8,7 @@ from skfda.misc.metrics import l1_distance, l2_distance
 from sklearn.base import clone
 
 from skfda_meanshift import HierarchicalMeanShift, mode_test
-from skfda_meanshift._mode_test import split
+from skfda_meanshift import _mode_test as split
 from skfda_meanshift.metrics import DerivativeDistance, ElasticDistance, PatternDistance
 
 from .reference import cloud, groups, same_partition, values

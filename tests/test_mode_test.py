@@ -6,11 +6,9 @@ from skfda.misc.metrics import l1_distance
 from skfda.representation.basis import BSplineBasis
 
 from skfda_meanshift import FunctionalMeanShift, SurrogateDensity, mode_test
-from skfda_meanshift._engine.estimate import KernelEstimate
-from skfda_meanshift._engine.profiles import profile_of
-from skfda_meanshift._engine.sample import Sample
-from skfda_meanshift._engine.shortcuts.lanczos import Scatter
-from skfda_meanshift._engine.significance import confirm_candidates
+from skfda_meanshift._core.density import KernelEstimate, profile_of
+from skfda_meanshift._core.geometry import Sample
+from skfda_meanshift._core.significance import Scatter, confirm_candidates
 from skfda_meanshift.metrics import (
     DerivativeDistance,
     PrincipalComponentDistance,

@@ -13,15 +13,17 @@ from skfda.representation.basis import BSplineBasis
 from sklearn.exceptions import NotFittedError
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, mode_test
-from skfda_meanshift._engine.algorithm import EPANECHNIKOV
-from skfda_meanshift._engine.bands import resampled_shifts
-from skfda_meanshift._engine.power import chances, promising
-from skfda_meanshift._engine.sample import Sample
-from skfda_meanshift._engine.significance import confirm_candidates
-from skfda_meanshift._fit.options import FitOptions
-from skfda_meanshift._input.curves import as_curves
-from skfda_meanshift._mode_test.split import ModeTestJob, run_split
-from skfda_meanshift._mode_test.windows import PowerfulWindows
+from skfda_meanshift._base import FitOptions
+from skfda_meanshift._core.ascent import EPANECHNIKOV
+from skfda_meanshift._core.geometry import Sample
+from skfda_meanshift._core.significance import (
+    chances,
+    confirm_candidates,
+    promising,
+    resampled_shifts,
+)
+from skfda_meanshift._io.curves import as_curves
+from skfda_meanshift._mode_test import ModeTestJob, PowerfulWindows, run_split
 from skfda_meanshift._parallel import SERIAL
 from skfda_meanshift.metrics import DerivativeDistance, ElasticDistance
 from skfda_meanshift.plotting import ModeTestDisplay

@@ -24,8 +24,8 @@ from skfda_meanshift import (
     mode_test,
     scan_bandwidths,
 )
-from skfda_meanshift._engine import algorithm
-from skfda_meanshift._input import curves
+from skfda_meanshift._core import ascent as algorithm
+from skfda_meanshift._io import curves
 from skfda_meanshift._parallel import Workers
 
 from .reference import groups, same_partition, values

@@ -11,8 +11,8 @@ from skfda_meanshift import (
     mode_test,
     scan_bandwidths,
 )
-from skfda_meanshift._fit import labelling
-from skfda_meanshift._input import curves
+from skfda_meanshift import _base as labelling
+from skfda_meanshift._io import curves
 from skfda_meanshift.metrics import SobolevDistance
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother
 

@@ -1,1 +1,1 @@
-"""Local polynomials, gaps, sparse curves and scaling, on arrays alone."""
+"""Local polynomial smoothing and the filling of gaps, on arrays alone."""

@@ -1,4 +1,4 @@
-"""The smoothing of a sample of curves: its domain, and pooled bandwidths."""
+"""The smoothing of a sample of curves: its grid, pooled bandwidths, and gaps."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,13 +6,140 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from .._checks import is_number
-from .._typing import Floats, Ints, SmoothingBackend
-from .bridging import bridged, mean_series
-from .curves import IF_SPARSE, Curve
-from .fallbacks import Fallback, no_fallbacks, warn_of_fallbacks
-from .series import SeriesSmoother
+from .._messages import in_language, name_curve, position
+from .._utils import Floats, Ints, SmoothingBackend, is_number
+from .kernsmooth import lies_on_grid
+from .series import (
+    IF_SPARSE,
+    Curve,
+    Fallback,
+    SeriesSmoother,
+    no_fallbacks,
+    noise_variance,
+    warn_of_fallbacks,
+)
+
+# --- The grid on which the times of a sample lie, if there is one.
+
+
+# Times this close, relative to their range, differ only by rounding.
+SAME_TIME = 1e-9
+# An even grid is still recognised if no curve has this share of its times.
+_HOLES = 0.1
+
+
+def is_even(times: Floats) -> bool:
+    """Tell whether sorted times are evenly spaced."""
+    unit = (times - times[0]) / (times[-1] - times[0])
+    return lies_on_grid(unit, len(times)) and np.diff(unit).min() > 0.5 / len(times)
+
+
+def common_grid(curves: list[Curve]) -> Floats | None:
+    """Return the grid of curves that share one but for gaps, or else None."""
+    every = np.sort(np.concatenate([curve.times for curve in curves]))
+    close = SAME_TIME * (every[-1] - every[0])
+    times = every[np.append(True, np.diff(every) > close)]
+    if len(times) < 2 or any((np.diff(c.times) <= close).any() for c in curves):
+        return None
+    per_time = len(every) / len(times)
+    if per_time == len(curves):
+        return times
+    unit = (times - times[0]) / (times[-1] - times[0])
+    size = round(1 / np.diff(unit).min()) + 1
+    shared = 2 * per_time > len(curves) + 1
+    few_holes = (1 - _HOLES) * size <= len(times)
+    if (shared or per_time >= 2) and few_holes and lies_on_grid(unit, size):
+        even = np.linspace(times[0], times[-1], size)
+        even[np.rint(unit * (size - 1)).astype(np.intp)] = times
+        return even
+    return times if shared else None
+
+
+def size_to_resolve(unit: Floats) -> int:
+    """Return the size of an even grid from which to read off uneven times in [0, 1]."""
+    steps, most = 1 / np.diff(unit).min(), max(4000, 8 * len(unit))
+    if steps <= most and lies_on_grid(unit, round(steps) + 1):
+        return round(steps) + 1
+    return int(np.clip(8 * steps, 400, most)) + 1
+
+
+def on_grid(curves: list[Curve], grid: Floats) -> Floats:
+    """Return the values at the grid's times, by curve, time and channel, or NaN."""
+    values = np.full((len(curves), len(grid), curves[0].values.shape[1]), np.nan)
+    close = SAME_TIME * (grid[-1] - grid[0])
+    for row, curve in zip(values, curves, strict=True):
+        nodes = grid.searchsorted(curve.times - close).clip(max=len(grid) - 1)
+        hit = np.abs(grid[nodes] - curve.times) <= close
+        row[nodes[hit]] = curve.values[hit]
+    return values
+
+
+# --- Filling the short gaps of clean series, such as spectra, before they are smoothed.
+
+
+# The most steps to bridge, and the most noise, as a share of the series' variance.
+_MAX_BRIDGE, _CLEAN = 4, 0.005
+# The fewest points in a series, and the fewest series in a mean.
+_MIN_BRIDGED, _MIN_AVERAGED = 20, 5
+
+
+def bridged(series: Curve, mean: Curve | None) -> Curve:
+    """Fill the short gaps of an evenly timed, almost noise-free series by a spline.
+
+    A point that is missing from a steep flank moves the local fit by far more than
+    such a spline errs, and one at an end moves ``dpill``. Either sets a curve apart
+    from its twins. Detail that the sample shares is taken from its ``mean``.
+    """
+    t, y = series
+    steps = np.diff(t)
+    if len(t) < _MIN_BRIDGED or not steps.min() > 0:
+        return series
+    if (
+        max(steps.max(), t[0] + steps.min(), 1 - t[-1] + steps.min())
+        < 1.5 * steps.min()
+    ):
+        return series
+    spacing = float(np.median(steps))
+    # A step beyond each end of the domain makes its missing ends gaps like any other.
+    edges = np.r_[-spacing, t, 1 + spacing]
+    ratios = np.diff(edges) / spacing
+    lengths = np.rint(ratios).astype(np.intp)
+    short = np.flatnonzero((lengths > 1) & (lengths <= _MAX_BRIDGE))
+    even = np.abs(ratios - lengths).max() < 0.05
+    if not (len(short) and even and noise_variance(t, y) < _CLEAN * y.var()):
+        return series
+    added = [edges[i] + spacing * np.arange(1, lengths[i]) for i in short]
+    times = np.sort(np.concatenate([t, *added])).clip(0, 1)
+    if mean is not None:
+        rest = y - np.interp(t, *mean)
+        if noise_variance(t, rest) < noise_variance(t, y):
+            return Curve(times, np.interp(times, *mean) + _spline(t, rest, times))
+    return Curve(times, _spline(t, y, times))
+
+
+def _spline(t: Floats, y: Floats, times: Floats) -> Floats:
+    """Interpolate by a cubic spline, which goes on straight beyond its ends."""
+    spline, inside = CubicSpline(t, y), times.clip(t[0], t[-1])
+    return spline(inside) + (times - inside) * spline(inside, 1)
+
+
+def mean_series(sample: list[Curve]) -> Curve | None:
+    """Return the mean at each time, if most series are observed at most times."""
+    times, place = np.unique(
+        np.concatenate([t for t, _ in sample]), return_inverse=True
+    )
+    counts = np.bincount(place)
+    if len(sample) < _MIN_AVERAGED or counts.min() <= len(sample) / 2:
+        return None
+    return Curve(
+        times, np.bincount(place, np.concatenate([y for _, y in sample])) / counts
+    )
+
+
+# --- The smoothing of a sample of curves: its domain, and pooled bandwidths.
+
 
 # Times this close to the domain, relative to its length, count as inside it.
 _EDGE_TOLERANCE = 1e-9
@@ -130,7 +257,7 @@ def _blame(index: int) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"Cannot smooth curve {index}: {error}") from error
+        raise ValueError(f"Cannot smooth curve {position(index)}: {error}") from error
 
 
 def _mean(
@@ -181,13 +308,15 @@ def _on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
         unit.size == 0 or unit[-1] - unit[0] < max(unit[0], 1 - unit[-1])
     ):
         raise ValueError(
-            f"Curve {index} is observed on [{times[0]:g}, {times[-1]:g}], too "
+            f"{name_curve(index)} is observed on [{times[0]:g}, {times[-1]:g}], too "
             f"little of the grid on [{low:g}, {high:g}] to extrapolate from. Cut "
-            "the curves to a common interval, or use rescale=True. " + IF_SPARSE
+            "the curves to a common interval, or use "
+            + in_language(python="rescale=True. ", r="smooth_curves(X, rescale=TRUE). ")
+            + IF_SPARSE
         )
     if (n_times := len(np.unique(unit))) <= degree:
         raise ValueError(
-            f"Curve {index} has {n_times} distinct times, but polynomials of "
+            f"{name_curve(index)} has {n_times} distinct times, but polynomials of "
             f"degree {degree} need {degree + 1}. Drop it, or lower the degree. "
             + IF_SPARSE
         )
@@ -228,3 +357,85 @@ def _best_for_all(widths: list[float]) -> float:
     """
     least = np.quantile(widths, _LEAST_HEARD)
     return least * np.mean((least / np.maximum(widths, least)) ** 5) ** -0.2
+
+
+# --- Filling the gaps of curves on one grid, with help from the detail that they share.
+
+
+# With fewer complete curves, their mean would bring in more noise than detail.
+_MIN_COMPLETE = 10
+# A missing end draws a warning from about this share of the grid.
+_LONG_END = 0.1
+
+
+def typical_curve(values: Floats) -> Floats:
+    """Return the mean of the complete curves by time and channel, or zero if few."""
+    complete = values[~np.isnan(values).any(axis=(1, 2))]
+    enough = len(complete) >= _MIN_COMPLETE
+    return complete.mean(axis=0) if enough else np.zeros(values.shape[1:])
+
+
+def well_observed(curves: list[Curve], grid: Floats) -> list[Curve]:
+    """Return the curves with most of their values, which set the bandwidth, or all."""
+    most = [c for c in curves if 4 * np.isfinite(c.values).sum(0).min() > 3 * len(grid)]
+    return most or curves
+
+
+def fill_gaps(
+    curves: list[Curve],
+    grid: Floats,
+    typical: Floats,
+    smoother: SampleSmoother,
+    backend: SmoothingBackend,
+) -> tuple[Floats, Ints]:
+    """Return the curves on the grid with no gaps, and the fallbacks of each."""
+    values = on_grid(curves, grid)
+    for index, (curve, placed) in enumerate(zip(curves, values, strict=True)):
+        inside = curve.values[(curve.times >= grid[0]) & (curve.times <= grid[-1])]
+        if np.isfinite(inside).sum() > np.isfinite(placed).sum():
+            raise ValueError(
+                f"{name_curve(index)} has values between the times of the fitted grid, which "
+                "cannot be kept. Give it on that grid, or leave keep_observed out."
+            )
+    gaps, detail = np.isnan(values), _shared_detail(values, typical)
+    rests = [_level_ends(rest) for rest in values - detail]
+    # A constant costs nothing to smooth, and draws no warning.
+    (smooth,), flags = smoother.smooth(
+        [
+            Curve(grid, rest * gap.any(axis=0))
+            for rest, gap in zip(rests, gaps, strict=True)
+        ],
+        backend,
+    )
+    end = int(_LONG_END * len(grid)) + 2
+    for part in (gaps[:, :end], gaps[:, -end:]):
+        flags[np.any(part.all(axis=1), axis=1)] |= Fallback.EXTRAPOLATED
+    return np.where(gaps, smooth + detail, values), flags
+
+
+def _level_ends(values: Floats) -> Floats:
+    """Hold each channel level where its ends are missing, as a trend could run off."""
+    for column in values.T:
+        if len(seen := np.flatnonzero(~np.isnan(column))):
+            near = _stride(len(column))
+            column[: seen[0]] = column[seen[:near]].mean()
+            column[seen[-1] + 1 :] = column[seen[-near:]].mean()
+    return values
+
+
+def _stride(n_times: int) -> int:
+    """Return a number of steps that is long against noise, and short against shape."""
+    return max(n_times // 24, 1)
+
+
+def _shared_detail(values: Floats, typical: Floats) -> Floats:
+    """Return for each curve the multiple of ``typical`` that best gives its steps."""
+    unit = np.ptp(typical, axis=0)
+    shape = (typical - typical.mean(axis=0)) / np.where(unit > 0, unit, 1)
+    lag = _stride(len(shape))
+    own, usual = values[:, lag:] - values[:, :-lag], shape[lag:] - shape[:-lag]
+    products = np.nansum(own * usual, axis=1, keepdims=True)
+    squares = np.sum(~np.isnan(own) * usual**2, axis=1, keepdims=True)
+    # A curve that shows little of the typical shape says little about its multiple.
+    enough = squares > 0.1 * np.sum(usual**2, axis=0)
+    return shape * np.divide(products, squares, out=0 * products, where=enough).clip(0)

@@ -1,19 +1,365 @@
-"""The smoothing of one series, from its bandwidth to its derivatives.
+"""The smoothing of one series, from its bandwidth to its derivatives."""
 
-Times here lie in [0, 1], and so do the output grid and the bandwidths.
-"""
-
+import enum
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, factorial
+from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats, SmoothingBackend
-from .binned import LocalFit, lies_on_grid, window_lags, window_occupancy
-from .curves import IF_SPARSE
-from .fallbacks import Fallback
-from .gaps import MAX_BANDWIDTH, MAX_NOISE_GAIN, WIDENING, fit_across_gaps
-from .oversmoothing import checked_bandwidth
+from .._messages import counting_note, in_language, name_curve, position, warn
+from .._utils import Bools, Floats, Ints, SmoothingBackend
+from .kernsmooth import (
+    LocalFit,
+    lies_on_grid,
+    linear_bins,
+    window_lags,
+    window_occupancy,
+)
+
+# --- A curve as checked arrays of times and values.
+
+
+IF_SPARSE = "If curves have only a few points each, use SparseSmoother."
+
+
+class Curve(NamedTuple):
+    """Sorted times, and the values with one column per coordinate."""
+
+    times: Floats
+    values: Floats
+
+    def coordinate(self, column: int) -> "Curve":
+        """Return one coordinate, at the times at which it has a value."""
+        known = ~np.isnan(self.values[:, column])
+        return Curve(self.times[known], self.values[known, column])
+
+
+def checked_curve(index: int, times: Floats, values: Floats, gaps: bool) -> Curve:
+    """Return a sorted copy. With ``gaps``, NaN marks a missing value."""
+    require_numbers(np.full(len(times), index), times, values, gaps)
+    order = np.argsort(times, kind="stable")
+    order = order[~np.isnan(values[order]).all(axis=1)]
+    if len(order) == 0:
+        raise ValueError(f"{name_curve(index)} has no values: drop it.")
+    return Curve(times[order].astype(np.float64), values[order].astype(np.float64))
+
+
+def require_numbers(owners: Ints, times: Floats, values: Floats, gaps: bool) -> None:
+    """Refuse points that are not finite; ``owners`` holds the curve of each."""
+    for name, array in (("times", times), ("values", values)):
+        if array.dtype.kind not in "biuf":
+            raise ValueError(
+                f"The {name} of X have dtype {array.dtype}: convert them to float."
+            )
+        bad = np.isinf(array) if gaps and array is values else ~np.isfinite(array)
+        if bad.any():
+            raise ValueError(
+                f"{name_curve(owners[bad.nonzero()[0][0]])} has {array[bad][0]} among its "
+                f"{name}. Leave such points out; FDataIrregular lets curves differ in "
+                "length."
+            )
+
+
+def require_two_times(curves: list[Curve]) -> list[Curve]:
+    """Return the curves, if each has a length."""
+    for index, curve in enumerate(curves):
+        if curve.times[0] == curve.times[-1]:
+            raise ValueError(
+                f"{name_curve(index)} is observed at fewer than two distinct times: drop "
+                f"it. {IF_SPARSE}"
+            )
+    return curves
+
+
+# --- Where a smoother departed from its plain rule: flags by curve, and one warning.
+
+
+_NAMED_CURVES = 20
+
+
+class Fallback(enum.IntFlag):
+    """The departures on one curve."""
+
+    NONE = 0
+    DPILL_FAILED = enum.auto()
+    WIDENED = enum.auto()
+    EXTRAPOLATED = enum.auto()
+    UNSTABLE = enum.auto()
+    UNIFORM_MOTION = enum.auto()
+
+
+_WORDING = {
+    Fallback.DPILL_FAILED: "dpill failed, so the bandwidth follows the spacing of the "
+    "times,",
+    Fallback.WIDENED: "windows held too few points, so the bandwidth was widened,",
+    Fallback.EXTRAPOLATED: "the grid runs past the observations, so the fit "
+    "extrapolates,",
+    Fallback.UNSTABLE: "the times are too few or too bunched to keep noise in bounds",
+    Fallback.UNIFORM_MOTION: "the velocity is constant, so the acceleration is zero,",
+}
+
+
+def no_fallbacks(n_curves: int) -> Ints:
+    """Return flags with nothing set."""
+    return np.zeros(n_curves, np.intp)
+
+
+def warn_of_fallbacks(*samples: Ints) -> None:
+    """Give one warning that names the flagged curves of some samples, if any."""
+    parts = []
+    for fallback, wording in _WORDING.items():
+        flagged = [np.flatnonzero(flags & fallback) for flags in samples]
+        if len(rows := np.unique(np.concatenate(flagged))):
+            names = ", ".join(str(position(row)) for row in rows[:_NAMED_CURVES])
+            if len(rows) > _NAMED_CURVES:
+                names += f" and {len(rows) - _NAMED_CURVES} more"
+            parts.append(f"{wording} on curve{'s' * (len(rows) > 1)} {names}")
+    if parts:
+        where = in_language(python="", r=" in smooth_curves()")
+        warn(
+            f"While smoothing, {'; '.join(parts)}{counting_note()}. Inspect the "
+            f"result there, or choose another bandwidth{where}."
+        )
+
+
+# --- Local polynomials that cross the gaps of a series smoothly.
+#
+# Times lie in [0, 1]. KernSmooth's ``locpoly`` cannot leave grid points out, so these
+# fits are always our own.
+
+
+# No fitted value may be noisier than this multiple of an observation.
+MAX_NOISE_GAIN = 5.0
+WIDENING = 1.25
+# Beyond this many domain lengths, the fit is one global polynomial.
+MAX_BANDWIDTH = 100.0
+
+
+class _Fits(NamedTuple):
+    """Local polynomials at some nodes: derivatives by order, noise gains, windows."""
+
+    derivatives: Floats
+    gains: Floats
+    bandwidths: Floats
+
+
+class _BinnedSeries:
+    """A series on even bins, which is fitted with windows as narrow as can be."""
+
+    def __init__(
+        self, t: Floats, y: Floats, size: int, bandwidth: float, degree: int
+    ) -> None:
+        self.step, self.bandwidth, self.degree = 1 / (size - 1), bandwidth, degree
+        self.counts, self.sums = linear_bins(t, y, 0.0, 1.0, size)
+        # One time fills two bins, which must not pass for two points.
+        nearest = np.rint(t / self.step).astype(np.intp)
+        self.nearest = np.bincount(nearest, minlength=size).astype(float)
+
+    def fit(
+        self,
+        nodes: Ints,
+        floor: Floats | float = 0.0,
+        *,
+        slopes: bool = False,
+        limit: float = MAX_BANDWIDTH,
+    ) -> _Fits:
+        """Widen each window up to its floor, and until the noise is in bounds."""
+        bandwidth, shape = self.bandwidth, (self.step, self.degree)
+        pending, widths = np.ones(len(nodes), dtype=bool), np.zeros(len(nodes))
+        rows, gains = np.zeros((self.degree + 1, len(nodes))), widths + np.inf
+        while pending.any():
+            if len(ready := np.flatnonzero(pending & _reaches(bandwidth, floor))):
+                design = LocalFit(self.nearest, nodes[ready], bandwidth, *shape)
+                fit = LocalFit(self.counts, nodes[ready], bandwidth, *shape)
+                rows[:, ready] = [
+                    fit.derivative(self.sums, d) for d in range(len(rows))
+                ]
+                variance = design.variance()
+                if slopes and self.degree:
+                    variance = np.maximum(variance, design.variance(1))
+                known = (variance > 0) & np.isfinite(rows[:, ready]).all(axis=0)
+                gains[ready] = np.sqrt(np.where(known, variance, np.inf))
+                widths[ready] = bandwidth
+                pending[ready] = (gains[ready] > MAX_NOISE_GAIN) & (bandwidth < limit)
+            bandwidth *= WIDENING
+        return _Fits(rows, gains, widths)
+
+
+def _reaches(bandwidth: float, floor: Floats | float) -> Bools:
+    return np.asarray(floor <= bandwidth * WIDENING**0.5)
+
+
+def fit_across_gaps(
+    t: Floats,
+    y: Floats,
+    bandwidth: float,
+    nodes: Ints,
+    degree: int,
+    orders: tuple[int, ...],
+) -> tuple[Floats, float]:
+    """Return the derivatives at ``nodes`` of the bins, and the largest noise gain.
+
+    The last node is the last bin. A gap is a stretch between neighbouring times, or
+    beyond the outer ones, that the bandwidth cannot serve. It is crossed by one
+    polynomial from a window as wide as the gap, bent to meet the fit at each edge.
+    """
+    series = _BinnedSeries(t, y, int(nodes[-1]) + 1, bandwidth, degree)
+    (seen,) = series.nearest.nonzero()
+    plain = series.fit(nodes, limit=0)
+    rows, failed = plain.derivatives[list(orders)], plain.gains > MAX_NOISE_GAIN
+    # Stretch i runs from ends[i] to ends[i + 1]; the outer two have one edge each.
+    ends, stretch = np.r_[0, seen, nodes[-1]], seen.searchsorted(nodes, "right")
+    floor = np.diff(ends) * series.step * np.r_[2, np.full(len(seen) - 1, 0.5), 2]
+    is_gap = ~_reaches(bandwidth, floor)
+    is_gap[stretch[failed]] = True
+    is_gap[stretch[failed & np.isin(nodes, seen)] - 1] = True
+    # The node on a gap's far edge belongs to it, unless another gap begins there.
+    stretch[np.isin(nodes, seen) & ~is_gap[stretch]] -= 1
+    inside = is_gap[stretch]
+    if not inside.any():
+        return rows, float(plain.gains.max())
+    gaps, which = np.unique(stretch[inside], return_inverse=True)
+    centres = np.r_[0, (seen[:-1] + seen[1:]) // 2, nodes[-1]][gaps]
+    edges = seen[np.clip([gaps - 1, gaps], 0, len(seen) - 1)]
+    wide, near = (
+        series.fit(centres, floor[gaps]),
+        series.fit(edges.ravel(), slopes=True),
+    )
+    bridge = _Bridge(
+        wide.derivatives[:, which],
+        centres[which] * series.step,
+        near.derivatives.reshape(degree + 1, 2, -1)[..., which],
+        edges[:, which] * series.step,
+        near.bandwidths.reshape(2, -1)[:, which],
+    )
+    x = nodes[inside].astype(np.float64) * series.step
+    rows[:, inside] = [bridge.at(x, order) for order in orders]
+    return rows, float(np.r_[plain.gains[~inside], wide.gains, near.gains].max())
+
+
+class _Bridge(NamedTuple):
+    """For each point in a gap, the wide fit and the fits at the gap's two edges.
+
+    Beyond the first or last time, the two edges are the same.
+    """
+
+    wide: Floats
+    centre: Floats
+    near: Floats
+    edges: Floats
+    bandwidths: Floats
+
+    def at(self, x: Floats, order: int) -> Floats:
+        """Return a derivative, which meets each edge in value and in slope."""
+        length = self.edges[1] - self.edges[0]
+        closed = length > 0
+        length = np.where(closed, length, np.inf)
+        miss = self.near[order] - self._polynomial(self.edges, order)
+        tilt, result = np.zeros_like(miss), self._polynomial(x, order)
+        if order + 1 < len(self.near):
+            tilt = self.near[order + 1] - self._polynomial(self.edges, order + 1)
+        if order == 0:  # Levels carry across a gap; derivatives are too noisy to.
+            slope = (miss[1] - miss[0]) / length
+            result += miss[0] + slope * (x - self.edges[0])
+            miss, tilt = 0 * miss, tilt - slope
+        # What is left fades over about a bandwidth, and is gone at the other edge.
+        # In a short gap this is the cubic of Hermite.
+        offset = x - self.edges
+        rate = np.maximum(1 / self.bandwidths - 2 / length, 0)
+        distance = np.abs(offset)
+        fade = (1 - distance / length) ** 2 * np.exp(-rate * distance)
+        bends = fade * (miss * (1 + (rate + 2 / length) * distance) + tilt * offset)
+        return result + bends[0] + closed * bends[1]
+
+    def _polynomial(self, x: Floats, order: int) -> Floats:
+        terms = enumerate(self.wide[order:])
+        return np.sum([d * (x - self.centre) ** k / factorial(k) for k, d in terms], 0)
+
+
+# --- A check of ``dpill``'s bandwidth by generalised cross-validation.
+#
+# ``dpill`` starts from quartics on at most five blocks. A signal with more bends than
+# those can follow passes for noise, and is smoothed away.
+
+
+# The narrowest bandwidth, in steps between times, and the ratio between those tried.
+_NARROWEST, _RATIO = 0.6, 1.3
+# The plug-in bandwidth stands unless its error of prediction is this multiple of the
+# least. Less would change more results, and mistake correlated noise for signal.
+_MUCH_WORSE = 2.0
+# It also stands if local quadratics lose less than this share of the variance about a
+# trend, as they do on smooth spectra.
+_MATERIAL = 0.03
+_MIN_POINTS, _MAX_SCORED, _MAX_GCV_BINS = 20, 2000, 200_000
+
+
+class _Scores:
+    """Local fits to one series, scored at some of its points."""
+
+    def __init__(self, t: Floats, y: Floats, spacing: float) -> None:
+        span = t[-1] - t[0]
+        unit, size = (t - t[0]) / span, round(span / spacing) + 1
+        if size > _MAX_GCV_BINS or not lies_on_grid(unit, size):
+            size = min(4 * size, _MAX_GCV_BINS)
+        node, self.step = np.rint(unit * (size - 1)).astype(np.intp), span / (size - 1)
+        self.counts = np.bincount(node, minlength=size).astype(float)
+        self.sums = np.asarray(np.bincount(node, y, size), dtype=float)
+        rows = np.arange(len(t))
+        if len(t) > _MAX_SCORED:  # At random, since even steps could miss a cycle.
+            rows = np.random.default_rng(0).choice(rows, _MAX_SCORED, replace=False)
+        self.nodes, self.y = node[rows], y[rows]
+
+    def __call__(self, bandwidth: float, degree: int = 1) -> float:
+        """Return the score of Craven and Wahba (1979)."""
+        fit = LocalFit(self.counts, self.nodes, bandwidth, self.step, degree)
+        fitted, leverage = fit.derivative(self.sums, 0), fit.leverage()
+        known = np.isfinite(fitted)
+        if known.mean() < 0.9 or (freedom := 1 - leverage[known].mean()) < 0.05:
+            return np.inf
+        error = np.square(self.y - fitted)[known].mean()
+        return float(error / freedom**2)
+
+
+def checked_bandwidth(t: Floats, y: Floats, bandwidth: float) -> float:
+    """Return the bandwidth, or a narrower one if it loses much of the signal."""
+    steps = np.diff(t)
+    if np.count_nonzero(steps) < _MIN_POINTS:
+        return bandwidth
+    spacing = float(np.median(steps[steps > 0]))
+    scores = _Scores(t, y, spacing)
+    own = scores(bandwidth)
+    # The score of any fit is about the noise at least, so none could do much better.
+    bar = min(_MUCH_WORSE, 1 + 5 / np.sqrt(len(scores.y)))
+    if not np.isfinite(own) or own < bar * noise_variance(t, y):
+        return bandwidth
+    best, least, tried = bandwidth, own, max(_NARROWEST * spacing, scores.step / 2)
+    while tried < bandwidth:
+        if (score := scores(tried)) < least:
+            best, least = tried, score
+        elif least < own and np.inf > score > 1.5 * least:
+            break
+        tried *= _RATIO
+    lost = scores(bandwidth, degree=2) - least
+    variance = np.var(y - np.polynomial.Polynomial.fit(t, y, 2)(t))
+    if not _MATERIAL * variance < lost < np.inf:
+        return bandwidth
+    mostly_lost = own > bar * least and lost > (variance - least) / 3
+    return best if mostly_lost or own > _MUCH_WORSE * least else bandwidth
+
+
+def noise_variance(t: Floats, y: Floats) -> float:
+    """Estimate the noise variance (Gasser, Sroka and Jennen-Steinmetz 1986)."""
+    spans = t[2:] - t[:-2]
+    a = np.divide(t[2:] - t[1:-1], spans, out=np.full(len(spans), 0.5), where=spans > 0)
+    residuals = a * y[:-2] + (1 - a) * y[2:] - y[1:-1]
+    return float(np.mean(residuals**2 / (1 + a**2 + (1 - a) ** 2)))
+
+
+# --- The smoothing of one series, from its bandwidth to its derivatives.
+#
+# Times here lie in [0, 1], and so do the output grid and the bandwidths.
+
 
 # KernSmooth's default number of grid points.
 DEFAULT_GRIDSIZE = 401

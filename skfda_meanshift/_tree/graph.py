@@ -1,4 +1,4 @@
-"""The neighbour graph of a sample: the strengths of its links, and its paths."""
+"""The whitened coordinates of a sample, and its nearest-neighbour graph."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,11 +7,193 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from .._engine.geometry import EUCLIDEAN, spread_out
-from .._engine.neighbours import Neighbours
+from .._core.geometry import (
+    EUCLIDEAN,
+    Geometry,
+    LandmarkScaling,
+    Neighbours,
+    Sample,
+    classical_scaling,
+    nearest_neighbours,
+    other_neighbours,
+    principal_components,
+)
 from .._parallel import SERIAL, Workers
-from .._typing import Floats, Ints
-from .search import MAX_NEIGHBOURS, NeighbourSearch
+from .._utils import Floats, Ints, row_squares, spread_out
+
+# --- The few coordinates in which the hierarchy is built.
+#
+# Neighbours differ by what varies inside a group. Whitening by the covariance of
+# those differences shrinks such directions, and leaves those that part the groups.
+
+
+# More components keep finer detail, and more noise. With fewer points than this for
+# each, whitening would fit the sample's accidents.
+N_COMPONENTS, _POINTS_PER_COMPONENT = 16, 5
+# Fewer points than this keep all their components, so that none hides behind another.
+_MIN_REDUCED = 8
+# Each round finds truer neighbours. The ridge, in mean variances, keeps directions
+# that hold next to nothing from being blown up.
+ROUNDS, _RIDGE = 3, 0.2
+_NEIGHBOURS = 5
+# The whitening is learnt from this many points. Time grows with their square.
+_LEARNT_FROM = 600
+N_LANDMARKS = 100
+
+
+@dataclass(frozen=True)
+class _Landmarks:
+    """Euclidean coordinates under a metric that has no inner product."""
+
+    geometry: Geometry
+    points: Floats
+    scaling: LandmarkScaling
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.scaling(self.geometry.squared(points, self.points))
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """An affine map of points, after landmark scaling if the metric needs it."""
+
+    landmarks: _Landmarks | None
+    mean: Floats
+    matrix: Floats
+
+    def __call__(self, points: Floats) -> Floats:
+        """Return the whitened scores."""
+        if self.landmarks is not None:
+            points = self.landmarks(points)
+        return (points - self.mean) @ self.matrix
+
+
+def euclidean_points(sample: Sample) -> tuple[_Landmarks | None, Floats]:
+    """Return points with about the sample's distances, and any map that they took."""
+    if sample.euclidean:
+        return None, sample.points
+    few = sample.points[spread_out(len(sample), N_LANDMARKS)]
+    scaling = classical_scaling(sample.geometry.squared(few, few), N_LANDMARKS)
+    landmarks = _Landmarks(sample.geometry, few, scaling)
+    return landmarks, landmarks(sample.points)
+
+
+def fit_whitening(sample: Sample) -> tuple[Whitening, Floats, Floats]:
+    """Return the map, and the sample's principal scores before and after it."""
+    landmarks, points = euclidean_points(sample)
+    count = min(N_COMPONENTS, max(3, len(points) // _POINTS_PER_COMPONENT))
+    count = len(points) if len(points) < _MIN_REDUCED else count
+    components = principal_components(points, sample.weights, count)
+    resolved = int((components.deviations > sample.resolution).sum())
+    components = components.leading(min(count, resolved))
+    axes = components.axes.T / (components.deviations[0] or 1.0)
+    plain = (points - components.mean) @ axes
+    matrix = whitening_matrix(plain)
+    return Whitening(landmarks, components.mean, axes @ matrix), plain, plain @ matrix
+
+
+def whitening_matrix(scores: Floats) -> Floats:
+    """Return the product of a few rounds of whitening."""
+    few, matrix = scores[spread_out(len(scores), _LEARNT_FROM)], np.eye(scores.shape[1])
+    for _ in range(ROUNDS if len(few) > _NEIGHBOURS else 0):
+        matrix = matrix @ _inverse_root_scatter(few @ matrix)
+    return matrix
+
+
+def _inverse_root_scatter(scores: Floats) -> Floats:
+    """Return ``S^(-1/2)``, for the scatter ``S`` of the directions to neighbours."""
+    near = other_neighbours(scores, _NEIGHBOURS).rows
+    steps = (scores[near] - scores[:, None]).reshape(-1, scores.shape[1])
+    steps /= np.sqrt(row_squares(steps)).clip(1e-150)[:, None]
+    spectrum, vectors = np.linalg.eigh(steps.T @ steps)
+    return vectors / np.sqrt(spectrum / (spectrum.mean() or 1.0) + _RIDGE)
+
+
+# --- Nearest neighbours at a cost for each query that does not grow with the sample.
+#
+# A large sample is parted into cells, and a query is compared with the points of its
+# own cell and of those beside it, as in an inverted file (Jégou, Douze and Schmid 2011).
+# In many dimensions this may return a near point in place of the nearest.
+
+
+# The points of an average cell, and the cells that a query visits. Time grows with
+# their product, and so does the share of true neighbours found.
+_CELL, _VISITED = 160, 8
+# Up to this many points, all are compared.
+_EXACT = 2500
+# No search may ask for more neighbours than a cell is sure to hold.
+MAX_NEIGHBOURS = 32
+
+
+class NeighbourSearch:
+    """Finds the nearest of some Euclidean points. A point always finds itself."""
+
+    def __init__(self, points: Floats) -> None:
+        self.points, self.centres = points, points[:1]
+        self.candidates = [np.arange(len(points))]
+        if len(points) > _EXACT:
+            self.centres = _centres(points)
+            self.candidates = _candidates(points, self.centres)
+
+    def __call__(
+        self, queries: Floats, count: int, workers: Workers = SERIAL
+    ) -> Neighbours:
+        """Return the ``count`` nearest to each query."""
+        if len(self.centres) == 1:
+            return nearest_neighbours(queries, self.points, count)
+        cell_of = EUCLIDEAN.nearest(queries, self.centres)[0]
+        order = np.argsort(cell_of, kind="stable")
+        cells, starts = np.unique(cell_of[order], return_index=True)
+        items = list(zip(cells, np.split(queries[order], starts[1:]), strict=True))
+        work = 50.0 * len(queries) * _CELL * _VISITED
+        parts = workers.map(_search_cell, (self, count), items, work)
+        back = np.argsort(order)
+        return Neighbours(*(np.concatenate(p)[back] for p in zip(*parts, strict=True)))
+
+
+def _search_cell(
+    job: tuple[NeighbourSearch, int], item: tuple[int, Floats]
+) -> Neighbours:
+    (search, count), (cell, queries) = job, item
+    candidates = search.candidates[cell]
+    rows, distances = nearest_neighbours(queries, search.points[candidates], count)
+    return Neighbours(candidates[rows], distances)
+
+
+def _centres(points: Floats) -> Floats:
+    """Return the centres of cells, after two steps of Lloyd's (1982) algorithm."""
+    centres = points[spread_out(len(points), len(points) // _CELL)]
+    for _ in range(2):
+        cell_of = EUCLIDEAN.nearest(points, centres)[0]
+        member = csr_array((np.ones(len(points)), (cell_of, np.arange(len(points)))))
+        sizes = member.sum(axis=1)
+        centres = (member @ points)[sizes > 0] / sizes[sizes > 0, None]
+    sizes = np.bincount(EUCLIDEAN.nearest(points, centres)[0], minlength=len(centres))
+    return centres[sizes >= MAX_NEIGHBOURS]
+
+
+def _candidates(points: Floats, centres: Floats) -> list[Ints]:
+    """Return, for each cell, its points and those of the cells nearest to them."""
+    count = len(centres)
+    near = nearest_neighbours(points, centres, min(_VISITED, count)).rows
+    cell_of = near[:, 0]
+    # A cell that is second to a few points counts before one that is fifth to many.
+    ballots = np.tile(8.0 ** -np.arange(near.shape[1]), len(points))
+    pairs = cell_of.repeat(near.shape[1]), near.ravel()
+    votes = csr_array((ballots, pairs), shape=(count, count))
+    order = np.argsort(cell_of, kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(cell_of, minlength=count))[:-1])
+    candidates = []
+    for start, stop in zip(votes.indptr[:-1], votes.indptr[1:], strict=True):
+        ranked = np.argsort(-votes.data[start:stop], kind="stable")[:_VISITED]
+        candidates.append(
+            np.concatenate([members[c] for c in votes.indices[start + ranked]])
+        )
+    return candidates
+
+
+# --- The neighbour graph of a sample: the strengths of its links, and its paths.
+
 
 # How fast a link fades with its squared length, in the local spacing of the points.
 # Faster keeps small groups apart, and lets chance gaps decide the merges.

@@ -14,7 +14,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from .._typing import Floats
+from .._utils import Floats
 
 # The upper tail probabilities of the table's columns. No p-value is below the last.
 LEVELS = np.array(

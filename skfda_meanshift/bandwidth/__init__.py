@@ -7,8 +7,7 @@ from ._rules import (
     QuantileBandwidth,
     SignificantModesBandwidth,
 )
-from ._scan import BandwidthScan
-from ._tree import ModeTree
+from ._scan import BandwidthScan, ModeTree
 
 __all__ = [
     "AutoBandwidth",

@@ -1,4 +1,4 @@
-"""What a bandwidth rule is given, and what it returns."""
+"""What a bandwidth rule is given and returns, and the distances that rules use."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,11 +7,76 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from .._engine.algorithm import MeanShiftAlgorithm
-from .._engine.sample import Sample
+from .._core.ascent import MeanShiftAlgorithm
+from .._core.geometry import Sample, least_entries
 from .._parallel import Workers
-from .._typing import Floats
-from ._distances import neighbour_distances
+from .._utils import Floats
+
+# --- Summaries of the distances within a sample. Weights count as repeats.
+
+
+# Quantiles of distances come from at most this many curves.
+_MAX_CURVES = 2000
+
+
+def fallback_scale(sample: Sample) -> float:
+    """Return a bandwidth for curves that do not differ, where any will do."""
+    return max(1.0, 1e3 * sample.resolution)
+
+
+def distance_quantiles(sample: Sample, levels: list[float]) -> Floats:
+    """Return quantiles of the distances between curves that differ."""
+    few = sample.thinned(_MAX_CURVES)
+    squared = few.geometry.squared(few.points, few.points)
+    pairs = np.triu(squared > few.resolution**2, 1)
+    if not pairs.any():
+        return np.full(len(levels), fallback_scale(sample))
+    distances = np.sqrt(squared[pairs])
+    if np.ptp(few.weights) == 0 or len(distances) == 1:
+        return np.quantile(distances, levels)
+    order = np.argsort(distances)
+    weights = np.outer(few.weights, few.weights)[pairs][order]
+    below = np.append(0, np.cumsum(weights[:-1]))
+    return np.interp(levels, below / below[-1], distances[order])
+
+
+def diameter(sample: Sample) -> float:
+    """Return the largest distance."""
+    blocks = sample.geometry.blocks(sample.points, sample.points)
+    largest = float(np.sqrt(max(squared.max() for _, squared in blocks)))
+    return largest if largest > sample.resolution else fallback_scale(sample)
+
+
+def scaled_weights(sample: Sample) -> Floats:
+    """Return the weights, scaled up if they average less than one curve."""
+    return sample.weights / min(sample.weights.mean(), 1.0)
+
+
+def neighbour_distances(reference: Sample, points: Floats, ranks: Floats) -> Floats:
+    """Return each point's distance to its ``k``-th neighbour, a row for each ``k``.
+
+    A point of the reference is not its own neighbour. The result is never
+    below the distance to the nearest curve that differs, so never 0.
+    """
+    weights = scaled_weights(reference)
+    lightest = np.cumsum(np.sort(weights))
+    depth = min(int(np.searchsorted(lightest, ranks.max() + 1)) + 1, len(weights))
+    result = np.empty((len(ranks), len(points)))
+    for rows, squared in reference.geometry.blocks(points, reference.points):
+        lines = np.arange(len(squared))
+        same = squared <= reference.resolution**2
+        floor = np.where(same, np.inf, squared).min(axis=1)
+        floor[np.isinf(floor)] = fallback_scale(reference) ** 2
+        near, least = least_entries(squared, depth)
+        passed = np.cumsum(weights[near], axis=1) - same.any(axis=1, keepdims=True)
+        for out, rank in zip(result, ranks, strict=True):
+            place = np.minimum((passed < rank - 1e-9).sum(axis=1), depth - 1)
+            out[rows] = np.maximum(least[lines, place], floor)
+    return np.sqrt(result)
+
+
+# --- What a bandwidth rule is given, and what it returns.
+
 
 # The name of a rule, and what it chose.
 BandwidthInfo: TypeAlias = dict[str, Any]

@@ -1,24 +1,37 @@
-"""The bandwidth rules that users can ask for by name."""
+"""The named bandwidth rules, and the reading of the ``bandwidth=`` option."""
 
 from dataclasses import replace
+from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import positive_number, whole_number
-from .._engine.algorithm import MeanShiftAlgorithm
-from .._engine.labels import curve_counts
-from .._engine.profiles import require_continuous
-from .._engine.sample import Sample
-from .._engine.shortcuts.sweep import sweep
-from .._engine.significance import (
+from .._core.approximations import sweep
+from .._core.ascent import MeanShiftAlgorithm
+from .._core.density import require_continuous
+from .._core.geometry import Sample, curve_counts
+from .._core.significance import (
     confirm_candidates,
     resamples_needed,
     select_candidates,
     split_in_halves,
 )
-from ._base import Adaptive, BandwidthChoice, Fixed, Rule, RuleInput
-from ._distances import distance_quantiles, scaled_weights
-from ._plateaus import default_bandwidths, find_plateaus, summarise
+from .._messages import in_language, position
+from .._utils import Floats, one_of, positive_number, whole_number
+from ._auto import AutoBandwidth
+from ._base import (
+    Adaptive,
+    BandwidthChoice,
+    Fixed,
+    Rule,
+    RuleInput,
+    distance_quantiles,
+    scaled_weights,
+)
+from ._scan import default_bandwidths, find_plateaus, summarise
+
+# --- The bandwidth rules that users can ask for by name.
+
 
 # The rules that scan look at no more than this many curves.
 _MAX_SCANNED = 2000
@@ -196,3 +209,68 @@ def _count_significant(
         seed=seed,
     )
     return int(tests.significant.sum())
+
+
+# --- Reading the ``bandwidth=`` option.
+
+
+BandwidthLike: TypeAlias = (
+    Literal["auto", "plateau", "significant", "quantile", "neighbors"]
+    | float
+    | ArrayLike
+    | Rule
+)
+
+_NAMED: dict[str, type[Rule]] = {
+    "auto": AutoBandwidth,
+    "plateau": PlateauBandwidth,
+    "significant": SignificantModesBandwidth,
+    "quantile": QuantileBandwidth,
+    "neighbors": NeighborsBandwidth,
+}
+_SMALLEST, _LARGEST = 1e-140, 1e140
+
+
+class _Given(Rule):
+    def __init__(self, value: float) -> None:
+        self.value = value
+
+    def _choose(self, given: RuleInput) -> BandwidthChoice:
+        return Fixed(self.value, {"rule": "given"})
+
+
+def read_bandwidth(bandwidth: BandwidthLike, count: int) -> Rule | Floats:
+    """Return a rule, or the checked bandwidths of ``count`` curves."""
+    if isinstance(bandwidth, Rule):
+        return bandwidth
+    rule = in_language(
+        python="a rule from skfda_meanshift.bandwidth", r="a bandwidth_rule()"
+    )
+    others = f"a positive number, one for each curve, or {rule}"
+    if isinstance(bandwidth, str):
+        return _NAMED[one_of("bandwidth", bandwidth, _NAMED, f", {others}")]()
+    values = positive_bandwidths("bandwidth", bandwidth, f'"auto", {others}')
+    if values.ndim == 0:
+        return _Given(float(values))
+    if values.shape != (count,):
+        raise ValueError(
+            f"bandwidth has shape {values.shape}. Give one number, or one for each "
+            f"of the {count} curves."
+        )
+    return values
+
+
+def positive_bandwidths(name: str, given: ArrayLike, advice: str) -> Floats:
+    """Return ``given`` as floats whose squares are positive and finite."""
+    values = np.asarray(given)
+    if values.dtype.kind not in "iuf":
+        raise ValueError(f"{name}={given!r} is not valid: give {advice}.")
+    values = values.astype(float)
+    bad = np.flatnonzero(~((values >= _SMALLEST) & (values <= _LARGEST)))
+    if len(bad):
+        where = f"[{position(bad[0])}]" if values.ndim else ""
+        raise ValueError(
+            f"{name}{where}={values.flat[bad[0]]} is not valid: a bandwidth must be "
+            f"positive and finite, between {_SMALLEST:g} and {_LARGEST:g}."
+        )
+    return values

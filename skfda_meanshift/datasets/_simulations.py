@@ -5,8 +5,14 @@ from __future__ import annotations
 import numpy as np
 from skfda import FDataGrid
 
-from .._checks import positive_number, seed_from, whole_number
-from .._typing import Floats, Ints, RandomStateLike
+from .._utils import (
+    Floats,
+    Ints,
+    RandomStateLike,
+    positive_number,
+    seed_from,
+    whole_number,
+)
 
 
 def make_elliptical_clusters(

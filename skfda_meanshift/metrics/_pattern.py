@@ -1,20 +1,260 @@
-"""The distance between the local shapes that occur in curves."""
+"""The pattern distance: its filters, its features and its coordinates."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 from skfda.misc.metrics import pairwise_metric_optimization
 
-from .._engine.geometry import EUCLIDEAN
-from .._input.curves import as_curves
-from .._input.layout import Layout
-from .._limits import require_memory
-from .._space.maps import Map, MappedMetric
-from .._space.pattern import Pattern, PatternCurves
-from .._space.space import require_moderate
-from .._typing import Floats
+from .._core.geometry import EUCLIDEAN, Sample, principal_components
+from .._io.curves import Layout, as_curves
+from .._tree.membership import cluster_mode
+from .._utils import (
+    Floats,
+    Ints,
+    projection,
+    require_memory,
+    row_squares,
+    spans,
+    spread_out,
+)
+from ._base import Coordinates, Map, MappedMetric
+from ._embedding import require_moderate
+from ._timing import Sampling, Thinning, choose_landmarks, fit_dither
+
+# --- A fixed bank of filters, and the distribution of a curve's response to each.
+#
+# A filter projects each patch of a curve on a line. Euclidean distance between the
+# quantiles of such projections is the sliced Wasserstein distance (Rabin, Peyre, Delon
+# and Bernot 2011) between two curves' distributions of patches. Short zero-sum filters
+# at many dilations are those of ROCKET (Dempster, Petitjean and Webb 2020).
+
+
+# The filters, which components share out, their taps, and the features of each.
+_N_FILTERS, _MIN_PER_COMPONENT, _N_TAPS, _N_SLICES = 128, 32, 9, 8
+# The widest filter spans this share of the domain. Wider ones see mostly the ends, and
+# so timing; narrower ones miss slow shapes. The labelled sets chose it.
+_SPAN = 0.25
+# The values themselves count as this share of the filters, so that level is not lost.
+_LEVEL_WEIGHT = 0.2
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
+# Responses are sorted while they are still in the processor's cache.
+_BLOCK_ENTRIES = 2**16
+
+
+def filter_taps(count: int) -> Floats:
+    """Return unit vectors that sum to zero, spread evenly over all directions.
+
+    Multiples of the roots of primes, modulo 1, fill the cube evenly (Weyl 1916).
+    """
+    taps = ndtri(np.arange(1, count + 1)[:, None] * np.sqrt(_PRIMES) % 1)
+    taps -= taps.mean(axis=1, keepdims=True)
+    return taps / np.linalg.norm(taps, axis=1, keepdims=True)
+
+
+class FilterBank:
+    """The filters for curves of ``size`` points and ``depth`` components.
+
+    Attributes:
+        weights: The share of each feature of a component in a squared distance.
+    """
+
+    def __init__(self, size: int, depth: int) -> None:
+        count = max(_N_FILTERS // depth, _MIN_PER_COMPONENT)
+        widest = max(_SPAN * (size - 1) / (_N_TAPS - 1), 1)
+        self.taps = filter_taps(count)
+        self.dilations = np.rint(widest ** ((np.arange(count) + 0.5) / count))
+        edges = np.arange(size + 1)[:, None] * _N_SLICES / size - np.arange(_N_SLICES)
+        self._slices = np.diff(edges.clip(0, 1), axis=0)
+        weights = np.repeat(np.append(np.ones(count), _LEVEL_WEIGHT * count), _N_SLICES)
+        self.weights = weights / weights.sum()
+        self.work = float(depth * count * size * 4 * _N_TAPS)
+
+    def __call__(self, curves: Floats) -> Floats:
+        """Return the features, of shape (curves, components, features).
+
+        They are the means of equal slices of each sorted response, and last of the
+        sorted values. Beyond its ends a curve is taken to stay as it is there.
+        """
+        count, size, depth = curves.shape
+        rows = curves.swapaxes(1, 2).reshape(-1, size)
+        features = np.empty((len(rows), len(self.taps) + 1, _N_SLICES))
+        features[:, -1] = np.sort(rows) @ self._slices
+        for dilation in np.unique(self.dilations).astype(int):
+            chosen = np.flatnonzero(self.dilations == dilation)
+            padded = np.pad(rows, [(0, 0), (dilation * (_N_TAPS // 2),) * 2], "edge")
+            patches = sliding_window_view(padded, size, axis=1)[:, ::dilation]
+            for part in spans(len(rows), _BLOCK_ENTRIES // (size * len(chosen))):
+                responses = self.taps[chosen] @ np.ascontiguousarray(patches[part])
+                responses.sort()
+                features[part, chosen] = responses @ self._slices
+        return features.reshape(count, depth, -1)
+
+
+# --- A few coordinates that stand for a sample's many pattern features.
+
+
+_N_SCORES = 32
+# Scales and axes ignore a curve this many times farther out than nine in ten.
+_MAX_REMOTENESS = 5.0
+# No feature is scaled up as if it varied less than this share of a typical one.
+_RIDGE = 0.01
+# Nor as if it varied less than this, which would magnify rounding error.
+_ROUNDING = 1e-5
+
+
+class PatternScores:
+    """Standardises features, and keeps their leading principal components.
+
+    Args:
+        features: Those of a sample, of shape (curves, components, features), from
+            components of about unit size.
+        weights: The share of each feature of a component.
+    """
+
+    def __init__(self, features: Floats, weights: Floats) -> None:
+        offsets = features - np.median(features, axis=0)
+        remoteness = np.square(offsets).mean(axis=2) + _ROUNDING**2
+        usual = np.quantile(remoteness, 0.9, axis=0, method="higher")
+        near = (remoteness <= _MAX_REMOTENESS**2 * usual).all(axis=1)
+        features = features[near] if near.any() else features
+
+        self.mean, variances = features.mean(axis=0), features.var(axis=0)
+        typical = variances.mean(axis=1, keepdims=True)
+        variances += _RIDGE**2 * typical + _ROUNDING**2
+        self.scales = np.sqrt(variances * len(variances) / weights)
+        points = self._standardised(features)
+        components = principal_components(points, count=_N_SCORES)
+        self.axes = components.leading(_N_SCORES).oriented().axes
+        left_out = row_squares(points) - row_squares(points @ self.axes.T)
+        self.allowance = 2 * max(np.quantile(left_out, 0.9), 0)
+
+    def _standardised(self, features: Floats) -> Floats:
+        return ((features - self.mean) / self.scales).reshape(len(features), -1)
+
+    def __call__(self, features: Floats) -> Floats:
+        """Return the coordinates.
+
+        A curve unlike the whole sample could land in its midst. So a last
+        coordinate, 0 for most curves, holds the distance that the others leave out.
+        """
+        points = self._standardised(features)
+        scores = points @ self.axes.T
+        excess = row_squares(points - scores @ self.axes) - self.allowance
+        return np.column_stack([scores, np.sqrt(np.maximum(excess, 0))])
+
+
+# --- The pattern distance on curves: its features, its coordinates and its modes.
+
+
+# The most points along which filters slide. Twice as many cost three times the time,
+# and gained nothing on the labelled sets.
+_POINTS = 256
+# The curves from which a fit learns. Time grows with their cube.
+_LEARNT_FROM = 500
+# Timing is not meant to count under this distance, so its dither is heavy.
+_DITHER_GAIN = 6.0
+# Values up to this multiple of their usual size can be scaled and squared.
+_LARGEST = 1e80
+
+
+class PatternCurves:
+    """Finds the pattern features of the curves of one layout."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.sampling = Sampling(
+            layout, "PatternDistance", "slides filters along time", _POINTS
+        )
+        size = min(self.sampling.n_resolved, _POINTS)
+        self._thinning = Thinning(self.sampling.grid, size, 0.4 / _POINTS)
+        depth = layout.template.dim_codomain
+        self.bank = FilterBank(size, depth)
+
+    def thinned(self, values: Floats) -> Floats:
+        """Return the curves on the even grid along which the filters slide."""
+        parts = (
+            self.sampling.curves(values[p]) for p in self.sampling.batches(len(values))
+        )
+        return np.concatenate(list(map(self._thinning, parts)))
+
+    def points(self, values: Floats) -> Floats:
+        """Return rows whose distance is that of a direct call."""
+        parts = (self.thinned(values[p]) for p in self.sampling.batches(len(values)))
+        features = np.concatenate(list(map(self.bank, parts)))
+        return (features * np.sqrt(self.bank.weights)).reshape(len(values), -1)
+
+
+class Pattern(Map):
+    """Coordinates from the pattern features, standardised over a sample."""
+
+    linear, averages, distortion = False, False, 1.25
+    centred, unitless, resolution = True, True, 1e-4
+
+    def __init__(self, layout: Layout, values: Floats) -> None:
+        self.curves = PatternCurves(layout)
+        bank, self.work = self.curves.bank, self.curves.bank.work
+        order = np.argsort(projection(values))
+        few = self.curves.thinned(values[order[spread_out(len(values), _LEARNT_FROM)]])
+        self._centre = np.median(few.mean(axis=1), axis=0)
+        # The floor keeps rounding error, as of a constant component, far below 1.
+        sizes = _usual_size(few - self._centre), 1e-6 * _usual_size(few)
+        self._unit = np.maximum(*sizes)
+        self._unit[self._unit == 0] = 1.0
+
+        few = self._scaled(few)
+        features = bank(few)
+        self.scores = PatternScores(features, bank.weights)
+        rows = choose_landmarks(few.reshape(len(few), -1))
+        self.dither = fit_dither(
+            few[rows],
+            self.scores(features[rows])[:, :-1],
+            lambda moved: self.scores(bank(moved))[:, :-1],
+            _DITHER_GAIN,
+        )
+
+    def _scaled(self, curves: Floats) -> Floats:
+        limit = _LARGEST * self._unit
+        return (curves - self._centre).clip(-limit, limit) / self._unit
+
+    def __call__(self, values: Floats) -> Coordinates:
+        """Filter, standardise and project."""
+        parts = [
+            self._points(values[p]) for p in self.curves.sampling.batches(len(values))
+        ]
+        return Coordinates.unsmoothed(np.concatenate(parts))
+
+    def _points(self, values: Floats) -> Floats:
+        curves = self._scaled(self.curves.thinned(values))
+        points = self.scores(self.curves.bank(curves))
+        if self.dither is not None:
+            points[:, :-1] = self.dither(points[:, :-1], curves)
+        return points
+
+    def aligned(self, values: Floats, sample: Sample, labels: Ints) -> Floats:
+        """Let the member nearest to each cluster's mode stand for all its curves.
+
+        A mean of curves whose patterns lie at different times would show none.
+        """
+        chosen = np.arange(len(values))
+        for cluster in np.flatnonzero(np.bincount(labels) > 1):
+            members = np.flatnonzero(labels == cluster)
+            mode = cluster_mode(sample.take(members))[1]
+            squared = row_squares(sample.points[members] - mode)
+            chosen[members] = members[np.argmax(squared <= squared.min() * 1.000001)]
+        return values[chosen]
+
+
+def _usual_size(curves: Floats) -> Floats:
+    """Return how far each component gets from 0: in the median curve, or in any."""
+    sizes = np.abs(curves).max(axis=1)
+    median, largest = np.median(sizes, axis=0), sizes.max(axis=0)
+    return np.where(median > 1e-12 * largest, median, largest)
+
+
+# --- The distance between the local shapes that occur in curves.
 
 
 class PatternDistance(MappedMetric):
@@ -60,7 +300,7 @@ class PatternDistance(MappedMetric):
                     curves.points(many[rows]),
                     curves.points(other[rows]) if one is None else one,
                 )
-                for rows in curves.batches(len(many))
+                for rows in curves.sampling.batches(len(many))
             ]
         )
 

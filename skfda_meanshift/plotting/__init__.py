@@ -6,8 +6,7 @@ from ._clusters import ClusterDisplay
 from ._hierarchy import HierarchyDisplay
 from ._intervals import ModeTestDisplay
 from ._paths import AscentPathDisplay
-from ._scan import ScanDisplay
-from ._tree import ModeTreeDisplay
+from ._scan import ModeTreeDisplay, ScanDisplay
 
 __all__ = [
     "AlignmentDisplay",

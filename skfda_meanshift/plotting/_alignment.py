@@ -9,15 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._checks import whole_number
-from .._cluster import FunctionalMeanShift
 from .._hierarchical import HierarchicalMeanShift
-from .._input.curves import as_curves
-from .._typing import CurvesLike, Ints
-from ._canvas import make_panels, say_empty
-from ._labelled import predicted, read_labelled
-from ._lines import LineDrawer, some_of
-from ._style import INK, bold, colour, counted
+from .._io.curves import as_curves
+from .._mean_shift import FunctionalMeanShift
+from .._utils import CurvesLike, Ints, whole_number
+from ._base import (
+    INK,
+    LineDrawer,
+    bold,
+    colour,
+    counted,
+    make_panels,
+    predicted,
+    read_labelled,
+    say_empty,
+    some_of,
+)
 
 
 class AlignmentDisplay:

@@ -12,23 +12,26 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import flag, one_of, whole_number
-from .._cluster import FunctionalMeanShift
 from .._hierarchical import HierarchicalMeanShift
-from .._typing import Bools, CurvesLike, Floats, Ints
-from ._canvas import label_y, make_panels
-from ._labelled import adopted, predicted, read_labelled
-from ._lines import LineDrawer, some_of
-from ._style import (
+from .._mean_shift import FunctionalMeanShift
+from .._utils import Bools, CurvesLike, Floats, Ints, flag, one_of, whole_number
+from ._base import (
     GREY,
     INK,
     LEGEND,
     MAX_STRETCH,
     PALETTE,
+    LineDrawer,
+    adopted,
     bold,
     colour,
     counted,
+    label_y,
+    make_panels,
     mark_mean,
+    predicted,
+    read_labelled,
+    some_of,
 )
 
 _MAX_PANELS, _MAX_COLUMNS = 30, 6

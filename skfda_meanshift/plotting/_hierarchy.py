@@ -11,13 +11,11 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import flag, whole_number
 from .._hierarchical import HierarchicalMeanShift
-from .._input.curves import as_curves
+from .._io.curves import as_curves
 from .._tree.pvalues import format_p_value
-from ._canvas import letters, make_panels
-from ._lines import LineDrawer
-from ._style import GREY, INK, bold, colour, counted
+from .._utils import flag, whole_number
+from ._base import GREY, INK, LineDrawer, bold, colour, counted, letters, make_panels
 
 # The tree lies between 0 and 1. The modal curves start here, and are this wide
 # together, unless each would be narrower than the last figure.

@@ -11,13 +11,23 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from .._checks import flag, whole_number
-from .._input.curves import as_curves
+from .._io.curves import as_curves
 from .._mode_test import ModeTestResult
-from .._typing import CurvesLike, Floats, Ints
-from ._canvas import label_y, make_panels, say_empty
-from ._lines import LineDrawer, some_of
-from ._style import GREY, INK, LEGEND, bold, colour, counted, mark_mean
+from .._utils import CurvesLike, Floats, Ints, flag, whole_number
+from ._base import (
+    GREY,
+    INK,
+    LEGEND,
+    LineDrawer,
+    bold,
+    colour,
+    counted,
+    label_y,
+    make_panels,
+    mark_mean,
+    say_empty,
+    some_of,
+)
 
 _MAX_CURVES, _MAX_COLUMNS = 200, 4
 

@@ -12,16 +12,22 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
-from .._checks import whole_number
-from .._cluster import FunctionalMeanShift
-from .._engine.components import principal_components
-from .._input.curves import Curves, as_curves
-from .._space.isometry import Isometry
-from .._typing import Bools, CurvesLike, Floats, Ints
-from ._canvas import make_panels
-from ._labelled import predicted, read_labelled
-from ._lines import some_of
-from ._style import INK, LEGEND, MAX_STRETCH, colour, counted
+from .._core.geometry import principal_components
+from .._io.curves import Curves, as_curves
+from .._mean_shift import FunctionalMeanShift
+from .._utils import Bools, CurvesLike, Floats, Ints, whole_number
+from ..metrics._base import Isometry
+from ._base import (
+    INK,
+    LEGEND,
+    MAX_STRETCH,
+    colour,
+    counted,
+    make_panels,
+    predicted,
+    read_labelled,
+    some_of,
+)
 
 _MAX_POINTS, _MAX_NUMBERED = 5000, 30
 

@@ -9,15 +9,18 @@ from scipy.integrate import simpson
 from skfda.representation import FDataGrid
 from sklearn.utils import Tags
 
-from .._checks import whole_number
-from .._smoothing.curves import Curve, require_two_times
-from .._smoothing.fallbacks import Fallback, warn_of_fallbacks
 from .._smoothing.kernsmooth import MAX_GRIDSIZE
 from .._smoothing.sample import SampleSmoother, checked_rule
-from .._smoothing.series import DEFAULT_GRIDSIZE, SeriesSmoother
-from .._typing import BackendLike, Floats
-from ._backend import resolve_backend
-from ._base import CurveTransformer, Discrete, split_curves
+from .._smoothing.series import (
+    DEFAULT_GRIDSIZE,
+    Curve,
+    Fallback,
+    SeriesSmoother,
+    require_two_times,
+    warn_of_fallbacks,
+)
+from .._utils import BackendLike, Floats, whole_number
+from ._base import CurveTransformer, Discrete, resolve_backend, split_curves
 
 # A speed, or a departure from uniform motion, this small a share of its scale is zero.
 _NEGLIGIBLE = 1e-9

@@ -1,8 +1,9 @@
-"""What the transformers share: one reading of the input, and the names of results."""
+"""What the transformers share: their input, its names, and the smoothing backend."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from types import SimpleNamespace
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,12 +14,35 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.layouts.request import Request
-from .._input.origin import Calendar, on_calendar
-from .._input.reader import read_curves
-from .._smoothing.curves import Curve, checked_curve
-from .._smoothing.grids import common_grid
-from .._typing import CurvesLike, Floats
+from .. import r_bridge
+from .._io.plan import Request
+from .._io.reader import read_curves
+from .._io.times import Calendar, on_calendar
+from .._smoothing.kernsmooth import dpill, locpoly
+from .._smoothing.sample import common_grid
+from .._smoothing.series import Curve, checked_curve
+from .._utils import BackendLike, CurvesLike, Floats, SmoothingBackend
+
+# --- Where the smoother gets its `locpoly` and `dpill`.
+
+
+def resolve_backend(backend: BackendLike) -> SmoothingBackend:
+    """Return an object with the callables `locpoly` and `dpill`."""
+    if isinstance(backend, str) and backend == "numpy":
+        return SimpleNamespace(locpoly=locpoly, dpill=dpill)
+    if isinstance(backend, str) and backend == "r":
+        return r_bridge
+    functions = [getattr(backend, name, None) for name in ("locpoly", "dpill")]
+    if not isinstance(backend, str) and all(map(callable, functions)):
+        return backend
+    raise ValueError(
+        "backend must be 'numpy', 'r', or an object with the callables locpoly and "
+        f"dpill, got {backend!r}."
+    )
+
+
+# --- What the transformers share: one reading of the input, and the names of results.
+
 
 Discrete: TypeAlias = FDataGrid | FDataIrregular
 _Self = TypeVar("_Self", bound="CurveTransformer")

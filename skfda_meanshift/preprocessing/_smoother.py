@@ -7,18 +7,29 @@ from typing import Literal
 import numpy as np
 from skfda.representation import FDataGrid
 
-from .._checks import flag, whole_number
-from .._input.origin import calendar_of
-from .._smoothing.curves import IF_SPARSE, Curve, require_two_times
-from .._smoothing.fallbacks import warn_of_fallbacks
-from .._smoothing.filling import fill_gaps, typical_curve, well_observed
-from .._smoothing.grids import is_even, on_grid, size_to_resolve
+from .._io.times import calendar_of
 from .._smoothing.kernsmooth import MAX_DEGREE, MAX_GRIDSIZE
-from .._smoothing.sample import SampleSmoother, checked_rule
-from .._smoothing.series import DEFAULT_GRIDSIZE, SeriesSmoother, rescale_derivative
-from .._typing import BackendLike, Floats, Ints
-from ._backend import resolve_backend
-from ._base import CurveTransformer, Discrete, grid_of, split_curves
+from .._smoothing.sample import (
+    SampleSmoother,
+    checked_rule,
+    fill_gaps,
+    is_even,
+    on_grid,
+    size_to_resolve,
+    typical_curve,
+    well_observed,
+)
+from .._smoothing.series import (
+    DEFAULT_GRIDSIZE,
+    IF_SPARSE,
+    Curve,
+    SeriesSmoother,
+    require_two_times,
+    rescale_derivative,
+    warn_of_fallbacks,
+)
+from .._utils import BackendLike, Floats, Ints, flag, whole_number
+from ._base import CurveTransformer, Discrete, grid_of, resolve_backend, split_curves
 
 
 class LocalPolynomialSmoother(CurveTransformer):

@@ -3,6 +3,8 @@
 import warnings
 from typing import Any
 
+from skfda_meanshift._r_interface import messages_for_r
+
 from . import clustering, hierarchy, periods, preprocessing, reading, rebuilding
 from .wire import decode, encode
 from .wording import for_r
@@ -41,7 +43,7 @@ def call(operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
     reply: dict[str, Any] = {}
     # The reader's messages quote paths and lines, which must stay as they are.
     reword = str if operation == "load_svc2004" else for_r
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, messages_for_r():
         warnings.simplefilter("always")
         try:
             reply["value"] = encode(_OPERATIONS[operation](**decode(arguments)))

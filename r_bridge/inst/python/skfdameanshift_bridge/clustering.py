@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skfda_meanshift import FunctionalMeanShift, mode_test, scan_bandwidths
+from skfda_meanshift._r_interface import disagreement_notes
 
 from .curves import to_fdata, values_of
 from .options import chosen_metric, python_options
@@ -42,7 +43,7 @@ def test(curves: Record, options: Record, n_clusters: Any, callback: Any) -> Rec
     result = replace(mode_test(X, **built), n_clusters=n_clusters)
     return {
         "metric": chosen_metric(result.metric, built["metric"]),
-        "notes": [for_r(note) for note in result._disagreement()],
+        "notes": [for_r(note) for note in disagreement_notes(result)],
         "modes": values_of(result.modes),
         "curvature": result.curvature,
         "confidence_interval": result.confidence_interval,

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
 
 from skfda_meanshift import HierarchicalMeanShift
+from skfda_meanshift._r_interface import mark_weighted
 
 from .curves import to_fdata, values_of
 from .options import chosen_metric, python_options
@@ -80,7 +81,7 @@ def rebuild(stored: Record, callback: Any) -> Predictor:
                 return found
     outliers = np.atleast_1d(stored["outliers"]) > 0
     model = restore(stored, np.where(outliers, -1, labels), callback)
-    model._weighted = weights is not None
+    mark_weighted(model, weights is not None)
     return Predictor(model, np.append(np.arange(model.n_clusters_), -1))
 
 

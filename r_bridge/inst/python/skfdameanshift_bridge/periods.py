@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skfda_meanshift._input.layouts.request import Request
-from skfda_meanshift._input.periods.calendar import Calendar
-from skfda_meanshift._input.periods.readings import read_series
+from skfda_meanshift._r_interface import Calendar, Request, read_series
 from skfda_meanshift.preprocessing import split_series
 
 from .curves import from_fdata

@@ -13,14 +13,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skfda_meanshift._input.doubts import Doubt
-from skfda_meanshift._input.frames import require_well_read
-from skfda_meanshift._input.impostors import impostors
-from skfda_meanshift._input.layouts.request import Request
-from skfda_meanshift._input.layouts.wide import column_roles
-from skfda_meanshift._input.patterns import id_like, long_columns
-from skfda_meanshift._input.times import Times, all_times, label_times, unwrapped
-from skfda_meanshift._input.words import has_time_name
+from skfda_meanshift._r_interface import (
+    Problem,
+    Request,
+    Times,
+    all_times,
+    column_roles,
+    has_time_name,
+    id_like,
+    label_times,
+    long_columns,
+    non_observations,
+    require_well_read,
+    unwrapped,
+)
 
 from .wire import to_column, to_frame
 
@@ -45,8 +51,8 @@ def _warn(text: str) -> None:
     warnings.warn(text, LayoutWarning, stacklevel=2)
 
 
-def _voice(doubts: Iterable[Doubt], cure: str) -> None:
-    for doubt in doubts:
+def _voice(problems: Iterable[Problem], cure: str) -> None:
+    for doubt in problems:
         _warn(_with_cure(doubt.text, cure))
 
 
@@ -104,7 +110,7 @@ def doubt_rows(rows: np.ndarray, ids: Any, top: Any, labels: Any) -> None:
         top: All columns of the first curves, or None if their times were given.
         labels: The names of the columns.
     """
-    _voice(impostors(ids or None, rows), "Drop it, and give it as argvals.")
+    _voice(non_observations(ids or None, rows), "Drop it, and give it as argvals.")
     if top is None:
         return
     if len(odd := np.flatnonzero(id_like(top))):
@@ -125,15 +131,15 @@ def doubt_rows(rows: np.ndarray, ids: Any, top: Any, labels: Any) -> None:
 
 
 def read_times(times: Record, curve: Any, ids: Any, what: str) -> Record | None:
-    """Doubt the times and ids of points. For text, return days from 1970, or hours."""
+    """Problem the times and ids of points. For text, return days from 1970, or hours."""
     entries = pd.Index(to_column(times))
     curve = None if curve is None else curve.astype(np.intp)
-    _voice(impostors(ids or None, None), "")
+    _voice(non_observations(ids or None, None), "")
     if entries.dtype.kind == "M":
         return None
     cure = "Sort the rows if that is right, or else give times that run on."
     if entries.dtype.kind == "f":
-        _voice(unwrapped(Times(entries.to_numpy()), entries, curve).doubts, cure)
+        _voice(unwrapped(Times(entries.to_numpy()), entries, curve).problems, cure)
         return None
     try:
         found = all_times(entries, what, None, curve)
@@ -142,7 +148,7 @@ def read_times(times: Record, curve: Any, ids: Any, what: str) -> Record | None:
         raise ValueError(_with_cure(str(error), cure)) from None
     if found.origin is None and found.name != "hours":
         return None
-    _voice(found.doubts, "Convert the times yourself to settle it.")
+    _voice(found.problems, "Convert the times yourself to settle it.")
     if found.origin is None:
         return {"hours": found.values}
     return {"days": found.values + found.origin.timestamp() / 86400}

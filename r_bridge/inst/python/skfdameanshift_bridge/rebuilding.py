@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift
+from skfda_meanshift._r_interface import restore_hierarchy
 from skfda_meanshift.metrics import PrincipalComponentDistance
 
 from .curves import to_fdata, values_of
@@ -97,7 +98,7 @@ def restore(stored: Record, labels: np.ndarray, callback: Any) -> HierarchicalMe
         weights = weights * (_indicator(rows, len(X)) + undrawn)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The first fit has given them.
-        return model._restore(X, labels, _stored_modes(stored), weights)
+        return restore_hierarchy(model, X, labels, _stored_modes(stored), weights)
 
 
 def _stored_modes(stored: Record) -> Any:

@@ -1,0 +1,733 @@
+"""What the estimators share, before and after their own algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from math import isqrt
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+from skfda.misc.metrics import l2_distance
+from sklearn.base import BaseEstimator
+from sklearn.metrics import adjusted_rand_score
+from sklearn.utils.validation import check_is_fitted
+
+from ._core.ascent import EPANECHNIKOV, Basins, MeanShiftAlgorithm
+from ._core.geometry import (
+    atomic_clusters,
+    curve_counts,
+    rank_by_size,
+    systematic_draw,
+    totals,
+)
+from ._io.curves import Curves, Layout, as_curves, is_chunked
+from ._messages import warn
+from ._parallel import SERIAL, Workers
+from ._tree.hierarchy import DEFAULT_ALPHA, Hierarchy, build_hierarchy
+from ._tree.outliers import damping
+from ._utils import (
+    Bools,
+    CurvesLike,
+    Floats,
+    Ints,
+    MetricLike,
+    one_of,
+    projection,
+    spread_out,
+    warn_if_slow,
+    whole_number,
+)
+from .bandwidth._auto import AutoBandwidth
+from .bandwidth._base import BandwidthChoice, BandwidthInfo, Rule, RuleInput
+from .metrics._elastic import ElasticDistance, held_back
+from .metrics._embedding import (
+    Embedded,
+    Space,
+    embed_sample,
+    has_inner_product,
+    is_l2,
+    pool_repeats,
+    require_in_range,
+)
+from .metrics._pattern import PatternDistance
+
+# --- What the estimators share: storing a fit, and checking new curves.
+
+
+class CurveEstimator(BaseEstimator):
+    """An estimator that is fitted to curves."""
+
+    n_features_in_: int
+    _layout: Layout
+
+    def _set_fitted(self, curves: Curves, **fitted: object) -> None:
+        """Store a fit in one move, so that an interrupt cannot leave half of it."""
+        fitted.update(n_features_in_=curves.width, _layout=curves.layout)
+        columns = curves.layout.columns
+        if columns is not None and all(isinstance(name, str) for name in columns):
+            fitted["feature_names_in_"] = np.asarray(columns, dtype=object)
+        kept = {k: v for k, v in vars(self).items() if k != "feature_names_in_"}
+        self.__dict__ = kept | fitted
+
+    def _new_curves(self, X: CurvesLike | Curves) -> Curves:
+        check_is_fitted(self)
+        curves = as_curves(X)
+        if curves.layout.table and curves.width != self.n_features_in_:
+            raise ValueError(
+                f"X has {curves.width} features, but {type(self).__name__} is "
+                f"expecting {self.n_features_in_} features as input. Give curves on "
+                "the fitted grid."
+            )
+        self._layout.require_same(curves.layout)
+        return curves
+
+
+# --- The checked options of a fit.
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """All that a fit needs besides its curves.
+
+    Attributes:
+        metric: The ``metric=`` option.
+        seed: Seeds the subsample and the rule.
+        bandwidth: A rule, or the bandwidth of each curve.
+        algorithm: The kernel, the tolerances and the variant.
+        workers: Where the work runs.
+        max_samples: The size of the subsample, or None for all curves.
+        alpha: The significance level of the tree's splits.
+    """
+
+    metric: MetricLike
+    seed: int
+    bandwidth: Rule | Floats = field(default_factory=AutoBandwidth)
+    algorithm: MeanShiftAlgorithm = EPANECHNIKOV
+    workers: Workers = SERIAL
+    max_samples: int | None = None
+    alpha: float = DEFAULT_ALPHA
+
+    def given_bandwidths(self, rows: Ints) -> Floats | None:
+        """Return the bandwidths of the curves at ``rows``, unless a rule sets them."""
+        return None if isinstance(self.bandwidth, Rule) else self.bandwidth[rows]
+
+
+# --- Reading a sample that is to be fitted, with the checks that only a fit needs.
+
+
+_MAX_SCORES = 50
+
+
+def read_sample(X: CurvesLike | Curves, metric: MetricLike) -> Curves:
+    """Return the curves, and refuse or warn of a table that is likely misread."""
+    curves = as_curves(X, to_fit=True)
+    if curves is X or not curves.layout.table or is_chunked(curves.rows):
+        return curves
+    if is_l2(metric) and _are_scores(curves.rows):
+        warn(
+            "The columns of X are centred and uncorrelated, as principal component "
+            "scores are. They are read as points of a curve, and get Simpson's "
+            "weights, 1:4:1. To weight components equally, give the curves "
+            "themselves, with "
+            "metric=skfda_meanshift.metrics.PrincipalComponentDistance()."
+        )
+    return curves
+
+
+def _are_scores(rows: Floats) -> bool:
+    count, width = rows.shape
+    if not 3 <= width <= min(_MAX_SCORES, count - 2) or rows.dtype.kind != "f":
+        return False
+    size = max(rows[:, 0].max(), -rows[:, 0].min())
+    if not 1e-100 < size < 1e100 or not abs(rows[:, 0].mean()) < 1e-4 * size:
+        return False
+    with np.errstate(all="ignore"):
+        products = rows.T @ rows
+        norms = np.sqrt(np.diag(products))
+        return bool(
+            np.allclose(products / np.outer(norms, norms), np.eye(width), atol=1e-3)
+        )
+
+
+# --- The first stage of a fit: which curves define the density.
+
+
+# For each pair of a curve and a point, and each of their values, over a whole ascent.
+_SECONDS_PER_PRODUCT = 1e-10
+_SUBSAMPLE = "Set max_samples to a few thousand: all the curves still get a label."
+
+
+class Selection(NamedTuple):
+    """Rows of the caller's curves, their weights, and whether they were drawn."""
+
+    rows: Ints
+    weights: Floats
+    subsampled: bool
+
+
+def default_max_samples(count: int) -> int | None:
+    """Return the size of the subsample for ``max_samples="auto"``."""
+    return 10_000 if count > 30_000 else None
+
+
+def default_tree_samples(curves: Curves, metrics: list[MetricLike]) -> int:
+    """Return the size of the hierarchy's subsample for ``max_samples="auto"``.
+
+    The tree takes a second or two for the most, and a few hundred megabytes.
+    """
+    least = min(max(len(curves) // 10, 1000), 3000)
+    if not all(map(has_inner_product, metrics)):
+        return least
+    return max(least, min(20_000, 2_500_000 // curves.width))
+
+
+def warn_of_slow_ascent(
+    n_curves: int, n_points: int, width: int, n_runs: int = 1, advice: str = _SUBSAMPLE
+) -> None:
+    """Warn if so many curves are to climb on so many that it would take very long."""
+    warn_if_slow(
+        _SECONDS_PER_PRODUCT * n_runs * n_curves * n_points * (width + 100),
+        f"Mean shift of {n_curves:,} curves on the density of {n_points:,}",
+        advice,
+    )
+
+
+def read_max_samples(option: object, default: int | None) -> int | None:
+    """Return the size of the subsample that ``max_samples=`` asks for, if any."""
+    if isinstance(option, str):
+        one_of("max_samples", option, ["auto"], ", None or a number of curves")
+        return default
+    return None if option is None else whole_number("max_samples", option)
+
+
+def select_curves(curves: Curves, weights: Floats, options: FitOptions) -> Selection:
+    """Take the curves of positive weight, or at most ``max_samples`` of them.
+
+    They are drawn evenly along a projection, so that row order has no say. For
+    the hierarchy, a much repeated curve is drawn less often, and weighs more.
+    """
+    rows, size = np.flatnonzero(weights), options.max_samples
+    if size is None or len(rows) <= size:
+        return Selection(rows, weights[rows], subsampled=False)
+    keys = np.concatenate(curves.map(_project, None, SERIAL, 0))[rows]
+    given = options.given_bandwidths(rows)
+    ties = [weights[rows]] if given is None else [given, weights[rows]]
+    by_key = np.lexsort((*ties, keys))
+    order, damped = rows[by_key], np.ones(len(rows))
+    if isinstance(options.bandwidth, AutoBandwidth):
+        curve = np.cumsum(np.diff(keys[by_key], prepend=np.nan) != 0) - 1
+        damped = damping(totals(curve, weights[order]), size)[curve]
+    offset = np.random.default_rng(options.seed).random()
+    drawn, shares = systematic_draw(weights[order] * damped, size, offset)
+    by_row = np.argsort(order[drawn])
+    # Each draw counts as one curve, which is all the evidence that it holds.
+    shares = np.round(shares * size / shares.sum() / damped[drawn])
+    return Selection(order[drawn][by_row], shares[by_row], subsampled=True)
+
+
+def _project(_: None, values: Floats) -> Floats:
+    return projection(np.ascontiguousarray(values))
+
+
+# --- The stages before the ascent: coordinates, then bandwidths.
+
+
+def find_coordinates(
+    curves: Curves, selection: Selection, options: FitOptions
+) -> Embedded:
+    """Fit the metric to the selected curves, and return them as a sample.
+
+    All the curves are to climb on that sample, so sizes that cannot are refused.
+    """
+    rows, whole = selection.rows, len(selection.rows) == len(curves)
+    advice = "Set max_samples to fit on a subsample and label the rest."
+    curves.require_room(len(rows), advice)
+    values = curves.load(None if whole else rows)
+    pooled = pool_repeats(values, selection.weights, options.given_bandwidths(rows))
+    space = Space(options.metric, curves.layout, pooled.values, pooled.weights)
+
+    advice = f"give at most {isqrt(space.max_pairs):,} curves"
+    if most := space.max_pairs // len(curves):
+        advice += f", or set max_samples={most} or less"
+    space.require_affordable(len(pooled) if whole else len(curves), len(pooled), advice)
+    data = embed_sample(space, pooled, options.workers)
+    copies = float(np.median(np.bincount(data.point_of)))
+    sample = replace(data.sample, copies=copies, distortion=space.map.distortion)
+    return replace(data, sample=sample)
+
+
+@dataclass(frozen=True)
+class Bandwidths:
+    """The bandwidth of a sample or of each point, and the rule's choice, if any."""
+
+    values: Floats | float
+    choice: BandwidthChoice | None = None
+
+    @property
+    def info(self) -> BandwidthInfo:
+        """How they were chosen."""
+        return {"rule": "given"} if self.choice is None else dict(self.choice.info)
+
+
+def choose_bandwidths(
+    data: Embedded, selection: Selection, options: FitOptions
+) -> Bandwidths:
+    """Apply the rule, or look up the bandwidths that were given."""
+    rule, sample = options.bandwidth, data.sample
+    if not isinstance(rule, Rule):
+        return Bandwidths(rule[selection.rows[data.first]])
+    choice = rule._choose(
+        RuleInput(sample, options.algorithm, options.workers, options.seed)
+    )
+    return Bandwidths(choice.at(sample.points), choice)
+
+
+def bandwidths_by_curve(
+    bandwidths: Bandwidths, data: Embedded, selection: Selection, n_curves: int
+) -> Floats | float:
+    """Return ``bandwidth_``: a number, or one for each curve or each drawn curve."""
+    if isinstance(bandwidths.values, float):
+        return bandwidths.values
+    of_selected = bandwidths.values[data.point_of]
+    if selection.subsampled:
+        return of_selected
+    of_all = np.full(n_curves, of_selected.max())
+    of_all[selection.rows] = of_selected
+    return of_all
+
+
+def require_affordable_prediction(space: Space, n_curves: int, n_points: int) -> None:
+    """Refuse more new curves than a general metric can compare with the sample."""
+    advice = f"give at most {space.max_pairs // n_points:,} curves at a time"
+    space.require_affordable(n_curves, n_points, advice)
+
+
+# --- Notice of clusters that the rounding of the values may have made.
+
+
+_FEW = 100
+# Noise hides the steps, unless like curves agree in this share of their values.
+_TIES = 0.7
+# Clusters whose means are nowhere more than this many steps apart are in doubt.
+_STEPS = 2.5
+
+
+def warn_of_rounding(values: Floats, labels: Ints) -> None:
+    """Warn if distinct curves lie on a lattice that is as coarse as their clusters.
+
+    Curves that differ little are rounded to the same steps, and so pile up.
+    """
+    few = values[spread_out(len(values), _FEW)]
+    clusters, sizes = np.unique(labels[labels >= 0], return_counts=True)
+    if len(clusters) < 2 or sizes.max() < 2 or not (step := _lattice_step(few)):
+        return
+    unequal = cdist(few, few, "hamming") + np.eye(len(few))
+    means = [values[labels == cluster].mean(axis=0) for cluster in clusters]
+    apart = cdist(means, means, "chebyshev")[np.triu_indices(len(means), 1)]
+    if 1 - np.median(unequal.min(axis=1)) > _TIES and apart.min() < _STEPS * step:
+        warn(
+            f"The values are rounded to steps of {step:.3g}, and some clusters differ "
+            "by hardly more. Coarse rounding piles like curves up, which can divide "
+            "one group into several. Use finer values if you have them, and otherwise "
+            "check that the clusters differ by more than their rounding."
+        )
+
+
+def _lattice_step(values: Floats) -> float:
+    """Return the step of which all differences are multiples, or 0."""
+    if len(np.unique(values[:, 0])) > len(values) / 2 + 1:
+        return 0.0
+    levels = np.unique(values)
+    gaps = np.diff(levels)
+    gaps = gaps[gaps > 1e-6 * np.ptp(levels)]
+    if not len(gaps):
+        return 0.0
+    multiples = gaps / gaps.min()
+    return float(gaps.min()) * bool(np.abs(multiples - multiples.round()).max() < 0.02)
+
+
+# --- Reading a ``metric=`` option that may name several candidates.
+
+
+MetricOption: TypeAlias = MetricLike | Literal["auto"] | Sequence[MetricLike]
+
+
+def read_metrics(option: MetricOption) -> list[MetricLike]:
+    """Return the candidates, the simplest first."""
+    if isinstance(option, str):
+        others = ", a metric object such as PatternDistance(), or a list of those"
+        one_of("metric", option, ["auto"], others)
+        return [l2_distance, ElasticDistance(), PatternDistance()]
+    if not isinstance(option, Sequence):
+        return [option]
+    if not option or not all(callable(m) and not isinstance(m, type) for m in option):
+        raise ValueError(
+            f"metric={option!r} is not valid: a list must hold one or more metric "
+            "objects, such as [l2_distance, ElasticDistance()]."
+        )
+    return [metric for metric in option if callable(metric)]
+
+
+# --- Growing a tree under each of several metrics, and keeping the best supported.
+
+
+# The metrics are compared on this many curves.
+_MAX_CURVES = 1000
+# A later metric needs this many times the support of an earlier one, and this much
+# more, or it is a tie.
+_MARGIN, _SLACK = 1.03, 0.1
+# It is a tie too if their clusters agree by this adjusted Rand index.
+_ALIKE = 0.9
+
+
+class Grown(NamedTuple):
+    """A tree, with the curves and coordinates on which it grew."""
+
+    selection: Selection
+    data: Embedded
+    hierarchy: Hierarchy
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one metric showed, or the obstacle that left it out.
+
+    Attributes:
+        name: The metric as the user would write it.
+        p_value: For one mode, multiplied by the number of metrics tried.
+        support: Its pooled evidence of several groups.
+        enough: The support that would be significant by itself.
+        n_clusters: The number of clusters that it gives on its own.
+        obstacle: Why it cannot serve the curves.
+    """
+
+    name: str
+    p_value: float = 1.0
+    support: float = 0.0
+    enough: float = 0.0
+    n_clusters: int = 0
+    obstacle: str | None = None
+
+
+@dataclass(frozen=True)
+class MetricChoice:
+    """The trials of any several candidates, and the place of the best."""
+
+    trials: tuple[Trial, ...] = ()
+    chosen: int = 0
+
+    @property
+    def n_tests(self) -> int:
+        """The number of metrics under which a tree was grown."""
+        return max(sum(trial.obstacle is None for trial in self.trials), 1)
+
+
+def grow(
+    curves: Curves, selection: Selection, options: FitOptions, min_basins: int = 1
+) -> Grown:
+    """Build the tree of the selected curves under the options' metric."""
+    workers = options.workers
+    data = find_coordinates(
+        curves, selection, replace(options, workers=workers.titled("Coordinates"))
+    )
+    return Grown(selection, data, build_hierarchy(data.sample, min_basins, workers))
+
+
+def choose_metric(
+    curves: Curves, weights: Floats, metrics: Sequence[MetricLike], options: FitOptions
+) -> tuple[MetricChoice, Grown, list[Warning]]:
+    """Compare the metrics on the curves or a subsample.
+
+    Returns:
+        The choice, the best tree, and the warnings that its metric would have given.
+    """
+    size = min(options.max_samples or _MAX_CURVES, _MAX_CURVES)
+    selection = select_curves(curves, weights, replace(options, max_samples=size))
+    curves.load(selection.rows)  # A fault of the data is no obstacle to one metric.
+    trees, held, faults = {}, {}, {}
+    for place, metric in enumerate(metrics):
+        try:
+            with held_back() as held[place]:
+                trees[place] = grow(curves, selection, replace(options, metric=metric))
+        except (TypeError, ValueError) as fault:
+            faults[place] = fault
+    if not trees:
+        raise faults[0]
+    obstacles = {place: str(fault).split(". ")[0] for place, fault in faults.items()}
+    choice = _compare_trees(metrics, trees, obstacles, options.alpha)
+    return choice, trees[choice.chosen], held[choice.chosen]
+
+
+def _compare_trees(
+    metrics: Sequence[MetricLike],
+    trees: dict[int, Grown],
+    obstacles: dict[int, str],
+    alpha: float,
+) -> MetricChoice:
+    """Choose among the metrics, given each one's tree or obstacle by its place.
+
+    If any metric shows significant groups, only those that do are candidates.
+    """
+    trials = []
+    for place, name in enumerate(map(metric_name, metrics)):
+        if place in obstacles:
+            trials.append(Trial(name, obstacle=obstacles[place].rstrip(".")))
+        else:
+            basins = trees[place].hierarchy.basins
+            basins = replace(basins, alpha=alpha, n_tests=len(trees))
+            trials.append(
+                Trial(
+                    name,
+                    basins.p_value,
+                    basins.support,
+                    basins.enough,
+                    basins.n_supported,
+                )
+            )
+    significant = [place for place in trees if trials[place].p_value <= alpha]
+    chosen, *others = significant or trees
+    for place in others:
+        better = trials[place].support > _MARGIN * trials[chosen].support + _SLACK
+        if better and not _alike(trees[place], trees[chosen]):
+            chosen = place
+    return MetricChoice(tuple(trials), chosen)
+
+
+def _alike(*trees: Grown) -> bool:
+    """Return whether two trees put the curves in about the same clusters."""
+    labels = []
+    for _, data, hierarchy in trees:
+        clusters = hierarchy.basins.labels(hierarchy.basins.n_best)
+        nearest = hierarchy.known.place(
+            data.sample.points, clusters, hierarchy.found
+        ).nearest
+        labels.append(clusters[nearest][data.point_of])
+    return bool(adjusted_rand_score(*labels) > _ALIKE)
+
+
+def metric_name(metric: Any) -> str:
+    """Return a metric as the user would write it."""
+    return "l2_distance" if is_l2(metric) else getattr(metric, "__name__", repr(metric))
+
+
+# --- Labels for curves that had no part in the density.
+
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+class Prediction(NamedTuple):
+    """Labels, how many paths met the iteration cap, and each curve's fallbacks."""
+
+    labels: Ints
+    unconverged: int
+    fallbacks: Ints
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """Sends new curves up the fitted density.
+
+    Attributes:
+        space: The fitted metric.
+        runs: The basins of the sample. After subsampling, those of the curves
+            that it could not place may follow.
+        numbering: The label of each mode of the runs, end to end.
+    """
+
+    space: Space
+    runs: tuple[Basins, ...]
+    numbering: Ints
+
+    def predict_batch(self, values: Floats) -> Prediction:
+        """Label curves that are in memory."""
+        points, fallbacks = self.space.embed(values)
+        labels, unconverged, start = np.full(len(points), -1), 0, 0
+        for run in self.runs:
+            if len(rest := np.flatnonzero(labels < 0)):
+                require_in_range(points, run.estimate.min_bandwidth)
+                found, stuck = run.assign(points[rest])
+                labels[rest] = np.where(found < 0, -1, self.numbering[start + found])
+                unconverged += int(stuck.sum())
+            start += len(run.modes)
+        return Prediction(labels, unconverged, fallbacks)
+
+    def predict(self, curves: Curves, workers: Workers) -> Prediction:
+        """Label any number of curves, a batch at a time."""
+        sample = self.runs[0].estimate.sample
+        require_affordable_prediction(self.space, len(curves), len(sample))
+        work = len(curves) * (sample.points.size + self.space.map.work)
+        parts = curves.map(Predictor.predict_batch, self, workers, work)
+        labels, unconverged, fallbacks = zip(*parts, strict=True)
+        return Prediction(
+            np.concatenate(labels), sum(unconverged), np.concatenate(fallbacks)
+        )
+
+    def per_cluster(self, per_run: list[NDArray[_Scalar]]) -> NDArray[_Scalar]:
+        """Put rows given for each run's modes in the order of the labels."""
+        return np.concatenate(per_run)[np.argsort(self.numbering)]
+
+
+# --- The stage after the ascent: a label for every curve, selected or not.
+
+
+# The second run, on curves that the subsample cannot place, takes this many.
+_MAX_UNPLACED = 100_000
+_UNPLACED_ADVICE = "Raise the bandwidth or max_samples."
+
+
+@dataclass(frozen=True)
+class Labelling:
+    """The labels of all curves, and how to label more.
+
+    Attributes:
+        predictor: The runs of mean shift.
+        samples: The curves behind each run.
+        labels: The cluster of each curve.
+        unconverged: How many paths met the iteration cap.
+        fallbacks: For each curve, the flags of the metric's smoother.
+    """
+
+    predictor: Predictor
+    samples: tuple[Embedded, ...]
+    labels: Ints
+    unconverged: int
+    fallbacks: Ints
+
+
+def label_curves(
+    curves: Curves,
+    weights: Floats,
+    selection: Selection,
+    data: Embedded,
+    basins: Basins,
+    options: FitOptions,
+) -> Labelling:
+    """Label every curve by the mode that it climbs to, largest cluster first."""
+    predictor = Predictor(data.space, (basins,), np.arange(len(basins.modes)))
+    if len(selection.rows) < len(curves):
+        found = predictor.predict(curves, options.workers)
+    else:
+        unconverged = int(basins.unconverged.sum())
+        found = Prediction(np.empty(len(curves), np.intp), unconverged, data.fallbacks)
+    found.labels[selection.rows] = basins.labels[data.point_of]
+    labelling = Labelling(predictor, (data,), *found)
+    if len(unplaced := np.flatnonzero((found.labels < 0) & (weights > 0))):
+        labelling = _cluster_unplaced(curves, weights, unplaced, labelling, options)
+    return _largest_first(labelling, weights)
+
+
+def _cluster_unplaced(
+    curves: Curves, weights: Floats, rows: Ints, so_far: Labelling, options: FitOptions
+) -> Labelling:
+    """Cluster the curves that reach no mode of the subsample among themselves."""
+    (data,), (basins,) = so_far.samples, so_far.predictor.runs
+    if len(rows) > _MAX_UNPLACED:
+        raise ValueError(
+            f"{len(rows):,} of {len(curves):,} curves reach no mode of the subsample "
+            f"of {len(data.sample):,}, and at most {_MAX_UNPLACED:,} such curves can "
+            f"be clustered apart. {_UNPLACED_ADVICE}"
+        )
+    curves.require_room(len(rows), _UNPLACED_ADVICE)
+    given = options.given_bandwidths(rows)
+    pooled = pool_repeats(curves.load(rows), weights[rows], given)
+    advice = "raise the bandwidth, so that the subsample can place more of the curves"
+    data.space.require_affordable(len(pooled), len(pooled), advice)
+    extra = embed_sample(data.space, pooled)
+
+    if given is None:
+        nearest = data.sample.geometry.nearest(extra.sample.points, data.sample.points)
+        bandwidths = basins.estimate.bandwidths[nearest[0]]
+    else:
+        bandwidths = given[extra.first]
+    second = options.algorithm.run(extra.sample, bandwidths, options.workers)
+
+    numbering = np.arange(len(basins.modes) + len(second.modes))
+    predictor = Predictor(data.space, (basins, second), numbering)
+    labels = so_far.labels.copy()
+    labels[rows] = len(basins.modes) + second.labels[extra.point_of]
+    if len(weightless := np.flatnonzero(labels < 0)):
+        curves.require_room(len(weightless), _UNPLACED_ADVICE)
+        rest = Curves(curves.load(weightless), curves.layout)
+        labels[weightless] = predictor.predict(rest, options.workers).labels
+    unconverged = so_far.unconverged + int(second.unconverged.sum())
+    return Labelling(predictor, (data, extra), labels, unconverged, so_far.fallbacks)
+
+
+def _largest_first(labelling: Labelling, weights: Floats) -> Labelling:
+    runs, labels = labelling.predictor.runs, labelling.labels
+    starts = np.cumsum([0, *(len(run.modes) for run in runs[:-1])])
+    of_points = [start + run.labels for start, run in zip(starts, runs, strict=True)]
+    placed = labels >= 0
+    sizes = totals(labels[placed], weights[placed])
+    numbering = rank_by_size(np.concatenate(of_points), sizes)
+    return replace(
+        labelling,
+        predictor=replace(labelling.predictor, numbering=numbering),
+        labels=np.where(placed, numbering[labels], -1),
+    )
+
+
+# --- A fit of mean shift, from the caller's curves to their clusters.
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """A finished fit: the result of each stage.
+
+    Attributes:
+        selection: The curves that define the density.
+        data: Those curves as a sample.
+        bandwidths: The bandwidths of its points.
+        labelling: The cluster of every curve.
+        averaged: For each run, the values that its modes are means of.
+        modes: The values of each cluster's modal curve.
+        atomic: Which clusters hold one curve.
+    """
+
+    selection: Selection
+    data: Embedded
+    bandwidths: Bandwidths
+    labelling: Labelling
+    averaged: list[Floats]
+    modes: Floats
+    atomic: Bools
+
+    def warn_of_rounding(self) -> None:
+        """Warn if ``bandwidth="auto"`` may have followed the rounding of the values."""
+        if self.bandwidths.info.get("several_groups"):
+            rows = self.selection.rows[self.data.first]
+            labels = self.labelling.labels[rows]
+            warn_of_rounding(
+                self.data.values, np.where(self.atomic[labels], -1, labels)
+            )
+
+
+def fit_clusters(curves: Curves, weights: Floats, options: FitOptions) -> Clustering:
+    """Run mean shift on the curves, or on a subsample that then labels them all."""
+    selection = select_curves(curves, weights, options)
+    warn_of_slow_ascent(len(curves), len(selection.rows), curves.width)
+    data = find_coordinates(curves, selection, options)
+    bandwidths = choose_bandwidths(data, selection, options)
+    basins = options.algorithm.run(data.sample, bandwidths.values, options.workers)
+    labelling = label_curves(curves, weights, selection, data, basins, options)
+    runs = zip(labelling.samples, labelling.predictor.runs, strict=True)
+    averaged = [part.aligned(run.labels) for part, run in runs]
+    modes = _modal_curves(labelling.predictor, averaged)
+
+    placed = labelling.labels >= 0
+    atomic = atomic_clusters(labelling.labels[placed], curve_counts(weights)[placed])
+    return Clustering(selection, data, bandwidths, labelling, averaged, modes, atomic)
+
+
+def _modal_curves(predictor: Predictor, averaged: list[Floats]) -> Floats:
+    """Return each mode as the weighted mean of curves that the update makes it."""
+    pairs = zip(predictor.runs, averaged, strict=True)
+    if predictor.space.map.averages:
+        centred = [basins.mode_values(values) for basins, values in pairs]
+    else:  # One member stands for each cluster, and a window may reach into others.
+        centred = [v[np.unique(b.labels, return_index=True)[1]] for b, v in pairs]
+    return predictor.per_cluster(centred) + predictor.space.offset

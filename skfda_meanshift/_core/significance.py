@@ -1,0 +1,580 @@
+"""The bootstrap test of modes (Section 7): the Hessian, the test, its power, and bands."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from .._parallel import SERIAL, Workers
+from .._utils import (
+    Bools,
+    Floats,
+    Ints,
+    require_memory,
+    row_squares,
+    spans,
+    warn_if_slow,
+)
+from .ascent import Tolerances, climb, merge_endpoints
+from .density import EDGE, UNDERFLOW, KernelEstimate, Profile, ascent_objective
+from .geometry import atomic_clusters
+
+# --- Top eigenvalues of many reweightings of one scatter matrix.
+#
+# The iteration is that of Lanczos (1950), and the top root of its tridiagonal matrix
+# is found by Laguerre's method (Parlett 1964).
+
+
+_DIRECT_RANK = 8
+_CHECK_EVERY = 4
+# The few matrices that have not settled by then are decomposed one by one.
+_MAX_LANCZOS_STEPS = 64
+_TOLERANCE = 1e-7
+
+
+class Scatter:
+    """The matrices ``sum_i c_i r_i r_i'`` for fixed rows ``r_i``.
+
+    The rows are rotated to their principal axes, so nothing is larger than
+    the smaller of their number and their length allows.
+    """
+
+    def __init__(self, rows: Floats) -> None:
+        count, width = rows.shape
+        if count < width:
+            spectrum, vectors = np.linalg.eigh(rows @ rows.T)
+            rotated = vectors * np.sqrt(np.maximum(spectrum, 0))
+        else:
+            spectrum, vectors = np.linalg.eigh(rows.T @ rows)
+            rotated = rows @ vectors
+        self.top = float(max(spectrum.max(initial=0.0), 0.0))
+        kept = spectrum > 1e-14 * self.top
+        self._rows = rotated[:, kept] / np.sqrt(self.top or 1.0)
+        # Fixed signs keep the last digits from changing with the units.
+        self._rows *= np.where((self._rows**3).sum(axis=0) < 0, -1, 1)
+        self._start = (spectrum[kept] / (self.top or 1.0)) ** 2 + 1e-4
+
+    def reweighted(self, counts: Floats) -> Floats:
+        """Return the top eigenvalue for each row of ``counts``."""
+        rows = self._rows
+        rank = rows.shape[1]
+        if self.top == 0:
+            return np.zeros(len(counts))
+        if rank > _DIRECT_RANK:
+            return self.top * self._lanczos(counts)
+        outer = (rows[:, :, None] * rows[:, None, :]).reshape(len(rows), -1)
+        matrices = (counts @ outer).reshape(-1, rank, rank)
+        return self.top * np.linalg.eigvalsh(matrices)[:, -1]
+
+    def _lanczos(self, counts: Floats) -> Floats:
+        """Run Lanczos on all matrices at once: two products a step."""
+        rows = self._rows
+        result, active = np.zeros(len(counts)), np.arange(len(counts))
+        vector = np.tile(self._start / np.linalg.norm(self._start), (len(counts), 1))
+        previous = np.zeros_like(vector)
+        diagonal: list[Floats] = []
+        coupling = [np.zeros(len(counts))]
+        while len(active) and len(diagonal) < _MAX_LANCZOS_STEPS:
+            for _ in range(_CHECK_EVERY * (1 if diagonal else 2)):
+                scores = vector @ rows.T
+                scores *= counts
+                image = scores @ rows
+                diagonal.append(np.einsum("ij,ij->i", image, vector))
+                image -= diagonal[-1][:, None] * vector
+                image -= coupling[-1][:, None] * previous
+                norm = np.sqrt(np.einsum("ij,ij->i", image, image))
+                norm[norm < 1e-8] = 0  # The whole space has been seen.
+                image /= np.where(norm > 0, norm, np.inf)[:, None]
+                coupling.append(norm)
+                previous, vector = vector, image
+            top, going = _top_ritz(np.array(diagonal), np.array(coupling))
+            result[active] = top
+            active, counts = active[going], counts[going]
+            vector, previous = vector[going], previous[going]
+            diagonal = list(np.array(diagonal)[:, going])
+            coupling = list(np.array(coupling)[:, going])
+        for index, weights in zip(active, counts, strict=True):
+            result[index] = np.linalg.eigvalsh((rows.T * weights) @ rows)[-1]
+        return result
+
+
+def _top_ritz(diagonal: Floats, coupling: Floats) -> tuple[Floats, Bools]:
+    """Return the tridiagonals' top eigenvalues, and which are still rising.
+
+    Laguerre's iteration falls to the largest root from above, cubically.
+    """
+    size, squares = len(diagonal), coupling**2
+    top = (diagonal + coupling[:-1] + coupling[1:]).max(axis=0) * (1 + 1e-6) + 1e-12
+    for _ in range(50):
+        first, second = _log_derivatives(top, diagonal, squares)
+        root = np.sqrt(np.maximum((size - 1) * (size * second - first**2), 0))
+        fall = size / (first + root)
+        # Stay just above the root, where every pivot is positive.
+        fall = np.maximum(fall - 1e-12 * top - 1e-20, 0)
+        top -= fall
+        if (fall <= _TOLERANCE / 10 * top).all():
+            break
+    # If the matrix of two steps ago has no root near this one, it still rises.
+    level = top * (1 - _TOLERANCE) - 1e-15
+    pivot, rising = np.ones_like(top), np.ones(len(top), dtype=bool)
+    for j in range(size - 2):
+        pivot = level - diagonal[j] - squares[j] / np.where(rising, pivot, 1.0)
+        rising &= pivot > 0
+    return np.where(top > 1e-15, top, 0.0), rising
+
+
+def _log_derivatives(
+    x: Floats, diagonal: Floats, squares: Floats
+) -> tuple[Floats, Floats]:
+    """Return the sums of ``1 / (x - root)`` and of its square over the roots."""
+    first, second = np.zeros_like(x), np.zeros_like(x)
+    pivot, slope, convexity = np.ones_like(x), np.zeros_like(x), np.zeros_like(x)
+    for entry, square in zip(diagonal, squares, strict=False):
+        ratio = square / pivot
+        pivot = np.maximum(x - entry - ratio, 1e-100)
+        convexity = ratio * (convexity - 2 * slope**2) / pivot
+        slope = (1 + ratio * slope) / pivot
+        first += slope
+        second += slope**2 - convexity
+    return first, second
+
+
+# --- The Hessian of the density, and the curvature that the mode test bootstraps.
+#
+# The paper's second lemma (Section 7) gives the Hessian at ``x`` as ``C w (A - b I)``:
+#
+#     A = sum_i n_i (-k'(t_i) / t_i) D_i (x) D_i / h_i^4
+#     b = sum_i n_i k(t_i) / h_i^2
+#
+# The functions here leave out the positive factor ``C w``.
+
+
+@dataclass(frozen=True)
+class Window:
+    """The points of a sample whose kernels reach ``x``.
+
+    Attributes:
+        profile: The kernel.
+        index: Their rows in the sample.
+        weights: ``n_i``.
+        bandwidths: ``h_i``.
+        offsets: ``D_i / h_i``, one a row.
+        closeness: ``1 - t_i^2``.
+    """
+
+    profile: Profile
+    index: Ints
+    weights: Floats
+    bandwidths: Floats
+    offsets: Floats
+    closeness: Floats
+
+    @classmethod
+    def around(cls, estimate: KernelEstimate, x: Floats) -> "Window":
+        """Return the window of a density at the point ``x``."""
+        profile, sample, u = (
+            estimate.profile,
+            estimate.sample,
+            estimate.closeness(x[None])[0],
+        )
+        index = np.flatnonzero(u >= (EDGE if profile.compact else UNDERFLOW))
+        h = estimate.bandwidths[index]
+        offsets = (sample.points[index] - x) / h[:, None]
+        return cls(profile, index, sample.weights[index], h, offsets, u[index])
+
+    def moved(self, factors: Floats) -> "Window":
+        """Return the window with each offset multiplied by its factor."""
+        closeness = 1 - (1 - self.closeness) * factors**2
+        return replace(
+            self, offsets=self.offsets * factors[:, None], closeness=closeness
+        )
+
+    @cached_property
+    def a_terms(self) -> Floats:
+        """``-k'(t_i) / (t_i h_i^2)``."""
+        return self.profile.hessian_weight(self.closeness) / self.bandwidths**2
+
+    @cached_property
+    def b_terms(self) -> Floats:
+        """``k(t_i) / h_i^2``."""
+        return self.profile.weight(self.closeness.copy()) / self.bandwidths**2
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        """The matrix ``A``."""
+        return Scatter(self.offsets * np.sqrt(self.weights * self.a_terms)[:, None])
+
+
+def second_differential(window: Window, y: Floats, z: Floats) -> Floats:
+    """Return ``<y, A z> - b <y, z>`` for matching rows (second lemma)."""
+    along = (y @ window.offsets.T) * (z @ window.offsets.T)
+    b = window.weights @ window.b_terms
+    return along @ (window.weights * window.a_terms) - b * np.einsum("ij,ij->i", y, z)
+
+
+def curvature(window: Window, counts: Floats | None = None) -> Floats:
+    """Return ``lambda``, the top eigenvalue of ``A - b I`` (Eq. 23).
+
+    ``counts`` replaces the ``n_i``, with one row for each resample.
+    """
+    if counts is None:
+        return np.array([window.scatter.top - window.weights @ window.b_terms])
+    return window.scatter.reweighted(counts / window.weights) - counts @ window.b_terms
+
+
+def printed_curvature(window: Window, counts: Floats | None = None) -> Floats:
+    """Return the closed form that the paper's third lemma gives for ``lambda``.
+
+    With ``c_i = -k'(t_i) / (t_i h_i^4)``, it is
+
+        2 |sum_i n_i c_i D_i| + sum_i n_i c_i (|D_i|^2 + 1) - b,
+
+    which is not the top eigenvalue: see ``docs/method.md``.
+    """
+    counts, h = window.weights[None] if counts is None else counts, window.bandwidths
+    linear = counts @ (window.offsets * (window.a_terms / h)[:, None])
+    quadratic = window.a_terms * (row_squares(window.offsets) + h**-2.0)
+    return 2 * np.sqrt(row_squares(linear)) + counts @ (quadratic - window.b_terms)
+
+
+# --- Bootstrap resamples (Efron 1979), as far as they fall in one window.
+
+
+_BATCH_ENTRIES, _MAX_BATCH = 2**19, 1024
+
+
+def resampled_counts(
+    weights: Floats, total: float, n_resamples: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """Yield batches of how often each point is drawn, one row a resample.
+
+    The points have ``weights``, and belong to a sample of ``total`` weight. Only
+    the draws that fall on them are made one by one.
+    """
+    size, inside = len(weights), weights.sum()
+    for part in spans(n_resamples, min(_BATCH_ENTRIES // size, _MAX_BATCH)):
+        batch = part.stop - part.start
+        hits = rng.binomial(round(total), min(inside / total, 1.0), batch)
+        if (weights == weights[0]).all() and inside < 8 * size:
+            drawn = rng.integers(size, size=hits.sum())
+            drawn += np.repeat(np.arange(batch) * size, hits)
+            counts = np.bincount(drawn, minlength=batch * size).reshape(batch, size)
+        else:
+            counts = rng.multinomial(hits, weights / inside)
+        yield counts.astype(float)
+
+
+# --- The two-stage test of modes (Section 7).
+#
+# The paper adapts it from Genovese, Perone-Pacifico, Verdinelli and Wasserman (2013).
+
+
+# The line between two candidates is searched for a dip at this many points.
+_LINE_POINTS = 17
+# For each resample, each held-out point and each of its values, over all windows.
+_SECONDS_PER_VALUE = 4e-10
+
+Statistic = Callable[[Window, Floats | None], Floats]
+
+
+@dataclass(frozen=True)
+class CandidateTests:
+    """The test of each candidate. Curvatures lack the factor ``C w``.
+
+    Attributes:
+        curvature: The statistic on the held-out points.
+        resampled: Its bootstrap distribution, one row a candidate.
+        interval: The simultaneous percentile intervals.
+        pvalue: The adjusted p-values.
+        significant: Which candidates are modes.
+        hill: The candidate that stands for each one's hill, often itself.
+        window: The weight of the held-out points in each window.
+    """
+
+    curvature: Floats
+    resampled: Floats
+    interval: Floats
+    pvalue: Floats
+    significant: Bools
+    hill: Ints
+    window: Floats
+
+
+def split_in_halves(rows: Ints, seed: int) -> tuple[Ints, Ints]:
+    """Split ``rows`` at random. The first half gets any odd one."""
+    first, second = np.array_split(np.random.default_rng(seed).permutation(rows), 2)
+    return np.sort(first), np.sort(second)
+
+
+def select_candidates(labels: Ints) -> Ints:
+    """Stage 1: return the clusters of the first half whose modes are tested.
+
+    ``labels`` are its basins of attraction. The candidates are the modes of those
+    that hold more than one curve.
+    """
+    return np.flatnonzero(~atomic_clusters(labels))
+
+
+def confirm_candidates(
+    second_half: KernelEstimate,
+    candidates: Floats,
+    *,
+    alpha: float,
+    n_resamples: int,
+    seed: int,
+    statistic: Statistic = curvature,
+    workers: Workers = SERIAL,
+) -> CandidateTests:
+    """Stage 2: test ``lambda >= 0`` against ``lambda < 0`` at each candidate (Eq. 23).
+
+    Each of the ``r`` candidates gets a bootstrap percentile interval at level
+    ``1 - alpha / r``, from points that had no part in finding it. It is
+    significant if that lies below 0, and no higher such candidate shares its hill.
+    """
+    count = len(candidates)
+    require_memory(
+        24.0 * count * n_resamples,
+        f"Keeping {n_resamples:,} resamples of {count:,} candidate modes",
+        "Lower n_resamples.",
+    )
+    size, width = second_half.sample.points.shape
+    warn_if_slow(
+        _SECONDS_PER_VALUE * n_resamples * size * (width + 100),
+        f"Drawing {n_resamples:,} resamples of {size:,} curves",
+        "Test a random subset of the curves, or lower n_resamples.",
+    )
+    # Separate streams keep one window in memory at a time. Bonferroni's bound
+    # needs no joint resample.
+    seeds = np.random.SeedSequence(seed).spawn(count)
+    job = second_half, n_resamples, statistic
+    work = float(n_resamples) * second_half.sample.points.size * 20
+    rows = workers.map(_bootstrap, job, list(zip(candidates, seeds, strict=True)), work)
+    table = np.reshape(rows, (count, n_resamples + 2))
+    window, observed, resampled = table[:, 0], table[:, 1], table[:, 2:]
+
+    # These order statistics make the intervals and the p-values agree exactly.
+    tail = int((n_resamples + 1) * alpha / (2 * max(count, 1)) + 1e-9)
+    interval = np.tile([-np.inf, np.inf], (count, 1))
+    if tail:
+        interval = np.sort(resampled, axis=1)[:, [tail - 1, -tail]]
+    pvalue = 2 * count * (1 + (resampled >= 0).sum(axis=1)) / (n_resamples + 1)
+    below = interval[:, 1] < 0
+    hill = _shared_hills(second_half, candidates, np.flatnonzero(below))
+    own = hill == np.arange(count)
+    pvalue = np.where(own, np.minimum(pvalue, 1), 1.0)
+    return CandidateTests(
+        observed, resampled, interval, pvalue, below & own, hill, window
+    )
+
+
+def resamples_needed(n_candidates: int, alpha: float) -> int:
+    """Return the fewest resamples that resolve the level ``alpha / r``."""
+    return int(np.ceil(2 * n_candidates / alpha - 1 - 1e-9))
+
+
+def _bootstrap(
+    job: tuple[KernelEstimate, int, Statistic],
+    item: tuple[Floats, np.random.SeedSequence],
+) -> Floats:
+    """Return the window's weight, the statistic, then its resampled values."""
+    (estimate, n_resamples, statistic), (candidate, seed) = job, item
+    window = Window.around(estimate, candidate)
+    if not len(window.index):
+        return np.zeros(n_resamples + 2)
+    total, rng = estimate.sample.weights.sum(), np.random.default_rng(seed)
+    batches = resampled_counts(window.weights, total, n_resamples, rng)
+    resampled = [statistic(window, counts) for counts in batches]
+    return np.concatenate([[window.weights.sum()], statistic(window, None), *resampled])
+
+
+def _shared_hills(estimate: KernelEstimate, candidates: Floats, passed: Ints) -> Ints:
+    """Let the highest of the passing candidates on one hill stand for the rest.
+
+    Two candidates share a hill if they climb to one mode of the held-out
+    density, or if that density has no dip on the line between them. This check
+    is not in the paper.
+    """
+    hill = np.arange(len(candidates))
+    if len(passed) < 2:
+        return hill
+    tolerances, heights = Tolerances(), ascent_objective(estimate, candidates[passed])
+    passed = passed[np.argsort(-heights, kind="stable")]
+    points = candidates[passed]
+    mode = merge_endpoints(estimate, climb(estimate, points, tolerances), tolerances)[1]
+    along = np.linspace(0, 1, _LINE_POINTS)[:, None]
+    for low in range(1, len(passed)):
+        lines = points[low] + along * (points[:low, None] - points[low])
+        heights = ascent_objective(estimate, lines.reshape(-1, points.shape[1]))
+        heights = heights.reshape(low, -1)
+        joined = heights[:, 1:].min(axis=1) >= heights[:, 0]
+        joined |= mode[:low] == mode[low]
+        if joined.any():
+            hill[passed[low]] = hill[passed[joined.argmax()]]
+    return hill
+
+
+# --- A forecast of the mode test, from the half of the curves that found the modes.
+
+
+_POWER_ITERATIONS = 8
+_TILTS = np.geomspace(0.02, 50, 32)
+# A mode with less chance than this is not worth what it costs the others.
+_LEAST_CHANCE = 0.05
+
+
+def chances(estimate: KernelEstimate, modes: Floats, alpha: float) -> Floats:
+    """Return how likely each mode is to pass on a new sample of the same size.
+
+    The scores of two independent samples differ with a variance of 2.
+    """
+    total = estimate.sample.weights.sum()
+    scores = np.array([_score(Window.around(estimate, mode), total) for mode in modes])
+    bar = -ndtri(alpha / (2 * max(int((scores > 1).sum()), 1)))
+    return np.where(scores > 0, ndtr((scores - bar) / np.sqrt(2)), 0.0)
+
+
+def promising(estimate: KernelEstimate, modes: Floats, alpha: float) -> Bools:
+    """Mark the modes worth testing: each one raises the bar for all the others."""
+    chance = chances(estimate, modes, alpha)
+    if not chance.any():
+        return np.arange(len(modes)) == 0
+    return chance >= min(_LEAST_CHANCE, chance.max())
+
+
+def _score(window: Window, total: float) -> float:
+    """Return a z-score for the concavity at a mode, in a sample of weight ``total``.
+
+    It is the root of twice Chernoff's exponent for a resample that is not concave,
+    which holds in windows of a dozen points too. A narrow window has many places in
+    which to find a chance clump, so the log of their number is taken off, as by
+    Duembgen and Spokoiny (2001).
+    """
+    weights, pull = window.weights, window.weights @ window.b_terms
+    if weights.sum() < 2 or not pull:
+        return 0.0
+    # The mode was fitted to these points: move each to its offset from the others.
+    share = np.minimum(weights, 1) * window.b_terms / pull
+    terms = _curvature_terms(window.moved(1 / np.maximum(1 - share, 1e-3)))
+    if not weights @ terms < 0:
+        return 0.0
+    terms /= np.abs(terms).max()
+    terms /= np.sqrt(np.average(np.square(terms), weights=weights))
+    moments = np.expm1(np.minimum(np.outer(_TILTS, terms), 50)) @ weights / total
+    exponent = -total * np.log1p(np.clip(moments.min(), -1 + 1e-12, 0))
+    places = max(total * window.b_terms.max() / pull, 1)
+    return float(np.sqrt(2 * max(exponent - np.log(places), 0)))
+
+
+def _curvature_terms(window: Window) -> Floats:
+    """Return each point's term in the curvature, along the flattest direction."""
+    unit, weights = window.b_terms.max() or 1.0, window.weights
+    rows = window.offsets * np.sqrt(window.a_terms / unit)[:, None]
+    direction = rows[(weights * row_squares(rows)).astype(np.float32).argmax()]
+    for _ in range(_POWER_ITERATIONS):
+        direction = (weights * (rows @ direction)) @ rows
+        direction /= np.linalg.norm(direction) or 1.0
+    return np.square(rows @ direction) - window.b_terms / unit
+
+
+# --- Simultaneous bootstrap bands around modes.
+#
+# A mode is a weighted mean of the sample, so each resample gives other weights. The
+# band is the sup-t band (Montiel Olea and Plagborg-Moeller 2019): the deviations at
+# each point are scaled by their root mean square, and the largest sets the width.
+
+
+# Points within this many bandwidths of a mode may bear on its resamples.
+_REACH = 1.6
+# A resample climbs until its step is this share of the first steps' size.
+_TOL, _MAX_STEPS = 0.01, 100
+_BLOCK_ENTRIES = 2**19
+
+
+class Shifts(NamedTuple):
+    """How resampling moves a mode.
+
+    Attributes:
+        rows: The points near it.
+        weights: The change in their shares of the mode, a row for each resample.
+        size: The effective number of points in the mode (Kish 1965).
+    """
+
+    rows: Ints
+    weights: Floats
+    size: float
+
+
+def resampled_shifts(
+    estimate: KernelEstimate, mode: Floats, n_resamples: int, rng: np.random.Generator
+) -> Shifts:
+    """Climb from the mode on each resample's density."""
+    sample, profile = estimate.sample, estimate.profile
+    least = 1 - _REACH**2 if profile.compact else UNDERFLOW
+    index = np.flatnonzero(estimate.closeness(mode[None])[0] >= least)
+    unit = estimate.bandwidths[index].min()
+    offsets = (sample.points[index] - mode) / unit
+    if offsets.shape[1] > len(index):
+        offsets = np.transpose(np.linalg.qr(offsets.T, mode="r"))
+    inverse, norms = (unit / estimate.bandwidths[index]) ** 2, row_squares(offsets)
+
+    def shares(points: Floats, counts: Floats) -> Floats:
+        squared = row_squares(points)[:, None] - 2 * points @ offsets.T + norms
+        pull = profile.weight(1 - squared * inverse) * (counts * inverse)
+        return pull / pull.sum(axis=1, keepdims=True).clip(1e-300)
+
+    counts, total = sample.weights[index], sample.weights.sum()
+    original, parts = shares(np.zeros((1, offsets.shape[1])), counts), []
+    for resampled in resampled_counts(counts, total, n_resamples, rng):
+        found = shares(np.zeros((1, offsets.shape[1])), resampled)
+        # A resample with an empty window has no mode here, and stays.
+        found[~found.any(axis=1)] = original
+        points, active = found @ offsets, np.flatnonzero(resampled.any(axis=1))
+        tol = _TOL**2 * row_squares(points).mean()
+        for _ in range(_MAX_STEPS):
+            moved = shares(points[active], resampled[active])
+            active, moved = active[moved.any(axis=1)], moved[moved.any(axis=1)]
+            found[active], before = moved, points[active]
+            points[active] = moved @ offsets
+            if not len(active := active[row_squares(points[active] - before) > tol]):
+                break
+        parts.append(found - original)
+    size = 1 / float(np.square(original[0]) @ (1 / counts))
+    return Shifts(index, np.concatenate(parts), size)
+
+
+class Spread(NamedTuple):
+    """A mode's standard errors, each resample's largest scaled shift, and its size."""
+
+    errors: Floats
+    largest: Floats
+    size: float
+
+
+def spread_of(shifts: Shifts, values: Floats) -> Spread:
+    """Return how the mean of ``values``, a row for each near point, varies."""
+    errors, largest = np.empty(values.shape[1]), np.zeros(len(shifts.weights))
+    for part in spans(len(errors), _BLOCK_ENTRIES // len(largest)):
+        deviations = np.abs(shifts.weights @ (values[:, part] - values[0, part]))
+        errors[part] = np.sqrt(np.square(deviations).mean(axis=0))
+        scaled = deviations / np.where(errors[part] > 0, errors[part], np.inf)
+        largest = np.maximum(largest, scaled.max(axis=1))
+    return Spread(errors, largest, shifts.size)
+
+
+def half_widths(spreads: list[Spread], alpha: float) -> list[Floats]:
+    """Return bands that hold at all points of all the modes at once.
+
+    The errors are estimated too, so the quantile moves to Student's scale.
+    """
+    if not spreads:
+        return []
+    largest = np.max([spread.largest for spread in spreads], axis=0)
+    tail = max(ndtr(-np.quantile(largest, 1 - alpha, method="higher")), 1e-12)
+    sizes = [max(spread.size, 3.0) for spread in spreads]
+    return [
+        -stdtrit(size - 1, tail) * np.sqrt(size / (size - 1)) * spread.errors
+        for spread, size in zip(spreads, sizes, strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""The elastic and pattern distances, on arrays alone."""

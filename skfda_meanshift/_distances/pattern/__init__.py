@@ -1,4 +1,0 @@
-"""Local shapes, on arrays of shape (curves, points, components) over an even grid.
-
-``docs/method.md`` gives the method.
-"""

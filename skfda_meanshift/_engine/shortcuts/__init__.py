@@ -1,1 +1,0 @@
-"""What only saves time: none of it is needed to read the paper's algorithm."""

@@ -1,1 +1,0 @@
-"""The stages of a fit: input, coordinates, bandwidths, ascent, labels, curves."""

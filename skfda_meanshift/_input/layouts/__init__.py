@@ -1,1 +1,0 @@
-"""The layouts of data, one file each. Each decides on a plan, and builds nothing."""

@@ -1,0 +1,545 @@
+"""Curves and weights as the estimators take them: checked rows with a layout."""
+
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.sparse import issparse
+from skfda import FDataBasis, FDataGrid
+from skfda.representation import FData, FDataIrregular
+
+from .._messages import TO_FDATA, Problem, name_curve, position, warn_or_raise
+from .._parallel import Task, Workers, dask_client, on_cluster
+from .._utils import CurvesAsGiven, CurvesLike, Floats, Ints, require_memory, spans
+from .checks import header_rows, non_observations, require_one_header, shifted_columns
+from .frames import (
+    as_frame,
+    frame_numbers,
+    has_id_name,
+    is_default,
+    require_well_read,
+    unmasked,
+)
+from .plan import Request
+from .reader import (
+    array_doubts,
+    fdata_in_column,
+    is_ragged,
+    nested_columns,
+    time_dimensions,
+)
+from .tables import column_roles, hidden_long, split_channels, without_idle_levels
+from .times import as_written, calendar_of, other_start, warn_of_other_start
+
+# --- How a row of numbers makes a curve: on a grid, in a basis, or in a table.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The representation of a sample, without its values.
+
+    Attributes:
+        template: One zero curve with the sample's grid or basis and names.
+        table: Whether the caller gave an array or a DataFrame.
+        columns: The column labels of a pandas frame, which its results get too.
+        labels: Those of any data frame.
+    """
+
+    template: FDataGrid | FDataBasis
+    table: bool = False
+    columns: pd.Index | None = None
+    labels: pd.Index | None = None
+
+    @property
+    def grid_points(self) -> list[Floats]:
+        """The grid of each argument. For a basis, one that shows all its detail."""
+        template = self.template
+        if not isinstance(template, FDataBasis):
+            return [np.asarray(grid, dtype=float) for grid in template.grid_points]
+        count = max(201, 8 * template.n_basis) if template.dim_domain == 1 else 33
+        return [np.linspace(a, b, count) for a, b in template.domain_range]
+
+    def fdata(self, values: Floats, names: Any = None) -> FDataGrid | FDataBasis:
+        """Return rows of values as functional data."""
+        names = (None,) * len(values) if names is None else names
+        if isinstance(self.template, FDataBasis):
+            basis = self.template.basis
+            return self.template.copy(
+                basis=basis, coefficients=values, sample_names=names
+            )
+        shape = (len(values), *self.template.data_matrix.shape[1:])
+        return self.template.copy(data_matrix=values.reshape(shape), sample_names=names)
+
+    def wrap(self, values: Floats) -> CurvesAsGiven:
+        """Return rows of values in the caller's representation."""
+        if self.columns is not None:
+            return pd.DataFrame(values, columns=self.columns)
+        return values if self.table else self.fdata(values)
+
+    def require_same(self, other: "Layout") -> None:
+        """Raise unless ``other`` holds the same kind of curves."""
+        new, fitted = calendar_of(other.template), calendar_of(self.template)
+        if not self._matches(other.template):
+            advice = (
+                "Convert them with X.to_basis(basis)."
+                if isinstance(self.template, FDataBasis)
+                else "Put them on the fitted grid with X.to_grid(grid_points)."
+            )
+            if start := other_start(new, fitted):
+                advice = (
+                    f"{start} Give them on the fitted dates, or put a "
+                    "LocalPolynomialSmoother before the model in a pipeline."
+                )
+            raise ValueError(
+                f"The new curves are {other}, but the fitted ones were {self}. {advice}"
+            )
+        warn_of_other_start(new, fitted)
+        if self.labels is None or other.labels is None:
+            return
+        named = self.columns is not None and other.columns is not None
+        ours, theirs = (c if named else c.map(str) for c in (self.labels, other.labels))
+        if not ours.equals(theirs):
+            text = (
+                f"The new curves have the columns {other.labels!r}, but the fitted "
+                f"ones had {self.labels!r}. Give the same columns in the same order."
+            )
+            # Other libraries make up labels, where pandas leaves none.
+            warn_or_raise([Problem(text, is_error=named)])
+
+    def _matches(self, theirs: Any) -> bool:
+        ours = self.template
+        if isinstance(ours, FDataBasis):
+            return isinstance(theirs, FDataBasis) and bool(ours.basis == theirs.basis)
+        return (
+            isinstance(theirs, FDataGrid)
+            and ours.data_matrix.shape == theirs.data_matrix.shape
+            and all(
+                np.allclose(a, b, rtol=0, atol=1e-9 * np.ptp(a))
+                for a, b in zip(ours.grid_points, theirs.grid_points, strict=True)
+            )
+        )
+
+    def __str__(self) -> str:
+        if isinstance(self.template, FDataBasis):
+            return f"in the basis {self.template.basis!r}"
+        if self.table:
+            return f"rows of {self.template.data_matrix.shape[1]} columns"
+        grids = " x ".join(
+            f"{len(g)} points {np.array2string(g, threshold=6, precision=6)}"
+            for g in self.template.grid_points
+        )
+        return (
+            f"on a grid of {grids} with {self.template.dim_codomain} value(s) a point"
+        )
+
+
+# --- Dask arrays of curves, which are read a chunk at a time.
+
+
+def is_chunked(X: Any) -> bool:
+    """Return whether ``X`` is a Dask array, without importing Dask."""
+    module = sys.modules.get("dask.array")
+    return module is not None and isinstance(X, module.Array)
+
+
+def map_chunks(task: Task, shared: Any, rows: Any) -> list:
+    """Return ``task(shared, (first row, chunk))`` for each chunk of whole rows."""
+    import dask
+
+    rows = rows.rechunk({1: -1})
+    starts = np.cumsum([0, *rows.chunks[0][:-1]]).tolist()
+    pair = dask.delayed(_pair)
+    items = [pair(*item) for item in zip(starts, rows.to_delayed()[:, 0], strict=True)]
+    if (client := dask_client()) is not None:
+        return list(on_cluster(client, task, shared, items))
+    shared = dask.delayed(shared, traverse=False)
+    return list(dask.compute(*(dask.delayed(task)(shared, item) for item in items)))
+
+
+def take_rows(rows: Any, index: Ints | None) -> Any:
+    """Bring the rows at ``index``, or all of them, into memory."""
+    if index is None:
+        return rows.compute()
+    wanted, place = np.unique(index, return_inverse=True)
+    return np.concatenate(map_chunks(_pick, wanted, rows))[place]
+
+
+def _pair(start: int, chunk: Any) -> tuple[int, Any]:
+    return start, chunk
+
+
+def _pick(wanted: Ints, item: tuple[int, Any]) -> Any:
+    start, chunk = item
+    inside = (wanted >= start) & (wanted < start + len(chunk))
+    return unmasked(chunk[wanted[inside] - start])
+
+
+# --- Tables as the estimators take them: each row a curve, on an even grid, uncopied.
+#
+# Results must line up with the table, so nothing is left out or moved here. The roles
+# are decided as for ``to_fdata``, and wherever that would read more, a doubt says so.
+
+
+def as_rows(X: Any, frame: pd.DataFrame | None) -> Any:
+    """Return ``X`` as an array, uncopied if it can be. ``frame`` is any frame of it."""
+    if issparse(X):
+        raise TypeError("X is sparse, but curves are dense. Pass X.toarray().")
+    if frame is not None:
+        return _frame_rows(frame)
+    if isinstance(X, pd.Series) and X.index.nlevels > 1 and not is_ragged(X):
+        raise ValueError(
+            f"X is one series, with levels in its index. Read it with {TO_FDATA}(X)."
+        )
+    try:
+        rows = np.asarray(unmasked(X))
+        return rows.astype(float) if rows.dtype.kind in "OUS" else rows
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"X is not a table of numbers ({error}). Give an FDataGrid, an FDataBasis, "
+            f"or rows of numbers of equal length. {TO_FDATA}(X) reads other layouts."
+        ) from error
+
+
+def _frame_rows(frame: pd.DataFrame) -> Any:
+    require_well_read(frame)
+    dtypes = set(frame.dtypes)
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "iufc" for dtype in dtypes):
+        return frame.to_numpy()
+    for label, column in frame.items():
+        if isinstance(column.array, FData):
+            raise ValueError(
+                f"Column {label!r} holds whole curves, beside other columns. Give it "
+                f"alone: X[{label!r}]."
+            )
+    if nested := nested_columns(frame):
+        raise ValueError(
+            f"Column {nested[0]!r} holds a series in each cell. Read such a nested "
+            f"table with {TO_FDATA}(X)."
+        )
+    try:
+        return frame_numbers(
+            frame, f"If it names them, use {TO_FDATA}(X, id={{label}})."
+        )
+    except ValueError:  # Another layout needs other advice.
+        require_one_header(frame)
+        warn_or_raise(replace(doubt, is_error=True) for doubt in _layout_doubts(frame))
+        roles = column_roles(frame, Request())
+        warn_or_raise(
+            _for_rows(doubt, True) for doubt in roles.table_doubts if doubt.is_error
+        )
+        raise
+
+
+def table_doubts(X: Any, frame: pd.DataFrame | None, rows: Any) -> list[Problem]:
+    """Return the first sign that the rows are not curves on an even grid."""
+    problems: Iterator[Problem]
+    if frame is not None:
+        problems = _frame_doubts(frame)
+    elif type(X).__module__.startswith("xarray"):
+        problems = _dimension_doubts(X, rows)
+    elif isinstance(X, list | tuple) and all(isinstance(v, pd.Series) for v in X):
+        problems = _series_doubts(X, rows)
+    else:
+        problems = map(_for_rows, array_doubts(rows))
+    return list(islice(problems, 1))
+
+
+def _for_rows(doubt: Problem, is_error: bool = False) -> Problem:
+    """Reword a doubt for a caller who has no options to give."""
+    call = f"{TO_FDATA}(X{', ' * bool(doubt.options)}{doubt.options})"
+    return Problem(
+        f"{doubt.text} The options are for to_fdata, as in {call}.", is_error
+    )
+
+
+def _read_otherwise(sign: str, options: str = "", is_error: bool = False) -> Problem:
+    return Problem(f"{sign} the table with {TO_FDATA}(X{options}).", is_error)
+
+
+def _dimension_doubts(X: Any, rows: Any) -> Iterator[Problem]:
+    if X.ndim == 2 and time_dimensions(X) == [time := X.dims[0]]:
+        sign = f"X has the dimensions {list(X.dims)}, so its rows are times. Read"
+        yield _read_otherwise(sign, f", time={time!r}", time == "time")
+    yield from map(_for_rows, array_doubts(rows))
+
+
+def _series_doubts(X: Any, rows: Any) -> Iterator[Problem]:
+    if not all(series.index.equals(X[0].index) for series in X):
+        yield _read_otherwise(
+            "The series have different indices, but their values are compared by "
+            "position. To use the indices as times, read"
+        )
+    yield from map(_for_rows, array_doubts(rows))
+
+
+def _layout_doubts(frame: pd.DataFrame) -> Iterator[Problem]:
+    """Problem a frame that is long, or came out of its file damaged."""
+    yield from shifted_columns(frame)
+    for doubt in hidden_long(frame, Request()):
+        yield _for_rows(doubt, doubt.is_error)
+    if (headers := header_rows(frame)).any():
+        yield Problem(f"Row {headers.argmax()} repeats the header. Drop such rows.")
+
+
+def _frame_doubts(frame: pd.DataFrame) -> Iterator[Problem]:
+    if frame.columns.nlevels > 1:
+        frame = without_idle_levels(frame)
+        if channels := split_channels(frame, Request()):
+            yield _read_otherwise(
+                f"The channels {list(channels)[:4]} are joined end to end. To keep "
+                "them apart, read"
+            )
+    yield from _layout_doubts(frame)
+    labels, roles = frame.columns, column_roles(frame, Request())
+    others = list(labels[~roles.values])
+    named = list(filter(has_id_name, others))
+    if 0 < len(named) <= len(labels) / 2:
+        yield _read_otherwise(
+            f"Column {named[0]!r} is an id or a saved index, and would count as a "
+            "value of the curves. Drop it, or read",
+            is_error=True,
+        )
+    yield from map(_for_rows, roles.table_doubts)
+    if others and not named:
+        yield _read_otherwise(
+            f"Column {others[0]!r} looks like an id, a counter or a covariate, but "
+            "counts as a value of the curves. If it is none, give X.to_numpy(). "
+            "Otherwise drop it, or read",
+            f", id={others[0] if len(others) == 1 else others!r}",
+        )
+    if roles.times is not None and not roles.times.even:
+        fault = "unevenly spaced" if roles.times.monotone else "out of order"
+        yield _read_otherwise(
+            f"The column labels, from {as_written(labels[0])} to "
+            f"{as_written(labels[-1])}, are {fault}, but the columns are read as an "
+            "even grid. To use the labels as the grid, read"
+        )
+
+
+# --- Reading and checking the caller's curves, whole or a batch at a time.
+
+
+_BATCH_ROWS, _BATCH_ENTRIES = 4096, 2**21
+# Copies of the curves that a fit holds at its peak.
+_WORKING_COPIES = 10
+# Labels, weights and sort keys, which every curve needs even if it stays on disk.
+_BYTES_PER_CURVE = 64.0
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The caller's curves, one a row, neither copied nor converted yet."""
+
+    rows: Any
+    layout: Layout
+    names: Any = None
+
+    def __len__(self) -> int:
+        return int(self.rows.shape[0])
+
+    @property
+    def width(self) -> int:
+        """The number of values in each curve."""
+        return int(self.rows.shape[1])
+
+    def require_room(self, count: int, advice: str = "Use fewer curves.") -> None:
+        """Refuse to work on ``count`` of the curves if they cannot fit in memory."""
+        request = f"Working on {count:,} curves of {self.width:,} values"
+        require_memory(8.0 * _WORKING_COPIES * count * self.width, request, advice)
+
+    def load(self, index: Ints | None = None) -> Floats:
+        """Return the rows at ``index``, or all, as checked floats, for reading."""
+        count = len(self) if index is None else len(index)
+        self.require_room(count)
+        if is_chunked(self.rows):
+            rows = take_rows(self.rows, index)
+        else:
+            rows = self.rows if index is None else self.rows[index]
+        return _finite(rows, np.arange(count) if index is None else index, self.names)
+
+    def map(
+        self,
+        task: Callable[[Any, Floats], Any],
+        shared: Any,
+        workers: Workers,
+        work: float,
+    ) -> list:
+        """Return ``task(shared, values)`` for consecutive batches of curves."""
+        if is_chunked(self.rows):
+            chunks = map_chunks(_on_chunk, (task, shared), self.rows)
+            return [result for chunk in chunks for result in chunk]
+        parts = _batches(self.rows)
+        items = [
+            (part.start, self.rows[part], self.names and self.names[part])
+            for part in parts
+        ]
+        return workers.map(_on_batch, (task, shared), items, work)
+
+
+def _batches(rows: Any) -> list[slice]:
+    return spans(len(rows), min(_BATCH_ROWS, _BATCH_ENTRIES // rows.shape[1]))
+
+
+def _on_batch(job: tuple[Any, Any], item: tuple[int, Any, Any]) -> Any:
+    (task, shared), (start, rows, names) = job, item
+    return task(shared, _finite(rows, np.arange(len(rows)), names, start))
+
+
+def _on_chunk(job: tuple[Any, Any], item: tuple[int, Any]) -> list:
+    start, rows = item
+    return [_on_batch(job, (start + p.start, rows[p], None)) for p in _batches(rows)]
+
+
+def _finite(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
+    values = np.asarray(unmasked(rows), dtype=np.float64)
+    bad = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    if len(bad):
+        row, column = int(index[bad[0]]), np.isfinite(values[bad[0]]).argmin()
+        start_of = f"{name_curve(start + row, names[row] if names else None)} contains"
+        if np.isnan(values[bad[0], column]):
+            raise ValueError(
+                f"{start_of} NaN or a masked value, first in column {column}. Drop "
+                "such curves, or fill their gaps with skfda_meanshift.preprocessing."
+                "LocalPolynomialSmoother(keep_observed=True).fit_transform(X). If each "
+                "curve has only a few values, use SparseSmoother instead."
+            )
+        raise ValueError(
+            f"{start_of} infinity in column {column}. Drop such curves, or set those "
+            "values to NaN and smooth the curves."
+        )
+    return values
+
+
+def as_curves(X: CurvesLike | Curves, *, to_fit: bool = False) -> Curves:
+    """Return ``X`` as rows with a layout. What was read before is not read again.
+
+    A data frame that may be misread draws a warning. If the curves are ``to_fit``, so
+    does an array, and a is_error doubt is an error.
+    """
+    if isinstance(X, Curves):
+        return X
+    X = fdata_in_column(X)
+    if isinstance(X, FDataIrregular):
+        raise TypeError(
+            "Distances between FDataIrregular curves are not defined. Smooth them to "
+            "a common grid first, with "
+            "skfda_meanshift.preprocessing.LocalPolynomialSmoother, and rescale=True "
+            "if they differ in length. If they only have gaps in one grid, "
+            "LocalPolynomialSmoother(keep_observed=True) fills those. If each curve "
+            "has only a few values, use SparseSmoother instead."
+        )
+    if isinstance(X, FDataGrid | FDataBasis):
+        return _from_fdata(X)
+    return _from_table(X, to_fit)
+
+
+def _from_table(X: Any, to_fit: bool) -> Curves:
+    frame = None if is_chunked(X) else as_frame(X)
+    rows = X if is_chunked(X) else as_rows(X, frame)
+    if rows.ndim == 3 and 1 in rows.shape[1:]:
+        rows = rows[:, :, 0] if rows.shape[2] == 1 else rows[:, 0]
+    if rows.ndim != 2:
+        raise ValueError(
+            f"X has shape {rows.shape}, but a 2-D table with one curve a row is "
+            "needed. Reshape your data with X.reshape(1, -1) for a single curve. For "
+            f"vector-valued curves, use {TO_FDATA}(X, time_axis=1), or time_axis=2 if "
+            "time comes last; for surfaces, an FDataGrid."
+        )
+    if np.isnan(rows.shape).any():
+        raise ValueError(
+            f"The Dask array has unknown shape {rows.shape}. Call "
+            "X.compute_chunk_sizes() first."
+        )
+    _require_real_rows(rows)
+    template = FDataGrid(np.zeros((1, rows.shape[1])), domain_range=(0, 1))
+    names = None if frame is None or is_default(frame.index) else tuple(frame.index)
+    if not is_chunked(X) and (to_fit or frame is not None):
+        problems = table_doubts(X, frame, rows) or non_observations(names, rows)
+        warn_or_raise(
+            replace(doubt, is_error=doubt.is_error and to_fit) for doubt in problems
+        )
+    if frame is None:
+        return Curves(rows, Layout(template, table=True))
+    layout = Layout(template, True, X.columns if frame is X else None, frame.columns)
+    return Curves(rows, layout, names)
+
+
+def _from_fdata(X: Any) -> Curves:
+    if isinstance(X, FDataBasis):
+        rows = X.coefficients
+        blank: dict[str, Any] = {"coefficients": np.zeros((1, rows.shape[1]))}
+    else:
+        for grid in X.grid_points:
+            _require_increasing(grid)
+        shape = X.data_matrix.shape[1:]
+        rows = X.data_matrix.reshape(len(X.data_matrix), int(np.prod(shape)))
+        grids = [grid.copy() for grid in X.grid_points]
+        blank = {"data_matrix": np.zeros((1, *shape)), "grid_points": grids}
+    _require_real_rows(rows)
+    return Curves(rows, Layout(X.copy(**blank, sample_names=(None,))), X.sample_names)
+
+
+def _require_real_rows(rows: Any) -> None:
+    if rows.shape[0] == 0:
+        raise ValueError(f"X is empty (shape={rows.shape}). Give at least one curve.")
+    if rows.shape[1] == 0:
+        raise ValueError(
+            f"X has 0 feature(s) (shape={rows.shape}) while a minimum of 1 is "
+            "required. Give each curve at least one value."
+        )
+    if rows.dtype.kind not in "biuf":
+        prefix = "Complex data not supported. " if rows.dtype.kind == "c" else ""
+        raise ValueError(f"{prefix}X has type {rows.dtype}. Give real numbers.")
+    require_memory(
+        _BYTES_PER_CURVE * rows.shape[0],
+        f"Keeping the labels and weights of {rows.shape[0]:,} curves",
+        "Fit on some of the curves, and predict the rest a part at a time.",
+    )
+
+
+def _require_increasing(grid: Floats) -> None:
+    if not np.isfinite(grid).all():
+        raise ValueError(f"The grid {grid} is not finite. Give finite grid points.")
+    wrong = np.flatnonzero(grid[1:] <= grid[:-1])
+    if len(wrong):
+        at = wrong[0] + 1
+        fault = "repeated" if grid[at] == grid[at - 1] else "not sorted"
+        raise ValueError(
+            f"The grid points are {fault}: {grid[at]:g} at position {at} follows "
+            f"{grid[at - 1]:g}. Sort the grid with its values, and average or drop "
+            "repeated points, so that it is strictly increasing."
+        )
+
+
+# --- Reading the caller's weights.
+
+
+def as_weights(sample_weight: ArrayLike | None, count: int) -> Floats:
+    """Return checked weights, 1 for each curve by default."""
+    if sample_weight is None:
+        return np.ones(count)
+    weights = np.array(sample_weight, dtype=float)
+    if weights.ndim == 0:
+        weights = np.full(count, weights)
+    if weights.shape != (count,):
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}. Give one weight for each of "
+            f"the {count} curves."
+        )
+    usable = (weights == 0) | ((weights >= 1e-100) & (weights <= 1e100))
+    if not usable.all():
+        bad = np.flatnonzero(~usable)[0]
+        raise ValueError(
+            f"sample_weight[{position(bad)}] is {weights[bad]}. Give finite weights "
+            "that are not negative: 0, or between 1e-100 and 1e100."
+        )
+    if not weights.any():
+        raise ValueError(
+            "sample_weight is all zero. Give some curve a positive weight."
+        )
+    return weights

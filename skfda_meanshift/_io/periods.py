@@ -1,0 +1,818 @@
+"""One long series, cut into a curve for each day, week, month or year."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import time, timedelta, timezone, tzinfo
+from math import ceil
+from typing import Any
+
+import narwhals.stable.v1 as nw
+import numpy as np
+import pandas as pd
+from skfda import FDataGrid
+from skfda.representation import FDataIrregular
+
+from .._messages import counting_note, in_language, position
+from .._utils import Bools, Floats, Ints, is_whole, one_of
+from .frames import as_frame, frame_numbers, is_unnamed, require_well_read
+from .plan import Request
+from .times import read_times
+
+# --- Where periods begin, what they are called, and how they share one axis.
+
+
+SECOND = 1_000_000
+MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
+
+_NOUNS = {"D": "day", "W": "week", "M": "month", "Y": "year"}
+_DAYS = {"D": 1, "W": 7, "M": 31, "Y": 365}
+_STARTS = {
+    "D": "a time of day, such as '17:00'",
+    "W": "a weekday, such as 'Sunday' or 'Friday 17:00'",
+    "M": "a day of the month from 1 to 28, such as 15",
+    "Y": "a month, such as 'October' or '6 April'",
+}
+_WEEKDAYS = [
+    f"{d}day" for d in ("Mon", "Tues", "Wednes", "Thurs", "Fri", "Satur", "Sun")
+]
+_MONTHS = [
+    *("January", "February", "March", "April", "May", "June", "July", "August"),
+    *("September", "October", "November", "December"),
+]
+_CLOCK = re.compile(
+    r"(?<![\d:])(\d\d?)(?=:| ?[AP]\.?M)(?::(\d\d))?(?::(\d\d(?:[.,]\d+)?))?"
+    r" ?(?:([AP])\.?M\.?)?",
+    re.I,
+)
+
+
+def clock_time(text: str) -> int | None:
+    """Return the time since midnight that "17:00" or "5 PM" gives, or None."""
+    if not (match := _CLOCK.fullmatch(text.strip())):
+        return None
+    hour, minute = int(match[1]), int(match[2] or 0)
+    second = float((match[3] or "0").replace(",", "."))
+    if minute > 59 or second > 60 or hour > (12 if match[4] else 24):
+        return None
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4].upper() == "P")
+    return hour * HOUR + minute * MINUTE + round(second * SECOND)
+
+
+def month_of(times: Ints) -> Ints:
+    """Count the months since January 1970."""
+    return times.astype("M8[us]").astype("M8[M]").astype(np.int64)
+
+
+def start_of(months: Ints) -> Ints:
+    """Return the times at which some months begin."""
+    return months.astype("M8[M]").astype("M8[us]").astype(np.int64)
+
+
+def written(time: int) -> str:
+    """Return a time as text."""
+    return str(pd.Timestamp(np.datetime64(int(time), "us"))).removesuffix(" 00:00:00")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A kind of period, and the month, day and time at which each begins, from 0."""
+
+    period: str
+    month: int = 0
+    day: int = 0
+    clock: int = 0
+
+    @classmethod
+    def checked(cls, period: object, start: object) -> "Calendar":
+        """Read the options of ``split_series``."""
+        period = one_of("period", period, _NOUNS, ", for days, weeks, months or years")
+        if start is None:
+            return cls(period)
+        try:
+            return cls(period, *_read_start(period, start))
+        except ValueError:
+            raise ValueError(
+                f"start={start!r} is not valid for a {_NOUNS[period]}: give "
+                f"{_STARTS[period]}."
+            ) from None
+
+    @property
+    def noun(self) -> str:
+        """What a period is called."""
+        return _NOUNS[self.period]
+
+    @property
+    def length(self) -> int:
+        """The length of the axis that all periods share."""
+        return _DAYS[self.period] * DAY
+
+    @property
+    def unit(self) -> int:
+        """The unit of that axis."""
+        return HOUR if self.period == "D" else DAY
+
+    @property
+    def axis_name(self) -> str:
+        """What that axis measures."""
+        clock = f"{self.clock // HOUR:02}:{self.clock % HOUR // MINUTE:02}"
+        if self.period == "D":
+            return f"hours after {clock}"
+        if self.period == "W":
+            day = _WEEKDAYS[self.day]
+        elif self.period == "M":
+            day = f"day {self.day + 1} of the month"
+        else:
+            day = f"{self.day + 1} {_MONTHS[self.month]}"
+        return f"days after {day}" + f", {clock}" * bool(self.clock)
+
+    @property
+    def month_axis_name(self) -> str:
+        """What the axis of a year measures if readings are whole months apart."""
+        return (
+            f"months after {_MONTHS[(self.month + bool(self.day or self.clock)) % 12]}"
+        )
+
+    def bounds(self, first: int, last: int) -> Ints:
+        """Return the edges of the periods that hold the times from first to last."""
+        if self.period in "DW":
+            count = np.arange(first // self.length - 2, last // self.length + 3)
+            edges = count * self.length + 4 * DAY * (self.period == "W")  # A Monday.
+        else:
+            size = 1 if self.period == "M" else 12
+            low, high = month_of(np.array([first, last])) // size
+            edges = start_of(np.arange(low - 1, high + 2) * size + self.month)
+        edges += self.day * DAY + self.clock
+        low, high = edges.searchsorted([first, last], "right")
+        return edges[low - 1 : high + 1]
+
+    def names(self, starts: Ints) -> list[str]:
+        """Name periods by the date on which they begin, as briefly as can be."""
+        unit = "D" if self.period in "DW" or self.day else "M"
+        unit = "Y" if self.period == "Y" and not (self.day or self.month) else unit
+        return starts.astype("M8[us]").astype(f"M8[{unit}]").astype(str).tolist()
+
+    def sources(
+        self, starts: Ints, ends: Ints, nodes: Ints
+    ) -> tuple[Ints, Ints, Floats]:
+        """Return two times for each period and node, and the weight of the second.
+
+        The two are whole days apart, so that a daily cycle is never stretched.
+        """
+        first = starts[:, None] + nodes
+        if self.period == "M":
+            day, clock = np.divmod(nodes, DAY)
+            before, rest = np.divmod(day * ((ends - starts)[:, None] // DAY - 1), 30)
+            first = starts[:, None] + before * DAY + clock
+            return first, first + DAY * (rest > 0), rest / 30
+        if self.period == "Y":
+            february = (month_of(starts) + 10) // 12 * 12 + 1
+            leap_day = (start_of(february) + 28 * DAY)[:, None]
+            leap = (ends - starts > self.length)[:, None]
+            eve = leap & (first >= leap_day - DAY) & (first < leap_day)
+            first += DAY * (leap & (first >= leap_day))
+            return first, first + DAY * eve, eve / 2
+        return first, first, np.zeros(first.shape)
+
+
+def _read_start(period: str, start: object) -> tuple[int, int, int]:
+    """Return the month, day and time of day, or raise ``ValueError``."""
+    if isinstance(start, timedelta | np.timedelta64):
+        start = (pd.Timestamp(0) + start).time() if start < pd.Timedelta("1D") else ""
+    if is_whole(start):
+        start = f"{int(start)}" + ":00" * (period == "D")
+    if not isinstance(start, str | time):
+        raise ValueError
+    text, clock = str(start), None
+    if match := _CLOCK.search(text):
+        text, clock = text.replace(match[0], " "), clock_time(match[0])
+        if clock is None or clock >= DAY or text.lstrip().startswith("-"):
+            raise ValueError
+    words = re.findall(r"-?\w+", re.sub(r"(?<=\w)-", " ", text))
+    numbers = [int(word) for word in words if not word.isalpha()]
+    words = [word for word in words if word.isalpha()]
+    month = day = 0
+    if period == "W" and words:
+        day = _position(words.pop(), _WEEKDAYS)
+    elif period == "M" and numbers:
+        day = range(1, 29).index(numbers.pop())
+    elif period == "Y" and words:
+        month = _position(words.pop(), _MONTHS)
+        days = pd.Period(year=2001, month=month + 1, freq="M").days_in_month
+        day = range(1, days + 1).index(numbers.pop()) if numbers else 0
+    elif period == "Y" and numbers:
+        month = range(1, 13).index(numbers.pop())
+    elif clock is None:
+        raise ValueError
+    if words or numbers:
+        raise ValueError
+    return month, day, clock or 0
+
+
+def _position(word: str, names: list[str]) -> int:
+    return [len(word) > 2 and n.startswith(word.title()) for n in names].index(True)
+
+
+# --- Changes of the clocks: the hour that is skipped, and the hour that comes twice.
+
+
+# One zone for each rule of summer time that is or was in wide use.
+_ZONES = (
+    *("Europe/Berlin", "Europe/London", "Europe/Athens", "Europe/Moscow"),
+    *("America/New_York", "America/Mexico_City", "America/Havana", "Atlantic/Azores"),
+    *("America/Santiago", "America/Sao_Paulo", "America/Asuncion", "Africa/Cairo"),
+    *("Australia/Sydney", "Australia/Lord_Howe", "Pacific/Auckland"),
+    *("Asia/Jerusalem", "Asia/Beirut", "Asia/Tehran", "Africa/Casablanca"),
+)
+# A rule is believed if the series' other gaps would match one this rarely by chance.
+_CHANCE = 0.05
+# Readings at most this many steps apart have no gap between them.
+NO_GAP = 1.5
+
+
+@dataclass(frozen=True)
+class ClockChanges:
+    """The local times from which the clocks jumped, and how far; back is negative."""
+
+    at: Ints
+    jump: Ints
+
+    @classmethod
+    def of(cls, zone: tzinfo | str, times: Ints) -> "ClockChanges":
+        """Return the changes in a zone while some sorted times last."""
+        tick = 30 * MINUTE
+        days = np.arange(times[0] // DAY - 1, times[-1] // DAY + 3) * DAY
+        days = days[:-1][np.diff(_local(days, zone)) != DAY]
+        instants = days[:, None] + np.arange(0, DAY + 1, tick)
+        local = _local(instants.ravel(), zone).reshape(instants.shape)
+        jump = np.diff(local) - tick
+        return cls(local[:, :-1][jump != 0] + tick, jump[jump != 0])
+
+    def skipped(self, times: Ints) -> Bools:
+        """Tell which of some sorted times the clocks never showed."""
+        return self._within(times, self.jump > 0)
+
+    def twice(self, times: Ints) -> Bools:
+        """Tell which of some sorted times the clocks showed twice."""
+        return self._within(times, self.jump < 0)
+
+    def bridges(self, times: Ints, step: int) -> Ints:
+        """Return the readings after which only skipped time is missing."""
+        at, jump = self.at[self.jump > 0], self.jump[self.jump > 0]
+        after = times.searchsorted(at)
+        inside = (after > 0) & (after < len(times))
+        after, jump = after[inside], jump[inside]
+        return after[times[after] - times[after - 1] - jump <= NO_GAP * step] - 1
+
+    def _within(self, times: Ints, which: Bools) -> Bools:
+        found = np.zeros(len(times), dtype=bool)
+        for at, jump in zip(self.at[which], self.jump[which], strict=True):
+            found[slice(*times.searchsorted(sorted([at, at + jump])))] = True
+        return found
+
+
+def _local(instants: Ints, zone: tzinfo | str) -> Ints:
+    stamps = pd.DatetimeIndex(instants.astype("M8[us]"), tz="UTC")
+    return stamps.tz_convert(zone).tz_localize(None).as_unit("us").asi8
+
+
+def infer_changes(times: Ints, repeats: Ints, step: int) -> ClockChanges:
+    """Return the rule of summer time that explains most gaps and repeats, if any.
+
+    ``times`` are the distinct times that have values. A rule is out if any of them
+    falls in an hour that it skips.
+    """
+    best, most = ClockChanges(times[:0], times[:0]), 0
+    steps = np.diff(times)
+    gaps = np.count_nonzero((steps > NO_GAP * step) & (steps <= HOUR + NO_GAP * step))
+    if step > HOUR or not (gaps or len(repeats)):
+        return best
+    for zone in _ZONES:
+        rule = ClockChanges.of(zone, times)
+        # Some meters stamp the end of each interval, and so skip 03:00, not 02:00.
+        for changes in (rule, ClockChanges(rule.at + step, rule.jump)):
+            skips = len(changes.bridges(times, step))
+            doubled = int(changes.twice(repeats).sum())
+            others = (gaps - skips + len(repeats) - doubled) * HOUR / np.ptp(times)
+            chance = 2 * len(_ZONES) * min(others, 1) ** (skips + bool(doubled))
+            better = skips + doubled > most and chance < _CHANCE
+            if better and not changes.skipped(times).any():
+                best, most = changes, skips + doubled
+    return best
+
+
+# --- The time stamps and values of one long series, from a Series or a table.
+
+
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
+_CLOCK_STARTS = re.compile(r"[ T_]\s*(?=\d\d?(?::\d\d| ?[AP]M))", re.I)
+_OFFSET = re.compile(r"\s*(?:Z|UTC|GMT|(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?)$")
+_ZONE_NAME = re.compile(r"\s+[A-Z]{3,5}$")
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Sorted local times, their values by channel, and the time zone if known."""
+
+    times: Ints
+    values: Floats
+    channels: list[str | None]
+    zone: tzinfo | None
+
+
+def read_series(data: Any, request: Request, zone: object) -> Readings:
+    """Return the readings in order of time, on the clock of ``zone`` if given."""
+    local_zone, frame = _checked_zone(zone), _as_table(data)
+    time = request.columns("time", [*frame.columns, *filter(None, frame.index.names)])
+    if any(label not in frame.columns for label in time) or frame.index.nlevels > 1:
+        frame = frame.reset_index(allow_duplicates=True)
+    if not time and not _holds_dates(frame.index, request.date_format):
+        time = [_date_column(frame, request.date_format)]
+    labels = request.columns("value", frame.columns) or [
+        label for label in frame.columns if label not in time and not is_unnamed(label)
+    ]
+    if not labels:
+        raise ValueError("The table has only times. Add a column of values.")
+    table = frame[labels]
+    values = frame_numbers(table, "Mend it, or name the columns of values with value=.")
+    entries = pd.Index(frame[time[0]] if time else frame.index)
+    for label in time[1:]:
+        entries = entries.astype(str) + " " + pd.Index(frame[label]).astype(str)
+    what = f"Column {time[0]!r}" if time else "The index"
+    if (blank := entries.isna()).any():
+        if len(rows := np.flatnonzero(blank & ~np.isnan(values).all(axis=1))):
+            raise ValueError(
+                f"{what} is empty in row {position(rows[0])}{counting_note()}, so its "
+                "values have no place. Drop such rows."
+            )
+        entries, values = entries[~blank], values[~blank]
+    if np.isnan(values).all():
+        raise ValueError(f"The series has no values in {labels}. Give some readings.")
+    stamps = _stamps(entries, what, request.date_format, local_zone)
+    if local_zone is not None and stamps.tz is not None:
+        stamps = stamps.tz_convert(local_zone)
+    times = stamps.tz_localize(None).as_unit("us").asi8
+    if (infinite := np.isinf(values).any(axis=1)).any():
+        raise ValueError(
+            f"The value at {written(times[infinite.argmax()])} is infinite. Set it to "
+            "NaN, which marks a gap."
+        )
+    if (times[1:] < times[:-1]).any():
+        order = np.argsort(times, kind="stable")
+        times, values = times[order], values[order]
+    unnamed = isinstance(data, pd.Series) and data.name is None
+    channels = [None if unnamed else str(label) for label in table.columns]
+    return Readings(times, values, channels, local_zone or stamps.tz)
+
+
+def _checked_zone(zone: object) -> tzinfo | None:
+    try:
+        if zone is None or (isinstance(zone, str | tzinfo) and zone):
+            return pd.Timestamp(0, tz=zone).tzinfo
+    except (KeyError, ValueError, OSError):
+        pass
+    raise ValueError(
+        f"timezone={zone!r} is not valid: give a name such as 'Europe/Berlin' or 'UTC'."
+    )
+
+
+def _as_table(data: Any) -> pd.DataFrame:
+    if type(data).__module__.startswith("xarray") and len(data.dims) == 1:
+        data = data.reset_coords(drop=True).to_pandas()
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    if (frame := as_frame(data)) is None:
+        raise TypeError(
+            f"data is a {type(data).__name__}, which has no dates. Give a table with a "
+            "column of dates, or pandas.Series(values, index=dates)."
+        )
+    if frame is not data:  # Its zoned times may have come over as plain UTC.
+        for label, dtype in nw.from_native(data).collect_schema().items():
+            if zone := getattr(dtype, "time_zone", None):
+                frame[label] = pd.to_datetime(frame[label], utc=True).dt.tz_convert(
+                    zone
+                )
+    if not frame.size:
+        raise ValueError(f"The table is empty: its shape is {frame.shape}.")
+    if frame.index.nlevels == 1:
+        require_well_read(frame)
+    return frame
+
+
+def _holds_dates(entries: Any, date_format: str | None) -> bool:
+    """Tell from the first entries. Numbers count as dates only under ``time=``."""
+    if entries.dtype.kind in "biufcm":
+        return False
+    try:
+        _stamps(pd.Index(entries).dropna()[:3], "", date_format, None)
+    except ValueError as error:
+        return "ambiguous" in str(error)  # Later entries may settle it.
+    return True
+
+
+def _date_column(frame: pd.DataFrame, date_format: str | None) -> Any:
+    found = [c for c, cells in frame.items() if _holds_dates(cells, date_format)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise ValueError(f"The columns {found} all hold dates. Name one with time=.")
+    raise ValueError(
+        f"Neither the index nor any of the columns {list(frame.columns[:8])} holds "
+        "dates that are understood. Name their column with time=, and say how they "
+        "are written, as in date_format='%d.%m.%Y %H:%M', or "
+        + in_language(
+            python="give a DatetimeIndex.", r="convert them with as.POSIXct()."
+        )
+    )
+
+
+def _stamps(
+    entries: pd.Index, what: str, date_format: str | None, zone: tzinfo | None
+) -> pd.DatetimeIndex:
+    """Return the entries as dates. Offsets that vary are dropped, unless ``zone``."""
+    if isinstance(entries, pd.PeriodIndex):
+        return entries.to_timestamp()
+    if entries.dtype.kind == "M":
+        return pd.DatetimeIndex(entries)
+    if not len(entries):
+        raise ValueError(f"{what} is empty. Give dates.")
+    texts = entries.astype(str)
+    if entries.dtype.kind == "f":
+        texts = texts.str.removesuffix(".0")
+    if date_format is not None or _PLAIN_ISO.fullmatch(texts[0]):
+        try:  # The quick way, for millions of stamps.
+            if "%z" not in (date_format or "") and (
+                date_format or not _OFFSET.search(texts[-1][10:])
+            ):
+                return pd.to_datetime(texts, format=date_format or "ISO8601")
+        except ValueError:
+            pass
+    times, offsets = _read_text(texts, what, date_format)
+    stamps = pd.DatetimeIndex(times.astype("M8[us]"))
+    if offsets is None or (zone is None and np.ptp(offsets)):
+        return stamps
+    instants = (stamps - offsets.astype("m8[us]")).tz_localize("UTC")
+    return instants.tz_convert(timezone(pd.Timedelta(int(offsets[0]), "us")))
+
+
+def _read_text(
+    texts: pd.Index, what: str, date_format: str | None
+) -> tuple[Ints, Ints | None]:
+    """Return local times and any offsets from UTC.
+
+    Dates and times of day are read apart, since few of each are distinct.
+    """
+    day_codes, clock_codes = np.empty((2, len(texts)), np.intp)
+    days: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+    for row, text in enumerate(texts.tolist()):
+        day, clock, *_ = *_CLOCK_STARTS.split(text, 1), "0:00"
+        day_codes[row] = days.setdefault(day, len(days))
+        clock_codes[row] = clocks.setdefault(clock, len(clocks))
+    day_format = date_format and re.split(r"[ T_,]+%[HI]", date_format)[0]
+    dates = read_times([day.strip(" ,") for day in days], day_format)
+    since, offsets = np.array(list(map(_clock_and_offset, clocks)), dtype=float).T
+    unknown = np.isnan(dates.values)[day_codes] | np.isnan(since)[clock_codes]
+    if dates.origin is None or unknown.any():
+        raise ValueError(
+            f"{what} holds {texts[unknown.argmax()]!r}, which is not read as a date. "
+            "Mend or drop it, or say how dates are written, as in "
+            "date_format='%d.%m.%Y %H:%M'. For seconds since 1970, use "
+            + in_language(
+                python="pandas.to_datetime(seconds, unit='s', utc=True).",
+                r=".POSIXct(seconds).",
+            )
+        )
+    origin = pd.DatetimeIndex([dates.origin]).as_unit("us").asi8[0]
+    midnights = origin + np.rint(dates.values * DAY).astype(np.int64)
+    times = midnights[day_codes] + since.astype(np.int64)[clock_codes]
+    known = not np.isnan(offsets).any()
+    return times, offsets.astype(np.int64)[clock_codes] if known else None
+
+
+def _clock_and_offset(text: str) -> tuple[int | None, int | None]:
+    if not (match := _OFFSET.search(text := text.strip())):
+        return clock_time(_ZONE_NAME.sub("", text)), None
+    offset = int(match[2] or 0) * HOUR + int(match[3] or 0) * MINUTE
+    return clock_time(text[: match.start()]), -offset if match[1] == "-" else offset
+
+
+# --- A series with one reading at each time, which can be read off at any time.
+
+
+# A logger whose readings are about this far apart is taken to aim at that step.
+_USUAL_STEPS = np.concatenate(
+    [
+        np.outer([SECOND, MINUTE], [1, 2, 3, 5, 10, 15, 20, 30]).ravel(),
+        HOUR * np.array([1, 2, 3, 4, 6, 8, 12, 24, 168]),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Readings at distinct, rising times.
+
+    Attributes:
+        times: The times.
+        values: The values, by time and channel.
+        step: The usual time between readings.
+        joined: For each reading, whether the next follows without a gap.
+    """
+
+    times: Ints
+    values: Floats
+    step: int
+    joined: Bools
+
+    @classmethod
+    def of(cls, readings: Readings, notes: list[str]) -> "Series":
+        """Settle clock changes and repeats. What the user must know joins ``notes``."""
+        times, values, repeats = _average_repeats(readings.times, readings.values)
+        if len(times) < 2:
+            raise ValueError(
+                f"All readings are at {written(times[0])}. If the time of day has its "
+                "own column, name both, as in time=['date', 'clock']."
+            )
+        step, empty = _usual_step(times), np.isnan(values).all(axis=1)
+        if readings.zone is None:
+            changes = infer_changes(times[~empty], repeats, step)
+        else:
+            changes = ClockChanges.of(readings.zone, times)
+        if len(repeats := repeats[~changes.twice(repeats)]):
+            notes.append(_about_repeats(repeats, len(times)))
+        if (unreal := changes.skipped(times) & empty).any():
+            times, values = times[~unreal], values[~unreal]
+        joined = np.append(np.diff(times) <= NO_GAP * step, False)
+        joined[changes.bridges(times, step)] = True
+        return cls(times, values, step, joined)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether nine readings in ten follow about a whole number of steps on."""
+        steps = np.diff(self.times) / self.step
+        return bool(np.mean(np.abs(steps - np.rint(steps).clip(1)) <= 0.25) >= 0.9)
+
+    def at(self, times: Ints) -> Floats:
+        """Interpolate between readings. In a gap, give NaN from half a step on."""
+        left = (self.times.searchsorted(times, "right") - 1).clip(
+            0, len(self.times) - 2
+        )
+        since, until = times - self.times[left], self.times[left + 1] - times
+        if not since.any():
+            return self.values[left]
+        share, joined = (since / (since + until)).clip(0, 1), self.joined[left]
+        share = np.where(joined, share, np.rint(share))
+        values = blend(self.values[left], self.values[left + 1], share)
+        between = joined & (since >= 0) & (until >= 0)
+        near = (2 * np.abs(since) < self.step) | (2 * np.abs(until) <= self.step)
+        near |= (since < 0) & (-2 * since <= self.step)
+        values[~(between | near)] = np.nan
+        return values
+
+
+def blend(first: Floats, second: Floats, share: Floats) -> Floats:
+    """Mix in a share of ``second``. If one is NaN, take the one with more weight."""
+    share = share[..., None]
+    mixed = (1 - share) * first + share * second
+    later = (share > 0.5) | ((share == 0.5) & np.isnan(first))
+    return np.where(np.isnan(mixed), np.where(later, second, first), mixed)
+
+
+def _average_repeats(times: Ints, values: Floats) -> tuple[Ints, Floats, Ints]:
+    """Return distinct times, mean values, and the times whose values disagree."""
+    new = np.append(True, times[1:] != times[:-1])
+    if new.all():
+        return times, values, times[:0]
+    first, known = np.flatnonzero(new), ~np.isnan(values)
+    differ = np.fmin.reduceat(values, first) < np.fmax.reduceat(values, first)
+    means = np.add.reduceat(np.where(known, values, 0), first)
+    with np.errstate(invalid="ignore"):
+        means /= np.add.reduceat(known, first, dtype=np.int32)
+    return times[first], means, times[first[differ.any(axis=1)]]
+
+
+def _about_repeats(repeats: Ints, n_times: int) -> str:
+    found = (
+        f"{len(repeats):,} time(s) are repeated with different values, first "
+        f"{written(repeats[0])}"
+    )
+    if 2 * len(repeats) > n_times:
+        raise ValueError(
+            f"{found}. If the table holds several series, such as meters, cut each on "
+            "its own, or pivot them into columns. If the time of day has its own "
+            "column, name both, as in time=['date', 'clock']."
+        )
+    return (
+        f"{found}, and their values were averaged. If the clocks went back then, "
+        "give timezone=; otherwise drop the wrong rows."
+    )
+
+
+def _usual_step(times: Ints) -> int:
+    steps = np.diff(times)
+    # Where many readings are missing, the median would be a multiple of the step.
+    if np.mean(steps == (common := int(np.gcd.reduce(steps)))) >= 0.2:
+        return common
+    median = int(np.quantile(steps, 0.5, method="lower"))
+    usual = int(_USUAL_STEPS[np.abs(_USUAL_STEPS - median).argmin()])
+    jitters = np.mean(steps == median) < 0.5 and abs(usual - median) < 0.1 * usual
+    return usual if jitters else median
+
+
+# --- From a series to one curve for each period.
+
+
+_BLOCK = 2**16
+# A grid may have this many places for each reading; emptier curves stay irregular.
+_MAX_PLACES = 30
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """The periods of a series, and the choice of those that become curves.
+
+    Attributes:
+        calendar: The kind of period.
+        incomplete: What to do with incomplete ends: "warn", "drop" or "keep".
+        channels: The names of the channels.
+        notes: What the user must be told, which is added to.
+    """
+
+    calendar: Calendar
+    incomplete: str
+    channels: list[str | None]
+    notes: list[str]
+
+    def cut(self, series: Series) -> FDataGrid | FDataIrregular:
+        """Return the curves, on one grid if the readings are regular."""
+        calendar, months = self.calendar, _months_between(series)
+        if calendar.length < 1.5 * series.step:
+            apart = np.timedelta64(series.step, "us").item()
+            raise ValueError(
+                f"The readings are {apart} apart, too few to draw a {calendar.noun} "
+                f"(period={calendar.period!r}). Choose a longer period."
+            )
+        if months:
+            series = replace(series, times=start_of(month_of(series.times)))
+        bounds = calendar.bounds(series.times[0], series.times[-1])
+        sizes = np.diff(series.times.searchsorted(bounds))
+        places = np.count_nonzero(sizes) * (calendar.length // series.step)
+        if places > _MAX_PLACES * len(series.times) + _BLOCK or not series.is_regular:
+            return self._at_own_times(series, bounds)
+        (held,) = sizes.nonzero()
+        starts, ends = bounds[held], bounds[held + 1]
+        if months:
+            grid, values, outer = _by_month(series, starts, months)
+        elif DAY % series.step:
+            grid, values, outer = _by_step(series, calendar, starts, ends)
+        else:
+            grid, values, outer = _by_clock(series, calendar, starts, ends)
+        if len(extra := np.flatnonzero(2 * np.diff(series.times) < series.step)):
+            self.notes.append(
+                f"{len(extra):,} reading(s) come less than half the usual step after "
+                f"the last, first at {written(series.times[extra[0] + 1])}, and count "
+                "only where they are next to a time of the grid. To average them in, "
+                "resample the series first."
+            )
+        known = np.asarray(~np.isnan(values).all(axis=2))
+        before, after = series.times[0] - outer[0], outer[-1] - series.times[-1]
+        # Hours that no period has, such as a market's nights, are no gaps.
+        spanned = len(held) - (before > 0) - (after > 0)
+        used = known.any(axis=0) | (len(held) < 3) | (spanned < 2)
+        slack = series.step / 2
+        if series.step == DAY and calendar.period in "MY":  # It may end on a weekend.
+            slack = np.quantile(np.diff(series.times), 0.95, method="lower") - DAY / 2
+        early, late = before[used] > slack, after[used] > slack
+        has_values = np.zeros(len(sizes), dtype=bool)
+        has_values[held] = known.any(axis=1)
+        kept = self._choose(bounds, has_values, early.any(), late.any())
+        if not (kept[held].all() and used.all()):
+            values = values[np.ix_(kept[held], used)]
+        axis = calendar.month_axis_name if months else calendar.axis_name
+        return FDataGrid(values, grid[used], **self._names(bounds[:-1][kept], axis))
+
+    def _at_own_times(self, series: Series, bounds: Ints) -> FDataIrregular:
+        calendar, known = self.calendar, ~np.isnan(series.values).all(axis=1)
+        times, values = series.times[known], series.values[known]
+        edges = times.searchsorted(bounds)
+        sizes = np.diff(edges)
+        (held,) = sizes.nonzero()
+        waits = times[edges[held]] - bounds[held]
+        rests = bounds[held + 1] - times[edges[held + 1] - 1]
+        # An end is incomplete if it is empty for longer than is usual there.
+        slack = np.quantile(np.diff(series.times), 0.95, method="lower")
+        early, late = (
+            lack > slack + (np.median(rest) if len(held) > 2 else 0)
+            for lack, rest in ((waits[0], waits), (rests[-1], rests))
+        )
+        kept = self._choose(bounds, sizes > 0, early, late)
+        period = np.repeat(np.arange(len(sizes)), sizes)
+        stretch = calendar.length / np.diff(bounds) / calendar.unit
+        points, rows = (times - bounds[period]) * stretch[period], kept[period]
+        return FDataIrregular(
+            np.cumsum(sizes[kept]) - sizes[kept],
+            points[rows],
+            values[rows],
+            **self._names(bounds[:-1][kept], calendar.axis_name),
+        )
+
+    def _choose(
+        self, bounds: Ints, has_values: Bools, early: object, late: object
+    ) -> Bools:
+        """Return which periods become curves, and note those that do not."""
+        noun, names = self.calendar.noun, self.calendar.names
+        partial = np.zeros_like(has_values)
+        partial[0] |= bool(early)
+        partial[-1] |= bool(late)
+        kept = has_values & ~(partial & (self.incomplete != "keep"))
+        if not kept.any():
+            raise ValueError(
+                f"The series covers no whole {noun}. Choose a shorter period or "
+                "another start, or give incomplete='keep'."
+            )
+        if self.incomplete == "warn" and len(ends := bounds[:-1][partial & has_values]):
+            self.notes.append(
+                f"The series covers only part of the {noun}{'s' * (len(ends) > 1)} "
+                f"{' and '.join(names(ends))}, so such incomplete ends were left out. "
+                "Give incomplete='keep' to have them with gaps, or incomplete='drop'."
+            )
+        if len(empty := bounds[:-1][~has_values & ~partial]):
+            listed = ", ".join(names(empty[:5])) + ", ..." * (len(empty) > 5)
+            self.notes.append(
+                f"{len(empty):,} {noun}(s) have no values, and so no curve: {listed}. "
+                "Join the curves to a calendar by their sample_names."
+            )
+        return kept
+
+    def _names(self, starts: Ints, axis: str) -> dict:
+        return {
+            "sample_names": self.calendar.names(starts),
+            "argument_names": (axis,),
+            "coordinate_names": self.channels,
+        }
+
+
+# Each of these returns the grid, the values by period, node and channel, and the times
+# of the nodes in the first and the last period.
+
+
+def _by_clock(
+    series: Series, calendar: Calendar, starts: Ints, ends: Ints
+) -> tuple[Floats, Floats, Ints]:
+    """Read off a series whose readings fall at the same times each day."""
+    phase = _phase(series.times[:: len(series.times) // _BLOCK + 1], series.step)
+    nodes = np.arange(
+        (phase - calendar.clock) % series.step, calendar.length, series.step
+    )
+    values = np.empty((len(starts), len(nodes), series.values.shape[1]))
+    for low in range(0, len(starts), count := max(_BLOCK // len(nodes), 1)):
+        rows = slice(low, low + count)
+        first, second, share = calendar.sources(starts[rows], ends[rows], nodes)
+        values[rows], mixed = series.at(first), share > 0
+        values[rows][mixed] = blend(
+            values[rows][mixed], series.at(second[mixed]), share[mixed]
+        )
+    outer = calendar.sources(starts[[0, -1]], ends[[0, -1]], nodes)[0]
+    return nodes / calendar.unit, values, outer
+
+
+def _by_step(
+    series: Series, calendar: Calendar, starts: Ints, ends: Ints
+) -> tuple[Floats, Floats, Ints]:
+    """Interpolate a series, such as a weekly one, that drifts through the periods."""
+    nodes = series.step * np.arange(ceil(calendar.length / series.step - 0.25))
+    stretch = (
+        (ends - starts)[:, None] / calendar.length if calendar.period == "M" else 1
+    )
+    times = starts[:, None] + np.rint(nodes * stretch).astype(np.int64)
+    # A period is whole if no further reading would have fallen into it.
+    nearest = times.clip(series.times[0], series.times[-1])
+    times = np.where(np.abs(times - nearest) < series.step, nearest, times)
+    return nodes / calendar.unit, series.at(times), times[[0, -1]]
+
+
+def _by_month(series: Series, starts: Ints, months: int) -> tuple[Floats, Floats, Ints]:
+    """Read off a series of months or quarters, whose times begin their months."""
+    first = month_of(starts - 1) + 1
+    nodes = np.arange((month_of(series.times[:1]) - first[0])[0] % months, 12, months)
+    times = start_of(first[:, None] + nodes)
+    return nodes.astype(float), series.at(times), times[[0, -1]]
+
+
+def _months_between(series: Series) -> int:
+    """Return the step in months if readings follow the calendar's months, or 0."""
+    months = round(series.step / (30.4 * DAY))
+    if months not in (1, 2, 3, 4, 6) or abs(series.step / DAY - 30.4 * months) > 2.5:
+        return 0
+    steps = np.diff(month_of(series.times))
+    return months if steps.all() and not (steps % months).any() else 0
+
+
+def _phase(times: Ints, step: int) -> int:
+    """Return how long after each multiple of the step the readings are due."""
+    phases, counts = np.unique(times % step, return_counts=True)
+    if 3 * counts.max() > len(times):
+        return int(phases[counts.argmax()])
+    turn = np.angle(counts @ np.exp(2j * np.pi * phases / step)) / (2 * np.pi)
+    return round(12 * float(turn)) * step // 12

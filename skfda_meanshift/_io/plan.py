@@ -1,0 +1,214 @@
+"""What the caller said about a layout, what was decided, and the curves built from it."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from skfda import FDataGrid
+from skfda.representation import FDataIrregular
+
+from .._messages import Problem, name_curve
+from .._utils import Floats, Ints
+from .frames import plain
+from .times import Times, all_times, as_written
+
+# --- What the caller said about the layout.
+
+
+Columns: TypeAlias = Hashable | Sequence[Hashable]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of :func:`to_fdata`."""
+
+    id: Columns = None
+    time: Hashable = None
+    value: Columns = None
+    time_axis: int | None = None
+    grid: Any = None
+    date_format: str | None = None
+
+    @property
+    def settles_rows(self) -> bool:
+        """Whether the options say that each row is a curve, or name its values."""
+        return any(v is not None for v in (self.value, self.time_axis, self.grid))
+
+    def refuse(self, layout: str, *options: str) -> None:
+        """Refuse options that mean nothing in this layout."""
+        for option in options:
+            if (given := getattr(self, option)) is not None:
+                raise ValueError(
+                    f"{option}={given!r:.60} has no meaning for {layout}. Leave it out."
+                )
+
+    def times(self, count: int) -> Times:
+        """Return the given grid, or else ``count`` even times over [0, 1]."""
+        if self.grid is None:
+            return Times(np.linspace(0, 1, count))
+        return all_times(self.grid, "grid", self.date_format)
+
+    def columns(self, option: str, labels: Sequence[Any]) -> list[Any]:
+        """Return the labels that an option names. Padding around them is ignored."""
+        given, known = getattr(self, option), list(labels)
+        if given is None:
+            return []
+        several = np.iterable(given) and not isinstance(given, str)
+        wanted = (
+            list(given)
+            if several and not (isinstance(given, tuple) and given in known)
+            else [given]
+        )
+        texts = {str(label).strip("\ufeff \xa0"): label for label in known}
+        for name in wanted:
+            if name not in known and str(name) not in texts:
+                close = [text for text in texts if plain(text) == plain(name)]
+                close = close or get_close_matches(str(name), texts, 1)
+                raise ValueError(
+                    f"{option}={name!r} is not among the names {known[:8]}"
+                    f"{'...' * (len(known) > 8)}. "
+                    + (f"Did you mean {close[0]!r}?" if close else "Give one of them.")
+                )
+        return [name if name in known else texts[str(name)] for name in wanted]
+
+
+# --- What was decided about some data, and the one place that builds curves from it.
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The numbers of the data, each with its curve and its time.
+
+    Attributes:
+        values: Indexed by curve, time and perhaps coordinate; or, if there is a
+            ``curve``, by point and coordinate.
+        times: The time of each column of ``values``, or of each point.
+        entries: The same times as the user wrote them.
+        samples: The names of the curves.
+        coordinates: The names of their coordinates.
+        curve: The curve of each point, where curves have their own times.
+        count: The number of such curves.
+        problems: Other readings of the data.
+    """
+
+    values: Floats
+    times: Times
+    entries: Any = None
+    samples: Sequence[str] | None = None
+    coordinates: Sequence[str] | None = None
+    curve: Ints | None = None
+    count: int = 0
+    problems: Sequence[Problem] = ()
+
+    @classmethod
+    def refused(cls, problems: Sequence[Problem]) -> "Plan":
+        """Return the plan for data that an error keeps from being read."""
+        return cls(np.empty(0), Times(np.empty(0)), problems=problems)
+
+    def quote(self, at: int) -> str:
+        """Return a time as the user wrote it."""
+        entries = self.times.values if self.entries is None else self.entries
+        return as_written(pd.Index(entries, tupleize_cols=False)[at])
+
+    def name_curve(self, index: int) -> str:
+        """Return the number of a curve, with its name."""
+        return name_curve(index, self.samples[index] if self.samples else None)
+
+
+def as_name(cell: Any) -> str:
+    """Return an id as text. One that an empty row made a float is whole again."""
+    if pd.isna(cell) is True:
+        return ""
+    whole = isinstance(cell, float) and cell.is_integer()
+    return str(int(cell) if whole else cell).strip().removesuffix(" 00:00:00")
+
+
+def as_names(ids: pd.DataFrame | pd.Index) -> list[str]:
+    """Return a name for each row, from those of its parts that are not empty."""
+    frame = pd.DataFrame(list(ids)) if isinstance(ids, pd.MultiIndex) else ids
+    rows = zip(frame) if isinstance(frame, pd.Index) else frame.itertuples(False, None)
+    return [", ".join(filter(None, map(as_name, row))) for row in rows]
+
+
+def build(plan: Plan) -> FDataGrid | FDataIrregular:
+    """Return the curves, with rising times. On a grid that was given, NaN stays."""
+    names = {
+        "sample_names": plan.samples,
+        "argument_names": (plan.times.name,),
+        "coordinate_names": plan.coordinates,
+    }
+    if plan.curve is None:
+        order = _grid_order(plan)
+        return FDataGrid(plan.values[:, order], plan.times.values[order], **names)
+    order, sizes = _point_order(plan, plan.curve)
+    times, values = plan.times.values[order], plan.values[order]
+    if np.ptp(sizes) or np.ptp(times.reshape(plan.count, -1), axis=0).any():
+        return FDataIrregular(np.cumsum(sizes) - sizes, times, values, **names)
+    values = values.reshape(plan.count, sizes[0], -1)
+    return FDataGrid(values, times[: sizes[0]], **names)
+
+
+def _grid_order(plan: Plan) -> Ints:
+    times, shape = plan.times.values, plan.values.shape
+    if not plan.values.size:
+        raise ValueError(f"The data hold no values: their shape is {shape}.")
+    if len(times) != shape[1]:
+        raise ValueError(
+            f"grid has {len(times)} times, but the curves have {shape[1]} values. "
+            "Give one time for each."
+        )
+    order = np.argsort(times, kind="stable")
+    if len(twice := order[1:][np.diff(times[order]) == 0]):
+        raise ValueError(
+            f"The time {plan.quote(twice[0])} occurs twice. Average or drop the "
+            "repeats; if they belong to different curves, name those with id=."
+            f"{_clock_change(plan)}"
+        )
+    return order
+
+
+def _point_order(plan: Plan, curve: Ints) -> tuple[Ints, Ints]:
+    """Sort the points that have a value by curve and time, and count them."""
+    order = np.lexsort((plan.times.values, curve))
+    order = order[~np.isnan(plan.values[order]).all(axis=1)]
+    sizes = np.bincount(curve[order], minlength=plan.count)
+    if not sizes.all():
+        raise ValueError(
+            f"{plan.name_curve(int(sizes.argmin()))} has no values. Drop it."
+        )
+    same = (np.diff(plan.times.values[order]) == 0) & (np.diff(curve[order]) == 0)
+    if len(twice := order[1:][same]):
+        raise ValueError(
+            f"{plan.name_curve(curve[twice[0]])} has two values at the time "
+            f"{plan.quote(twice[0])}. If they belong to different curves, add the "
+            "column that tells them apart to id=; otherwise average them."
+            f"{_clock_change(plan)}"
+        )
+    return order, sizes
+
+
+def _clock_change(plan: Plan) -> str:
+    hourly = plan.times.origin is not None and (plan.times.values % 1).any()
+    return bool(hourly) * (
+        " If the clocks went back then, give the times their zone, with "
+        "tz_localize(zone, ambiguous='infer')."
+    )
+
+
+def without_gaps(X: FDataGrid) -> FDataGrid | FDataIrregular:
+    """Return the curves at the times at which they have values."""
+    if not np.isnan(X.data_matrix).all(axis=-1).any():
+        return X
+    (grid,), count = X.grid_points, len(X)
+    plan = Plan(
+        X.data_matrix.reshape(-1, X.dim_codomain),
+        Times(np.tile(grid, count), X.argument_names[0]),
+        samples=X.sample_names if any(X.sample_names) else None,
+        coordinates=X.coordinate_names,
+        curve=np.repeat(np.arange(count), len(grid)),
+        count=count,
+    )
+    return build(plan)

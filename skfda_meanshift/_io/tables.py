@@ -1,0 +1,672 @@
+"""The layouts of a data frame: wide, long, transposed, or with several channels."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import Problem, position
+from .._utils import Bools, Floats, Ints
+from .checks import (
+    MAX_LONG_COLUMNS,
+    MAX_ROWS,
+    continues,
+    header_rows,
+    id_like,
+    long_doubt,
+    missing_header,
+    repeated_labels,
+    require_labels_in_header,
+    require_one_header,
+    roughness,
+    shifted_columns,
+    sums_among,
+)
+from .frames import (
+    frame_numbers,
+    has_axis_name,
+    has_id_name,
+    has_kind_name,
+    has_summary_name,
+    has_time_name,
+    is_default,
+    is_text,
+    is_unnamed,
+    numbers_in,
+    require_well_read,
+    words_among,
+    words_in,
+)
+from .plan import Plan, Request, as_name, as_names
+from .times import (
+    Times,
+    all_times,
+    as_written,
+    label_times,
+    looks_like_date,
+    name_of,
+    read_times,
+    unwrapped,
+)
+
+# --- Curves whose channels come in a table each, or under a header of two rows.
+
+
+def _is_blank(label: object) -> bool:
+    return is_unnamed(label) or pd.isna(label) is True
+
+
+def without_idle_levels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Keep one row of the header, if that tells the columns apart. Units do not."""
+    full = [not any(map(_is_blank, label)) for label in frame.columns]
+    header = frame.columns[full] if any(full) else frame.columns
+    levels = [header.get_level_values(at) for at in range(header.nlevels)]
+    enough = [at for at, level in enumerate(levels) if level.is_unique]
+    if not enough:
+        return frame
+    at = max(enough, key=lambda at: label_times(levels[at][1:]) is not None)
+    labels = [
+        next((part for part in (label[at], *label) if not _is_blank(part)), "")
+        for label in frame.columns
+    ]
+    return frame.set_axis(labels, axis=1)
+
+
+def split_channels(frame: pd.DataFrame, request: Request) -> dict[str, pd.DataFrame]:
+    """Split a frame whose header has a row of channels and a row of times."""
+    if frame.columns.nlevels != 2 or request.time is not None:
+        return {}
+    if request.time_axis in (0, -2) or request.grid is not None:
+        return {}
+    if keys := [label for label in frame.columns if _is_blank(label[1])]:
+        frame = frame.set_index(keys)
+    timed = [bool(read_times(frame.columns.unique(at)).known.all()) for at in (0, 1)]
+    if timed[0] == timed[1]:
+        return {}
+    at = timed.index(False)
+    names = frame.columns.unique(at)
+    return {str(name): frame.xs(name, axis=1, level=at) for name in names}
+
+
+def stack_channels(plans: Mapping[str, Plan]) -> Plan:
+    """Join the plans of wide tables, with rows matched by name and columns by time."""
+    problems = list(dict.fromkeys(d for plan in plans.values() for d in plan.problems))
+    if any(doubt.is_error for doubt in problems):
+        return Plan.refused(problems)
+    (name, first), channels = next(iter(plans.items())), []
+    order = np.argsort(first.times.values, kind="stable")
+    for other, plan in plans.items():
+        pair = f"The channels {name!r} and {other!r}"
+        columns = np.argsort(plan.times.values, kind="stable")
+        if plan.times.origin != first.times.origin or not np.array_equal(
+            plan.times.values[columns], first.times.values[order]
+        ):
+            raise ValueError(
+                f"{pair} have different times. Give each the same column labels."
+            )
+        channels.append(
+            plan.values[_rows(first, plan, pair)][:, columns[np.argsort(order)]]
+        )
+    return replace(
+        first,
+        values=np.stack(channels, axis=-1),
+        coordinates=list(plans),
+        problems=problems,
+    )
+
+
+def _rows(first: Plan, plan: Plan, pair: str) -> np.ndarray:
+    """Return the rows of ``plan`` in the order of the curves of ``first``."""
+    ours, theirs = (
+        pd.Index(p.samples or map(str, range(len(p.values)))) for p in (first, plan)
+    )
+    if ours.equals(theirs):
+        return np.arange(len(ours))
+    odd = [
+        *ours.symmetric_difference(theirs),
+        *ours[ours.duplicated()],
+        *theirs[theirs.duplicated()],
+    ]
+    if odd:
+        raise ValueError(
+            f"{pair} do not both have exactly one row for the curve {odd[0]!r}. Give "
+            "each the same rows."
+        )
+    return theirs.get_indexer(ours)
+
+
+# --- Whether the times of a table run down its side, so that each column is a curve.
+
+
+# What readers and people put before the number of a column.
+_PLAIN_PREFIXES = ("", "x", "v", "column")
+# Curves have a roughness below this, and columns in no order one above it. With fewer
+# points than the second, roughness tells nothing. Both are round figures, not tuned.
+_SMOOTH, _MIN_TIMES = 0.7, 8
+
+
+def surely_times(times: Times | None) -> bool:
+    """Return whether entries say that they are times, as "A1" and "7 mg" do not."""
+    if times is None or not times.known.all():
+        return False
+    return times.period is not None or has_time_name(f"{times.prefix} {times.name}")
+
+
+def orientation_doubts(
+    frame: pd.DataFrame, rows: Floats, values: Bools, times: Times | None
+) -> Iterator[Problem]:
+    """Problem a table that has times down its side.
+
+    The more the labels look like times, the more it takes to doubt them.
+
+    Args:
+        frame: The first rows of the table.
+        rows: The same as numbers.
+        values: Which columns were taken for values.
+        times: Their labels as times, if they are any.
+    """
+    for at, side in _sides(frame, values, times is not None):
+        name = "" if side.name is None or is_unnamed(side.name) else side.name
+        down = label_times(side) or label_times(side[1:])  # Less a "baseline".
+        if at >= 0 and values[at] and not (down and down.monotone and down.even):
+            continue
+        dated = has_time_name(name) or _holds_dates(side, down)
+        if not dated and not _may_be_axis(name, down):
+            continue
+        # Dates often name curves. Wavelengths, and times of day, seldom do.
+        argument = bool(down and down.monotone and (has_axis_name(name) or down.period))
+        curves = rows[:, values & (np.arange(len(values)) != at)]
+        across, along = roughness(curves), roughness(curves.T)
+        unordered = across > _SMOOTH or curves.shape[1] < _MIN_TIMES
+        runs_down = unordered and len(rows) >= _MIN_TIMES and along < _SMOOTH * across
+        if surely_times(times):
+            is_error, likely = False, argument and runs_down
+        else:
+            numbered = times and times.prefix.strip(" _.").lower() in _PLAIN_PREFIXES
+            is_error = has_axis_name(name) and runs_down if numbered else dated
+            likely = runs_down or (argument and (unordered or along < across))
+        if is_error or likely:
+            yield _transposed(at, side.name, is_error)
+            return
+
+
+def _sides(
+    frame: pd.DataFrame, values: Bools, timed: bool
+) -> Iterator[tuple[int, Any]]:
+    """Yield the columns that may hold times, and then the index, as column -1."""
+    for at, label in enumerate(frame.columns):
+        if not values[at] or (at == 0 and not timed):
+            yield at, pd.Index(frame.iloc[:, at], name=label)
+    if not is_default(frame.index) and frame.index.nlevels == 1:
+        yield -1, frame.index
+
+
+def _transposed(at: int, name: Any, is_error: bool) -> Problem:
+    where, option = f"column {name!r}", f"time={name!r}"
+    if at < 0:
+        where, option = "the index" + f" {name!r}" * (name is not None), "time_axis=0"
+    return Problem(
+        f"The layout is ambiguous: {where} seems to hold times, so each column may be "
+        f"a curve. If so, give {option}; if each row is a curve, give time_axis=1.",
+        is_error,
+        option,
+    )
+
+
+def _holds_dates(side: Any, times: Times | None) -> bool:
+    if times is not None:
+        return times.origin is not None or (times.name == "hours" and not times.worded)
+    return side.dtype.kind in "Mm" or looks_like_date(str(next(iter(side))))
+
+
+def _may_be_axis(name: Any, times: Times | None) -> bool:
+    """Return whether entries rise or fall as times do, and are not plainly ids."""
+    if times is None or not times.monotone or has_kind_name(name or "-"):
+        return False
+    if name == "" and not times.name:  # A saved index, or that of some rows.
+        whole = not (times.values % 1).any()
+        return not whole or (times.even and times.values.min() > len(times.values))
+    return not times.prefix or has_time_name(times.prefix)
+
+
+# --- Tables with a row for each time: long ones, and those with a curve a column.
+
+
+_LONG_ADVICE = "Mend it, or name the columns of values with value=."
+
+
+def plan_long(frame: pd.DataFrame, request: Request) -> Plan:
+    """Read a row for each curve and time. Curves come in order of first appearance."""
+    request.refuse("a long table", "time_axis", "grid")
+    keys, (time,) = (request.columns(name, frame.columns) for name in ("id", "time"))
+    values, problems = _value_columns(frame, request, [*keys, time])
+    if request.value is None and len(values) != 1:
+        raise ValueError(
+            "The layout is ambiguous: the values may be in any of the columns "
+            f"{values}. Name one or more of them with value=."
+        )
+    require_one_header(frame[values])
+    for label in (*keys, time):
+        if (missing := frame[label].isna()).any():
+            raise ValueError(
+                f"Column {label!r} is empty in row {missing.idxmax()!r}, so its values "
+                "have no place. Drop such rows, or fill them, as with ffill()."
+            )
+    curve = _curve_of_rows(frame[keys])
+    samples = as_names(frame[keys].iloc[np.unique(curve, return_index=True)[1]])
+    times = all_times(frame[time], f"Column {time!r}", request.date_format, curve)
+    return Plan(
+        frame_numbers(frame[values], _LONG_ADVICE),
+        replace(times, name=times.name or str(time)),
+        frame[time],
+        samples,
+        list(map(str, values)),
+        curve,
+        len(samples),
+        problems,
+    )
+
+
+def _curve_of_rows(ids: pd.DataFrame) -> Ints:
+    """Number the curves. Ids that differ only by padding, or as 7 and "7", are one."""
+    curve = np.zeros(len(ids), dtype=np.intp)
+    for _, column in ids.items():
+        codes, distinct = pd.factorize(column)
+        codes = pd.factorize(pd.Index(list(map(as_name, distinct))))[0][codes]
+        curve = pd.factorize(curve * len(distinct) + codes)[0]
+    return curve
+
+
+def plan_columns(frame: pd.DataFrame, request: Request) -> Plan:
+    """Read a curve from each column, against a column of times or the index."""
+    request.refuse("a table with a curve in each column", "id")
+    time = request.columns("time", frame.columns)
+    entries = frame[time[0]] if time else frame.index
+    values, problems = _value_columns(frame, request, time)
+    require_one_header(frame[values])
+    require_one_header(frame[time])
+    if request.grid is None:
+        what = f"Column {time[0]!r}" if time else "The index"
+        times = all_times(entries, what, request.date_format)
+    else:
+        times, entries = request.times(len(frame)), request.grid
+    return Plan(
+        frame_numbers(frame[values], _LONG_ADVICE).T,
+        replace(times, name=times.name or (str(time[0]) if time else None)),
+        entries,
+        list(map(str, frame[values].columns)),
+        problems=problems,
+    )
+
+
+def _value_columns(
+    frame: pd.DataFrame, request: Request, used: list[Any]
+) -> tuple[list[Any], list[Problem]]:
+    """Return the columns that were asked for, or else all that have a label."""
+    if chosen := request.columns("value", frame.columns):
+        return chosen, []
+    rest = [label for label in frame.columns.unique() if label not in used]
+    return [label for label in rest if not is_unnamed(label)], [
+        Problem(
+            f"Column {label!r} has no label, and was left out. Drop it, or list the "
+            "columns of values with value=."
+        )
+        for label in filter(is_unnamed, rest)
+        # The first may be a saved index.
+        if label != frame.columns[0]
+        or np.nan_to_num(numbers_in(frame[label]) % 1).any()
+    ]
+
+
+# --- Tables with a row for each curve: the role of each column, and its time.
+
+
+_WIDE_ADVICE = "Mend it, or say that it names the curves, with id={label}."
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The role of each column of a wide table.
+
+    Attributes:
+        values: Which columns hold the curves. The others name them, or are left out.
+        times: The times of those columns, if their labels are times.
+        table_doubts: Signs that the header is wrong, or that the rows are not curves.
+        column_doubts: Columns that may have another role.
+    """
+
+    values: Bools
+    times: Times | None
+    table_doubts: list[Problem]
+    column_doubts: list[Problem]
+
+
+def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
+    """Read the labels as times, and the columns that are no times as names."""
+    keys, chosen = (request.columns(name, frame.columns) for name in ("id", "value"))
+    rest = frame[chosen] if chosen else frame.loc[:, ~frame.columns.isin(keys)]
+    require_one_header(rest)
+    roles = column_roles(rest, request)
+    problems, values = (
+        roles.table_doubts + roles.column_doubts,
+        rest.loc[:, roles.values],
+    )
+    if any(doubt.is_error for doubt in problems):
+        return Plan.refused(problems)
+    times = roles.times or request.times(values.shape[1])
+    if times.worded and times.even and times.values[0] < times.values[-1]:
+        times = _scaled(times)
+    return Plan(
+        frame_numbers(values, _WIDE_ADVICE),
+        times,
+        values.columns if roles.times else request.grid,
+        as_names(frame[keys]) if keys else _names(frame, rest.loc[:, ~roles.values]),
+        problems=problems,
+    )
+
+
+def _scaled(times: Times) -> Times:
+    """Give periods that follow each other the grid of any labels that are words."""
+    origin = times.origin
+    if times.period == 12:
+        origin = pd.Timestamp(2001, int(times.values[0]), 1)
+    name = origin and name_of(origin, "scaled time")
+    return Times(np.linspace(0, 1, len(times.values)), name, problems=times.problems)
+
+
+def column_roles(frame: pd.DataFrame, request: Request) -> Roles:
+    """Decide which columns are values, and at which times."""
+    labels, few = frame.columns, frame.iloc[:MAX_ROWS]
+    found = _label_times(labels, request)
+    rows = _numbers(few)
+    problems: list[Problem]
+    if request.value is not None:
+        timed, values, problems = (
+            bool(found.known.all()),
+            np.ones(len(labels), bool),
+            [],
+        )
+    elif timed := request.grid is None and found.known.sum() >= max(2, len(labels) / 2):
+        values, problems = _beside_times(few, rows, found)
+    else:
+        values, problems = _among_names(few, rows, request)
+    times, table = None, list[Problem]()
+    if request.grid is None and timed:
+        times = unwrapped(found.take(values), labels[values])
+        table += repeated_labels(labels, found)
+    elif request.grid is None:
+        problems += _unused_times(labels[values], found.take(values))
+    if not request.settles_rows and request.id is None:
+        table += orientation_doubts(few, rows, values, times)
+        if times is not None and times.name is None and not times.prefix:
+            table += missing_header(labels[values], times.values, rows[:, values])
+    return Roles(values, times, table, problems)
+
+
+def _label_times(labels: pd.Index, request: Request) -> Times:
+    """Return the times of the labels. Those that are ambiguous are still times."""
+    try:
+        return read_times(labels, request.date_format)
+    except ValueError as error:
+        digits = [bool(re.search(r"\d", str(c))) and not is_unnamed(c) for c in labels]
+        places = np.where(digits, np.cumsum(digits), np.nan)
+        return Times(places, "date", problems=(Problem(str(error), is_error=True),))
+
+
+def _numbers(frame: pd.DataFrame) -> Floats:
+    if all(dtype.kind in "biuf" for dtype in frame.dtypes):
+        rows = frame.to_numpy(float, na_value=np.nan)
+    else:
+        rows = np.column_stack([numbers_in(column) for _, column in frame.items()])
+    return np.where(np.abs(rows) < 1e150, rows, np.nan)
+
+
+def _is_whole(numbers: Floats) -> bool:
+    return not (np.nan_to_num(numbers) % 1).any()
+
+
+def _beside_times(
+    frame: pd.DataFrame, rows: Floats, times: Times
+) -> tuple[Bools, list[Problem]]:
+    """Take the columns whose labels are times, and doubt others that may be values."""
+    values, labels, problems = times.known, frame.columns, []
+    if labels.dtype.kind in "iu":  # With no header, an id has a number too.
+        values[0] &= not (is_text(frame.iloc[:, 0]) or id_like(rows)[0])
+    curves, like = rows[:, values], as_written(labels[times.known][0])
+    for at in np.flatnonzero(~times.known):
+        label, column, numbers = labels[at], frame.iloc[:, at], rows[:, at]
+        whole, numbered = _is_whole(numbers), bool(re.search(r"\d", str(label)))
+        if is_unnamed(label):  # Only the first can be a saved index.
+            hinted = named = at == 0 or _counts_rows(numbers)
+            numbered = False
+        else:
+            hinted = (has_time_name(label) and not numbered) or (
+                has_kind_name(label) and whole
+            )
+            # Among other words, as in "pre-treatment", a word says less.
+            sure = len(words_in(label)) == 1 or not continues(numbers, curves)
+            named = has_id_name(label) or (hinted and sure)
+        if named or is_text(column) or column.isna().all():
+            continue
+        is_error = column.dtype.kind in "iuf" and (numbered or not whole) and not hinted
+        if is_error or _may_be_values(column, numbers, curves):
+            outcome = "The layout is ambiguous" if is_error else "A column was left out"
+            text = (
+                f"{outcome}: column {label!r} holds numbers, but its label is not a "
+                f"time like {like}. If it is no part of the curves, drop it or give "
+                f"id={label!r}. If it is, rename it, or list all their columns with "
+                "value= and their times with grid=."
+            )
+            if not any(c.isalpha() for c in like):
+                text += " If the file has no header, read it with header=None."
+            problems.append(Problem(text, is_error))
+    return values, problems
+
+
+def _counts_rows(numbers: Floats) -> bool:
+    return len(numbers) > 2 and bool((np.diff(numbers) == 1).all())
+
+
+def _may_count_rows(numbers: Floats, curves: Floats) -> bool:
+    """Return whether whole numbers rise throughout, far from the curves."""
+    rising = len(numbers) > 4 and _is_whole(numbers) and (np.diff(numbers) > 0).all()
+    return bool(rising) and not continues(numbers, curves)
+
+
+def _may_be_values(column: pd.Series, numbers: Floats, curves: Floats) -> bool:
+    """Return whether whole numbers, perhaps with some words, may be measurements."""
+    if np.isnan(numbers).all() or not _is_whole(numbers):
+        return True
+    if column.dtype.kind == "b" or _counts_rows(numbers):
+        return False
+    if len(words_among(column, numbers)) > len(column) / 2:
+        return False
+    if _may_count_rows(numbers, curves):
+        return False
+    distinct = np.unique(numbers[~np.isnan(numbers)])
+    if _is_whole(curves) or len(distinct) == 1:
+        return True
+    return len(distinct) > 2 and continues(numbers, curves)
+
+
+def _among_names(
+    frame: pd.DataFrame, rows: Floats, request: Request
+) -> tuple[Bools, list[Problem]]:
+    """Take all columns but those that hold text, or are named or numbered as ids."""
+    labels = frame.columns
+    values = ~np.array([has_id_name(c) or is_text(cells) for c, cells in frame.items()])
+    values[values] = ~id_like(rows[:, values])
+    places = np.flatnonzero(values)
+    # A word sets a column apart only if most labels lack one.
+    apart = [at for at in places if _names_no_value(labels[at], rows[:, at])]
+    apart = apart if len(apart) < len(places) / 2 else []
+    if len(places) > 3 and _may_count_rows(rows[:, places[0]], rows[:, places[1:]]):
+        apart.append(places[0])
+    apart += [places[at] for at in sums_among(rows[:, places].T)]
+    if request.grid is not None and len(request.grid) == len(places):
+        apart = []
+    values[apart] = False
+    return values, [
+        Problem(
+            f"Column {labels[at]!r} was left out, as it looks like an id, a covariate "
+            f"or a total. If it is one, drop it or give id={labels[at]!r}; if not, "
+            "list the columns of the curves with value=."
+        )
+        for at in dict.fromkeys(apart)
+        if not (_is_whole(rows[:, at]) and has_time_name(labels[at]))
+    ]
+
+
+def _names_no_value(label: Any, numbers: Floats) -> bool:
+    if re.search(r"\d", str(label)) or len(str(label)) < 2 + (label != "t"):
+        return False
+    kind = has_kind_name(label) and _is_whole(numbers)
+    return kind or has_time_name(label) or has_summary_name(label)
+
+
+def _unused_times(labels: pd.Index, times: Times) -> Iterator[Problem]:
+    """Problem an even grid, if some labels are times that speak against it."""
+    known = times.take(times.known)
+    if len(known.values) < 3 or times.known.all():
+        return
+    runs: dict[str, list[str]] = {}
+    for label in map(str, labels):
+        runs.setdefault(re.sub(r"\d+", "", label), []).extend(re.findall(r"\d+", label))
+    other = as_written(labels[~times.known][0])
+    # More runs than a sensor has channels are rather the days of a week, or years.
+    if 2 <= len(runs) <= 6 and len(set(map(tuple, runs.values()))) == 1:
+        yield Problem(
+            f"The labels {as_written(labels[times.known][0])} and {other} start runs "
+            "with the same numbers, which were joined end to end. If they are "
+            "channels, give a dict with a frame for each; if not, give grid=."
+        )
+    elif not known.even and times.known.mean() >= 0.5:
+        yield Problem(
+            f"The label {other} is no time, so the columns were put on an even grid, "
+            "though the other labels are unevenly spaced. Give the times with grid=."
+        )
+
+
+def _names(frame: pd.DataFrame, ids: pd.DataFrame) -> list[str] | None:
+    """Take the first column, or else the index, that tells the rows apart."""
+    places = sorted(range(ids.shape[1]), key=lambda at: is_unnamed(ids.columns[at]))
+    for at in places:
+        if ids.iloc[:, at].is_unique:
+            return as_names(ids.iloc[:, [at]])
+    if not is_default(frame.index):
+        return as_names(frame.index)
+    return as_names(ids) if places else None
+
+
+# --- Data frames: which of their rows and columns hold data, and in which layout.
+
+
+def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
+    """Decide on a wide table, a long one, or one with a curve in each column."""
+    require_well_read(frame)
+    if not frame.size:
+        raise ValueError(f"The table is empty: its shape is {frame.shape}.")
+    if frame.columns.nlevels > 1 and request.value is None:
+        frame = without_idle_levels(frame)
+        if channels := split_channels(frame, request):
+            request = replace(request, id=None)
+            return stack_channels(
+                {name: plan_frame(part, request) for name, part in channels.items()}
+            )
+    problems = list(shifted_columns(frame))
+    if request.id is not None or request.time is not None:
+        frame = _with_levels(frame)
+        wanted = [name for name in (request.id, request.time) if isinstance(name, str)]
+        require_labels_in_header(frame, wanted)
+    if not any(doubt.is_error for doubt in problems):
+        problems += hidden_long(frame, request)
+    if any(doubt.is_error for doubt in problems):
+        return Plan.refused(problems)
+    blank = np.array(list(map(is_unnamed, frame.columns)), dtype=bool)
+    blank[blank] = frame.loc[:, blank].isna().all().to_numpy()
+    empty = frame.isna().all(axis=1).to_numpy() & isinstance(frame.index, pd.RangeIndex)
+    idle, table = empty | (headers := header_rows(frame)), frame.loc[:, ~blank]
+    if idle.any():
+        table = table[~idle]
+        table = table.reset_index(drop=True) if is_default(frame.index) else table
+    if not table.size:
+        raise ValueError(f"The table is empty: its shape is {table.shape}.")
+    if request.time is not None and request.id is not None:
+        plan = plan_long(table, request)
+    elif request.time is not None or request.time_axis in (0, -2):
+        plan = plan_columns(table, request)
+    else:
+        plan = plan_wide(table, request)
+        if headers.any() or (empty.any() and not plan.samples):
+            problems.append(_rows_left_out(empty, headers))
+    return replace(plan, problems=[*problems, *plan.problems])
+
+
+def _rows_left_out(empty: Bools, headers: Bools) -> Problem:
+    rows, kind = (
+        (headers, "repeat the header") if headers.any() else (empty, "are empty")
+    )
+    return Problem(
+        f"{rows.sum()} row(s) that {kind} were left out, first row "
+        f"{position(rows.argmax())}, so "
+        "the curves no longer line up with the table. Drop them from it."
+    )
+
+
+def _with_levels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with the levels of its index as columns, if they have names."""
+    index = frame.index
+    if index.nlevels > 1 and not any(index.names):
+        frame = frame.rename_axis([f"level_{at}" for at in range(index.nlevels)])
+    levels = [name for name in frame.index.names if name not in (None, *frame.columns)]
+    return frame.reset_index(levels) if levels else frame
+
+
+def hidden_long(frame: pd.DataFrame, request: Request) -> list[Problem]:
+    """Problem a table that was not said to be long, but has a row for each time."""
+    if request.settles_rows or request.time is not None or frame.columns.nlevels > 1:
+        return []
+    keys = request.columns("id", frame.columns)
+    if not keys and (doubt := long_doubt(frame)):
+        return [doubt]
+    indexed = frame.index.nlevels > 1 or frame.index.name is not None
+    if not (keys or indexed) or frame.shape[1] > MAX_LONG_COLUMNS:
+        return []
+    # Under labels that are times, ids and levels only name the rows.
+    if frame.shape[1] > 3 and label_times(frame.columns.drop(keys)) is not None:
+        return []
+    if (keys and frame[keys].duplicated().mean() < 0.5) or not (
+        doubt := long_doubt(_with_levels(frame))
+    ):
+        return []
+    text = doubt.text + " The levels of its index count as columns." * indexed
+    return [replace(doubt, text=text, is_error=frame.shape[1] == 1)]
+
+
+def series_as_frame(
+    series: pd.Series, request: Request
+) -> tuple[pd.DataFrame, Request]:
+    """Return a series with a MultiIndex as a long table, with the options for it."""
+    name = "value" if series.name is None else series.name
+    frame = _with_levels(series.to_frame(name))
+    levels = list(frame.columns[:-1])
+    timed = request.columns("time", levels) or [
+        level
+        for level in levels
+        if level not in request.columns("id", levels)
+        and (
+            request.id is not None
+            or has_time_name(level)
+            or frame[level].dtype.kind in "Mm"
+        )
+    ]
+    if len(timed) != 1:
+        raise ValueError(
+            "The layout is ambiguous: time may run along any of the levels "
+            f"{levels} of the index. Name one, as in time={levels[-1]!r}."
+        )
+    keys = [level for level in levels if level not in timed]
+    return frame, replace(request, id=request.id or keys, time=timed[0], value=[name])

@@ -1,0 +1,782 @@
+"""Numbers, dates, clock times and durations, as the times of curves."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, time, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from skfda import FDataGrid
+
+from .._messages import Problem, warn
+from .._utils import Bools, Floats, Ints, is_number
+from .frames import MONTHS, WEEKDAYS, best_language, is_unnamed, plain
+
+# --- Dates as people write them. Day and month are never guessed.
+
+
+_CLOCK_SUFFIX = r"(?:[ T,]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?))?"
+_YEAR_FIRST = re.compile(r"X?(\d{4})[-/._](\d\d?)[-/._](\d\d?)" + _CLOCK_SUFFIX, re.I)
+_YEAR_UNSURE = re.compile(
+    r"X?(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)" + _CLOCK_SUFFIX, re.I
+)
+_ISO = re.compile(r"\d{4}-\d\d(-\d\d[ T].*)?|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+_MONTH = re.compile(
+    r"(?<![a-z])(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
+    r"|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)(?![a-z])",
+    re.I,
+)
+_ENGLISH = "JanFebMarAprMayJunJulAugSepOctNovDec"
+_WORD = re.compile(r"([^\W\d_]{3,})\.?")
+_SHORT_YEAR = re.compile(r"(\d\d)([-/. ]?)([a-z]{3,9})\2(\d\d)", re.I)
+# Dates that pass for numbers: a pattern, and the format of the digits in it.
+_CODES = (
+    (r"(19|20)\d{6}", "%Y%m%d"),
+    (r"(19|20)\d{8}", "%Y%m%d%H"),
+    (r"(19|20)\d{10}", "%Y%m%d%H%M"),
+    (r"(19|20)\d{12}", "%Y%m%d%H%M%S"),
+    (r"(19|20)\d\d[.,]?(0[1-9]|1[0-2])", "%Y%m"),
+    (r"(19|20)\d{5}", "%Y%j"),
+    (r"\d{6}", "%y%m%d"),
+    (r"(19|20)\d{4}", "%G%V"),
+)
+# Codes that are too like plain numbers to be taken for dates unasked.
+_RARE_CODES = "%d%m%Y %m%d%Y %m%Y %d%m%y %m%d%y %y%m %m%d %d%m %m.%Y %d.%m %m.%d %H.%M"
+_YEAR, _PART = r"(?P<year>(?:19|20)\d\d)", r"(?P<part>\d\d?)"
+_PERIODS = tuple(
+    re.compile(pattern, re.I)
+    for pattern in (
+        rf"X?{_YEAR}[-/._ ]?(?P<unit>[-/._ MQTW]|KW){_PART}",
+        rf"(?P<unit>[MQTW]?|KW) ?{_PART}[-/._ ]{_YEAR}",
+    )
+)
+
+
+class AmbiguousDatesError(ValueError):
+    """Text that reads as dates in more than one way."""
+
+
+def looks_like_date(text: str) -> bool:
+    """Return whether ``text`` has the shape of a date."""
+    shapes = (_YEAR_FIRST, _YEAR_UNSURE, _ISO)
+    return any(shape.fullmatch(text) for shape in shapes) or bool(_MONTH.search(text))
+
+
+def in_english(texts: Sequence[str]) -> list[str]:
+    """Translate the names of months, from the one language that knows the most."""
+    words = {word: plain(word) for word in set(_WORD.findall("\n".join(texts)))}
+    language = best_language(MONTHS, words.values())
+    if language is MONTHS[0]:
+        return list(texts)
+
+    def translated(match: re.Match[str]) -> str:
+        month = language.get(words[match[1]])
+        return _ENGLISH[3 * month - 3 : 3 * month] if month else match[0]
+
+    return [_WORD.sub(translated, text).replace(" de ", " ") for text in texts]
+
+
+def parse_dates(texts: Sequence[str], date_format: str | None) -> pd.DatetimeIndex:
+    """Return the dates, in UTC if they have a zone, with NaT for any that is none."""
+    if date_format is None:
+        return _parsed_freely(texts)
+    if re.search("%[bB]", date_format):
+        texts = in_english(texts)
+        texts = [_MONTH.sub(lambda match: match[0][:3], text) for text in texts]
+        date_format = date_format.replace("%B", "%b")
+    if has_year(date_format):
+        return _parsed(texts, date_format)
+    # The year of strptime, unless only a leap year fits.
+    years = [
+        _parsed([f"{year} {text}" for text in texts], f"%Y {date_format}")
+        for year in (1900, 1904)
+    ]
+    return min(years, key=lambda dates: dates.isna().sum())
+
+
+def has_year(date_format: str) -> bool:
+    """Return whether dates in this format give their year."""
+    return bool(re.search("%[YyGcx]", date_format)) or "%" not in date_format
+
+
+def without_year(texts: Sequence[str]) -> list[str] | None:
+    """Return dates such as 13-Jan or Jan 5 as "13 Jan", if all are of that kind."""
+    short = r"(\d\d?)[-./ ]*([a-z]{3,9})\.?"
+    found = [re.fullmatch(short, text, re.I) for text in texts]
+    if all(found):
+        return [f"{match[1]} {match[2]}" for match in found if match]
+    found = [re.fullmatch(r"([a-z]{3,9})[-./ ]+(\d\d?)", text, re.I) for text in texts]
+    # With two digits throughout, the numbers may be years.
+    if all(found) and any(match and len(match[2]) == 1 for match in found):
+        return [f"{match[2]} {match[1]}" for match in found if match]
+    return None
+
+
+def _parsed_freely(texts: Sequence[str]) -> pd.DatetimeIndex:
+    if all(unsure := [_YEAR_UNSURE.fullmatch(text) for text in texts]):
+        return _by_elimination([match for match in unsure if match])
+    return _parsed(list(map(_unambiguous, in_english(texts), texts)), "mixed")
+
+
+def _unambiguous(text: str, written: str) -> str:
+    """Return text that pandas cannot misread, or none."""
+    if match := _YEAR_FIRST.fullmatch(text):
+        return _iso(*match.groups())
+    if _ISO.fullmatch(text):
+        return text
+    if not _MONTH.search(text):
+        return ""
+    if re.fullmatch(r"[a-z]{3,9}[- ]\d\d", text, re.I):
+        day, year = (re.sub(r"\d\d", f, _MONTH.sub("%b", text)) for f in ("%d", "%y"))
+        raise AmbiguousDatesError(
+            f"{written!r} may give a day or a year. Say which, with "
+            f"date_format={year!r} or date_format={day!r}."
+        )
+    return text if re.search(r"\d{4}|\d\D+\d", text) else ""
+
+
+def _iso(year: str, month: str, day: str, clock: str | None) -> str:
+    if len(year) == 2:  # The convention of strptime.
+        year = ("19" if year > "68" else "20") + year
+    return f"{year}-{month:0>2}-{day:0>2} {clock or ''}" if int(month) <= 12 else ""
+
+
+def _by_elimination(matches: list[re.Match[str]]) -> pd.DatetimeIndex:
+    """Read numbers such as 03/04/2020 in the one order that fits them all."""
+    text = matches[0][0]
+    mark = re.findall(r"[-/.]", text)[0]
+    year = "%Y" if len(matches[0][3]) == 4 else "%y"
+    orders = {("%d", "%m", year): (3, 2, 1), ("%m", "%d", year): (3, 1, 2)}
+    if all(len(match[1]) == len(match[3]) == 2 for match in matches):
+        orders["%y", "%m", "%d"] = 1, 2, 3
+    readings = {
+        mark.join(name): _parsed(
+            [_iso(m[y], m[n], m[d], m[4]) for m in matches], "mixed"
+        )
+        for name, (y, n, d) in orders.items()
+    }
+    fitting = {name: dates for name, dates in readings.items() if not dates.hasnans}
+    if len({dates.to_numpy().tobytes() for dates in fitting.values()}) > 1:
+        clock = " %H:%M" + ":%S" * (text.count(":") > 1) if matches[0][4] else ""
+        if text.upper().endswith("M"):
+            clock = clock.replace("%H", "%I") + " " * (text[-3] == " ") + "%p"
+        start = "X" * text.startswith("X")
+        choices = " or ".join(
+            f"date_format={start + name + clock!r}" for name in fitting
+        )
+        raise AmbiguousDatesError(
+            f"Dates such as {text!r} are ambiguous: day and month fit in more than one "
+            f"order. Give {choices}."
+        )
+    return min(readings.values(), key=lambda dates: dates.isna().sum())
+
+
+def year_first_doubts(texts: Sequence[str], dates: pd.DatetimeIndex) -> list[Problem]:
+    """Problem dates such as 24-Mar-01, if they lie closer with the year first."""
+    if not all(map(_SHORT_YEAR.fullmatch, texts)) or len(texts) < 2:
+        return []
+    if dates.is_month_start.all() or dates.is_month_end.all():
+        return []
+    mark = _SHORT_YEAR.findall(texts[0])[0][1]
+    year_first, day_first = (
+        mark.join(f) for f in (["%y", "%b", "%d"], ["%d", "%b", "%y"])
+    )
+    other = parse_dates(texts, year_first)
+    if other.hasnans or other.max() - other.min() >= dates.max() - dates.min():
+        return []
+    text = (
+        f"Dates such as {texts[0]!r} may start with the year, and not with the day. "
+        f"Give date_format={year_first!r} or date_format={day_first!r}."
+    )
+    return [Problem(text, is_error=not dates.is_monotonic_increasing)]
+
+
+def coded_dates(codes: Sequence[str], numbers: np.ndarray) -> pd.DatetimeIndex | None:
+    """Return the dates that numbers such as 20231231, 202312 or 2023361 stand for.
+
+    A code of fewer than eight digits may be a mere number. It counts as a date only if
+    the numbers jump, at the end of a year or a month, where the dates do not.
+    """
+    for pattern, date_format in _CODES:
+        if not all(re.fullmatch(pattern, code) for code in codes):
+            continue
+        digits = [re.sub("[.,]", "", code) for code in codes]
+        if date_format == "%G%V":
+            digits, date_format = [f"{code} 1" for code in digits], "%G%V %u"
+        if (dates := _parsed(digits, date_format)).hasnans:
+            continue
+        days = (dates - dates[0]) / pd.Timedelta(days=1)
+        if len(codes[0]) >= 8 or 4 * _unevenness(days) < _unevenness(numbers):
+            return dates
+    return None
+
+
+def rare_code(codes: Sequence[str], numbers: np.ndarray) -> str | None:
+    """Return a format in which uneven numbers, such as 0330, 0331, 0401, are even."""
+    if len(codes) < 5 or _unevenness(numbers) < 2:
+        return None
+    for date_format in _RARE_CODES.split():
+        width = len(pd.Timestamp(0).strftime(date_format))
+        if not all(width - 1 <= len(code) <= width for code in codes):
+            continue
+        dates = parse_dates([code.zfill(width) for code in codes], date_format)
+        steps = np.diff((dates - dates[0]) / pd.Timedelta(days=1))
+        if not has_year(date_format):
+            steps %= 1 if "%H" in date_format else 365 + dates[0].is_leap_year
+        if not dates.hasnans and np.ptp(steps) <= 0.11 * np.abs(steps).min():
+            return date_format
+    return None
+
+
+def _unevenness(times: np.ndarray) -> float:
+    steps = np.diff(np.unique(times))
+    return float(steps.max() / steps.min()) if len(steps) else 1.0
+
+
+def period_start(text: str) -> pd.Timestamp | None:
+    """Return the first day of a period such as 2023Q4, 2023-W52, 2023M12 or 12/2023."""
+    for pattern in _PERIODS:
+        if match := pattern.fullmatch(text):
+            year, part = int(match["year"]), int(match["part"])
+            unit = match["unit"].upper()
+            try:
+                if unit.endswith("W"):
+                    return pd.Timestamp(pd.Timestamp.fromisocalendar(year, part, 1))
+                return pd.Timestamp(
+                    year, 3 * part - 2 if unit in ("Q", "T") else part, 1
+                )
+            except ValueError:
+                return None
+    return None
+
+
+def _parsed(texts: Sequence[str], date_format: str) -> pd.DatetimeIndex:
+    dates = pd.to_datetime(list(texts), format=date_format, errors="coerce", utc=True)
+    return dates.tz_localize(None)
+
+
+# --- The date from which a grid counts, and new curves that count from another.
+#
+# The origin travels in the argument's name, as in "days since 2024-03-01". scikit-fda
+# keeps that name through slicing, copying and arithmetic, as do the transformers.
+
+
+_NAME = re.compile(r"(days|scaled time) since (\d{4}-\d\d-\d\d(?: [\d:.]+)?)")
+_DAY = pd.Timedelta(days=1)
+
+
+class Calendar(NamedTuple):
+    """The origin of some curves' times, their unit, and the interval they cover."""
+
+    origin: pd.Timestamp
+    unit: str
+    low: float
+    high: float
+
+
+def written(date: pd.Timestamp) -> str:
+    """Return a date, with its time of day unless that is midnight."""
+    return str(date).removesuffix(" 00:00:00")
+
+
+def name_of(origin: pd.Timestamp, unit: str = "days") -> str:
+    """Return the name of an argument that counts from ``origin``."""
+    return f"{unit} since {written(origin)}"
+
+
+def calendar_of(X: Any) -> Calendar | None:
+    """Return the dates of functional data, or None if its times are no dates."""
+    if X.dim_domain != 1 or not (match := _NAME.fullmatch(str(X.argument_names[0]))):
+        return None
+    try:
+        return Calendar(pd.Timestamp(match[2]), match[1], *X.domain_range[0])
+    except ValueError:  # The user's own name, in a calendar that pandas lacks.
+        return None
+
+
+def other_start(new: Calendar | None, fitted: Calendar | None) -> str:
+    """Say that two samples count from different dates, or return "" if they do not."""
+    if new is None or fitted is None or new.origin == fitted.origin:
+        return ""
+    return (
+        f"The dates of the new curves count from {written(new.origin)}, but those of "
+        f"the fitted ones from {written(fitted.origin)}."
+    )
+
+
+def warn_of_other_start(new: Calendar | None, fitted: Calendar | None) -> None:
+    """Warn if curves are about to be compared from different starting dates."""
+    if start := other_start(new, fitted):
+        warn(
+            f"{start} They are compared by the time since each start, and not by the "
+            "calendar. If that is meant, as for another year, set X.argument_names = "
+            "['days'] on the new curves; if not, give them on the fitted dates."
+        )
+
+
+def on_calendar(X: Any, fitted: Calendar | None) -> Any:
+    """Return curves on a grid, or irregular ones, with days from the fitted origin.
+
+    Curves of another period, which share less than half of the shorter interval with
+    the fitted ones, keep their own origin and draw a warning.
+    """
+    new = calendar_of(X)
+    if new is None or fitted is None or new.origin == fitted.origin:
+        return X
+    shift = (new.origin - fitted.origin) / _DAY
+    low, high = new.low + shift, new.high + shift
+    shared = min(high, fitted.high) - max(low, fitted.low)
+    shorter = min(high - low, fitted.high - fitted.low)
+    if {new.unit, fitted.unit} != {"days"} or shared < shorter / 2:
+        warn_of_other_start(new, fitted)
+        return X
+    moved = (
+        {"grid_points": X.grid_points[0] + shift}
+        if isinstance(X, FDataGrid)
+        else {"points": X.points + shift}
+    )
+    name = name_of(fitted.origin)
+    return X.copy(**moved, domain_range=[(low, high)], argument_names=[name])
+
+
+# --- Entries as times, however they are spelt: numbers, dates, clocks or durations.
+#
+# Each spelling has a function that reads the entries it understands, and the one that
+# understands the most wins.
+
+
+_NUMBERED = re.compile(r"(\D*?)([-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
+_CLOCK = re.compile(
+    r"(\d{1,3})(?:(?::|h|\.(?=\d\d ?[apu]))(\d\d)(?::(\d\d(?:\.\d+)?))?)?"
+    r" ?(?:([ap])\.? ?m\.?|(uhr)|h|hrs)?"
+)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})?")
+_HOUR = pd.Timedelta(hours=1)
+# Short numbers with more distinct values than a day has minutes are no codes.
+_MAX_CODES = 1441
+_HOURS_IN = {
+    unit: hours
+    for units, hours in {
+        "ms": 1 / 3.6e6,
+        "s sec second": 1 / 3600,
+        "min minute": 1 / 60,
+        "h hr hour": 1,
+        "d day": 24,
+        "w wk week": 7 * 24,
+        "mo month": 365.25 * 2,
+        "y yr year": 365.25 * 24,
+    }.items()
+    for unit in units.split()
+}
+
+
+@dataclass(frozen=True)
+class Times:
+    """Entries read as times.
+
+    Attributes:
+        values: The time of each entry, or NaN if it is none.
+        name: What the values measure, if that is known.
+        origin: For dates, the one from which the values count days.
+        prefix: The text that stood before each number.
+        period: The time after which the entries start again, as a clock does.
+        worded: Whether the entries are rather names of periods than points in time.
+        problems: Other readings of the entries.
+    """
+
+    values: Floats
+    name: str | None = None
+    origin: pd.Timestamp | None = None
+    prefix: str = ""
+    period: float | None = None
+    worded: bool = False
+    problems: tuple[Problem, ...] = ()
+
+    @property
+    def known(self) -> Bools:
+        """Which entries are times."""
+        return ~np.isnan(self.values)
+
+    @property
+    def monotone(self) -> bool:
+        """Whether all entries are times, which rise or fall throughout."""
+        steps = np.diff(self.values)
+        return bool((steps > 0).all() or (steps < 0).all())
+
+    @property
+    def even(self) -> bool:
+        """Whether the steps are equal, as nearly as months or rounded labels are."""
+        steps = np.diff(self.values)
+        return len(steps) < 2 or bool(
+            np.abs(steps - steps.mean()).max() <= 0.1 * abs(steps.mean())
+        )
+
+    def take(self, index: Any) -> "Times":
+        """Return some of the entries."""
+        return replace(self, values=self.values[index])
+
+
+def read_times(entries: Any, date_format: str | None = None) -> Times:
+    """Read the entries of the commonest kind, and leave the others NaN."""
+    index = pd.Index(entries, tupleize_cols=False)
+    if isinstance(index, pd.DatetimeIndex):
+        return days(pd.to_datetime(index, utc=True, cache=False).tz_localize(None))
+    if index.dtype.kind in "iuf" and date_format is None:
+        values = index.to_numpy(float, na_value=np.nan)
+        if not _may_be_codes(values):
+            return Times(values)
+    codes, distinct = index.factorize()
+    found = _read_distinct(list(map(_plain, distinct)), date_format)
+    # A missing entry has the code -1.
+    return replace(found, values=np.append(found.values, np.nan)[codes])
+
+
+def as_written(entry: Any) -> str:
+    """Quote a label or a time for a message."""
+    if isinstance(entry, date | np.datetime64):
+        return written(pd.Timestamp(entry))
+    if isinstance(entry, str):
+        return repr(str(entry))
+    return _plain(entry) if is_number(entry) else str(entry)
+
+
+def _may_be_codes(values: Floats) -> bool:
+    """Tell quickly whether numbers may be dates, as 231231 is, or times of day."""
+    if not len(values) or not np.isfinite(values).all() or (values % 1).any():
+        return False
+    low, high = (f"{end:.0f}" for end in (values.min(), values.max()))
+    if len(low) != len(high) or len(low) < 6:
+        return len(high) > 2 and len(pd.unique(values)) <= _MAX_CODES
+    months = values // 100 % 100
+    yearly = {low[:2], high[:2]} <= {"19", "20"}
+    return yearly or (len(low) == 6 and 1 <= months.min() <= months.max() <= 12)
+
+
+def _plain(item: Any) -> Any:
+    """Return a date, a duration or text."""
+    if isinstance(item, pd.Period):
+        return item.to_timestamp()
+    if isinstance(item, date | timedelta | np.datetime64 | np.timedelta64):
+        return item
+    if is_number(item):
+        return np.format_float_positional(float(item), trim="-")
+    if isinstance(item, time):
+        return item.isoformat()
+    text = str(item).strip("\ufeff \xa0\t").replace("\u2212", "-")
+    return "" if is_unnamed(text) else text
+
+
+def _read_distinct(items: list[Any], date_format: str | None) -> Times:
+    texts = [item if isinstance(item, str) else "" for item in items]
+    best = _objects(items)
+    if date_format is not None and not best.known.any():
+        return _formatted(texts, date_format)
+    for spelling in _SPELLINGS:
+        if best.known.all():
+            break
+        found = spelling(texts)
+        if found.known.sum() > best.known.sum():
+            best = found
+    return best
+
+
+def _floats(values: Sequence[Any]) -> Floats:
+    return np.array([np.nan if value is None else value for value in values], float)
+
+
+def days(dates: pd.DatetimeIndex) -> Times:
+    """Return dates as days since the first."""
+    if dates.isna().all():
+        return Times(np.full(len(dates), np.nan))
+    origin = dates.min()
+    return Times(np.asarray((dates - origin) / _DAY), name_of(origin), origin)
+
+
+def _objects(items: list[Any]) -> Times:
+    """Read what is a date or a duration already."""
+    dates = [v if isinstance(v, date | np.datetime64) else None for v in items]
+    if any(v is not None for v in dates):
+        return days(pd.to_datetime(dates, utc=True).tz_localize(None))
+    hours = _floats(
+        [None if isinstance(v, str) else pd.Timedelta(v) / _HOUR for v in items]
+    )
+    return Times(hours, None if np.isnan(hours).all() else "hours", period=24)
+
+
+def _formatted(texts: list[str], date_format: str) -> Times:
+    times = days(parse_dates(texts, date_format))
+    if has_year(date_format) or times.origin is None:
+        return times
+    year = 365 + times.origin.is_leap_year
+    return replace(times, period=year if re.search("%[dmbBj]", date_format) else 1)
+
+
+def _named(texts: list[str]) -> Times:
+    """Read the names of months, or of the days of the week."""
+    words = [plain(text).rstrip(".") if text[:1].isalpha() else "" for text in texts]
+    language = best_language(MONTHS + WEEKDAYS, words)
+    numbers = _floats([language.get(word) for word in words])
+    if language in WEEKDAYS:
+        return Times(numbers, "day of the week", period=7, worded=True)
+    return Times(numbers, "month", period=12, worded=language is not MONTHS[0])
+
+
+def _seasons(texts: list[str]) -> Times:
+    """Read 2011/12, 2012/13, ..., in which the second number is no month."""
+    found = [re.fullmatch(r"(\d{4})[-/](\d\d)?(\d\d)", text) for text in texts]
+    years = _floats([match and int(match[1]) for match in found])
+    ends = _floats([match and int(match[3]) for match in found])
+    follows = (years + 1) % 100 == ends
+    seasons = follows.sum() == np.isfinite(years).sum() > 1
+    return Times(np.where(seasons, years, np.nan), "year", worded=True)
+
+
+def _dates(texts: list[str]) -> Times:
+    english = in_english(texts)
+    rows = np.flatnonzero(list(map(looks_like_date, english)))
+    values = np.full(len(texts), np.nan)
+    if not len(rows):
+        return Times(values)
+    if short := without_year([english[row] for row in rows]):
+        times, problems = _formatted(short, "%d %b"), []
+    else:
+        dates = parse_dates([texts[row] for row in rows], None)
+        times = days(dates)
+        problems = year_first_doubts([texts[row] for row in rows], dates)
+    values[rows] = times.values
+    native = sum(map(looks_like_date, texts)) if english != texts else np.inf
+    return replace(
+        times, values=values, problems=tuple(problems), worded=native < len(rows) / 2
+    )
+
+
+def _clocks(texts: list[str]) -> Times:
+    """Read 17:30, 17h30, 5:30 PM, 5pm and 17 Uhr."""
+
+    def hours(text: str) -> float | None:
+        text = {"noon": "12pm", "midnight": "12am"}.get(text, text)
+        match = _CLOCK.fullmatch(text)
+        if not match or not any(match.groups()[1:]):
+            return None
+        hour, minute, second = (float(part or 0) for part in match.groups()[:3])
+        if match[4]:
+            if hour > 12:  # Picometres, or picomolar.
+                return None
+            hour = hour % 12 + 12 * (match[4] == "p")
+        return (3600 * hour + 60 * minute + second) / 3600
+
+    return Times(_floats([hours(plain(text)) for text in texts]), "hours", period=24)
+
+
+def _affix(text: str) -> str:
+    """Return the text beside a number, without what varies in handwritten labels."""
+    word = text.strip(" _\xa0").casefold()
+    if word in ("st", "nd", "rd"):
+        return "th"
+    return word.removesuffix("s") if len(word) > 2 else word
+
+
+def _numbered(texts: list[str]) -> Times:
+    """Read numbers that have the same text around them, such as 400 nm or X400."""
+    matches = list(map(_NUMBERED.fullmatch, texts))
+    kinds = [match and (_affix(match[1]), _affix(match[3])) for match in matches]
+    values = np.full(len(texts), np.nan)
+    if not (common := Counter(filter(None, kinds)).most_common(1)):
+        return Times(values)
+    rows = [row for row, kind in enumerate(kinds) if kind == common[0][0]]
+    parts = [match.groups() for row in rows if (match := matches[row])]
+    (prefix, _, suffix), digits = parts[0], [part[1] for part in parts]
+    found, name = _numbers(digits), suffix.strip(" _()[]") or prefix.strip(" _.=")
+    if prefix and (found <= 0).all() and found[0] > found[-1]:  # "day-1", "day-2"
+        found, digits = np.abs(found), [text.lstrip("-") for text in digits]
+    times = Times(found, name if len(name) > 1 else None, prefix=prefix)
+    if (dates := coded_dates(digits, found)) is not None:
+        times = days(dates)
+    elif not times.name and (hours := _coded_clocks(found)) is not None:
+        times = Times(hours, "hours", period=24)
+    elif code := rare_code(digits, found):
+        text = (
+            f"Times such as {texts[rows[0]]!r} were read as numbers, but would be "
+            "evenly spaced as dates or times of day. If they are, give "
+            f"date_format={prefix + code + suffix!r}; if not, give them as grid=."
+        )
+        times = replace(times, problems=(Problem(text),))
+    values[rows] = times.values
+    return replace(times, values=values)
+
+
+def _numbers(texts: Sequence[str]) -> Floats:
+    commas = [text for text in texts if "," in text]
+    if commas and all(_THOUSANDS.fullmatch(text) for text in texts):
+        raise ValueError(
+            f"The time {commas[0]!r} is ambiguous: its comma may mark decimals or "
+            "thousands. Write the times without commas."
+        )
+    return np.array([float(text.replace(",", ".")) for text in texts])
+
+
+def _coded_clocks(numbers: Floats) -> Floats | None:
+    """Read 800, 830, 900, ... as hours, if only that makes the steps equal."""
+    hours, minutes = np.divmod(numbers, 100)
+    valid = (numbers >= 0) & (numbers <= 2400) & (minutes < 60) & (minutes % 5 == 0)
+    if not valid.all() or len(set(hours)) < 4 or len(set(minutes)) < 2:
+        return None
+    steps = np.diff(np.unique(60 * hours + minutes))
+    # A night has one longer step, from its last time to its first.
+    even = (steps > steps.min()).sum() <= (numbers.min() < 100)
+    return hours + minutes / 60 if even and 60 % steps.min() == 0 else None
+
+
+def _durations(texts: list[str]) -> Times:
+    """Read a mixture of units, as in 30 min, 2 h and day 1."""
+
+    def hours(text: str) -> float | None:
+        if not (match := _NUMBERED.fullmatch(text)):
+            return None
+        number = float(match[2].replace(",", "."))
+        unit = _HOURS_IN.get(_affix(match[1] + match[3]))
+        return 0.0 if text == "0" else unit and unit * number
+
+    return Times(_floats(list(map(hours, texts))), "hours", worded=True)
+
+
+def _periods(texts: list[str]) -> Times:
+    starts = pd.DatetimeIndex(list(map(period_start, texts)))
+    return replace(days(starts), worded=True)
+
+
+def _within_text(texts: list[str]) -> Times:
+    """Read times that follow the name of what was measured, as in ndvi_2024-03-01."""
+    stems = Counter(re.findall(r"^[^\W\d]+[ _.]", "\n".join(texts), re.M))
+    stem = max(stems, key=stems.__getitem__, default="\n")
+    inner = [text[len(stem) :] if text.startswith(stem) else "" for text in texts]
+    readings = [spelling(inner) for spelling in (_named, _clocks, _periods)]
+    with suppress(AmbiguousDatesError):  # Then they are mere names.
+        readings.append(_dates(inner))
+    return replace(max(readings, key=lambda times: times.known.sum()), worded=True)
+
+
+# Of two that understand as many entries, the earlier wins.
+_SPELLINGS = (
+    _named,
+    _seasons,
+    _dates,
+    _clocks,
+    _numbered,
+    _durations,
+    _periods,
+    _within_text,
+)
+
+
+# --- The times of a header or a column, which may run on past midnight or New Year.
+
+
+__all__ = ["Times", "all_times", "as_written", "label_times", "read_times", "unwrapped"]
+
+# The step over the end of a cycle may be this many times the longest other step.
+_SEAM = 1.5
+
+
+def all_times(
+    entries: Any, what: str, date_format: str | None, curve: Ints | None = None
+) -> Times:
+    """Return the entries as times, or name the first that is none."""
+    times = read_times(entries, date_format)
+    if not (finite := np.isfinite(times.values)).all():
+        entry = list(entries)[int(finite.argmin())]
+        raise ValueError(
+            f"{what} holds {entry!r}, which is not a time like the others. Mend or "
+            "drop it, or say how dates are written, as in date_format='%d.%m.%Y'."
+        )
+    return unwrapped(times, entries, curve)
+
+
+def label_times(labels: Sequence[Any] | None) -> Times | None:
+    """Return the times of a table's columns, if every label surely is one."""
+    if labels is None or len(labels) < 2:
+        return None
+    try:
+        return all_times(labels, "The header", None)
+    except ValueError:  # Labels that are ambiguous, or no times, are mere names here.
+        return None
+
+
+def unwrapped(times: Times, entries: Any, curve: Ints | None = None) -> Times:
+    """Let a cycle run on where it starts again: 23:00, 00:00 become 23 and 24.
+
+    Args:
+        times: The times of the entries, all known.
+        entries: The same as the user wrote them.
+        curve: The curve of each entry, if there are several.
+    """
+    curve = np.zeros(len(times.values), int) if curve is None else curve
+    order = np.argsort(curve, kind="stable")
+    values, curve = times.values[order], curve[order]
+    within = np.diff(curve) == 0
+    falls, rises = (within & (sign * np.diff(values) < 0) for sign in (1, -1))
+    if (times.origin is None or times.period) and falls.any() and rises.any():
+        sign = 1 if rises.sum() >= falls.sum() else -1  # The latest may come first.
+        seams = falls if sign > 0 else rises
+        run_on = _run_on(sign * values, curve, seams, times.period)
+        if run_on is not None:
+            run_on = sign * run_on + (sign < 0) * (times.period or 0)
+            times = replace(times, values=run_on[np.argsort(order)])
+        elif _turns_once(sign * values, curve, seams) and (
+            times.period or values.min() <= max(1, np.median(np.abs(np.diff(values))))
+        ):
+            at = order[seams.argmax() :][:2]
+            times = replace(times, problems=(*times.problems, _wrap_doubt(entries, at)))
+    return _months_as_days(times)
+
+
+def _run_on(
+    values: Floats, curve: Ints, seams: Any, period: float | None
+) -> Floats | None:
+    """Add a period at each seam, if the steps there are then like the others."""
+    if period is None or np.ptp(values) > period:
+        return None
+    within, steps = np.diff(curve) == 0, np.diff(values)
+    over = steps[seams] + period
+    if over.min() <= 0 or over.max() > _SEAM * steps[within & ~seams].max():
+        return None
+    if (steps[within] % period > period / 2).any():
+        return None
+    laps = pd.Series(np.r_[False, seams]).groupby(curve).cumsum().to_numpy()
+    wraps = np.isin(curve, curve[1:][seams])
+    start = values[wraps & (laps == 0)].min()
+    # A curve that lacks the first part of the cycle has no seam.
+    late = ~wraps & (pd.Series(values).groupby(curve).transform("max") < start)
+    run_on = values + period * (laps + late.to_numpy())
+    firsts = run_on[np.r_[True, ~within]]
+    return run_on if np.ptp(run_on) <= period or not np.ptp(firsts) else None
+
+
+def _turns_once(values: Floats, curve: Ints, seams: Any) -> bool:
+    """Return whether the curves with a seam have one, and end before they started."""
+    if len(values) < 4:
+        return False
+    ends = pd.Series(values).groupby(curve).agg(["first", "last"]).loc[curve[1:][seams]]
+    return ends.index.is_unique and bool((ends["last"] <= ends["first"]).all())
+
+
+def _wrap_doubt(entries: Any, at: Ints) -> Problem:
+    before, after = map(as_written, pd.Index(entries, tupleize_cols=False)[at])
+    return Problem(
+        f"The time {after} follows {before}, so the times may wrap round, as at "
+        "midnight or New Year, but they were sorted. To keep their order, give times "
+        "that run on, with grid= or in the table; if sorting is right, sort them first."
+    )
+
+
+def _months_as_days(times: Times) -> Times:
+    """Count the English months of one calendar year in days, as dates are counted."""
+    if times.period != 12 or times.worded or times.values.max(initial=0) > 12:
+        return times
+    months = np.datetime64("2000-12") + times.values.astype(int)
+    found = days(pd.DatetimeIndex(months.astype("datetime64[s]")))
+    return replace(found, problems=times.problems)

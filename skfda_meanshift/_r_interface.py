@@ -1,0 +1,60 @@
+"""All that the R package takes from this one, besides its public names.
+
+The R package's Python half, in ``r_bridge/inst/python``, imports no other private
+module and reads no private attribute. Run ``.ci/check-r`` after a change here.
+"""
+
+from typing import Any
+
+from ._hierarchical import HierarchicalMeanShift
+from ._io.checks import id_like, long_columns, non_observations
+from ._io.frames import has_time_name, require_well_read
+from ._io.periods import Calendar, read_series
+from ._io.plan import Request
+from ._io.tables import column_roles
+from ._io.times import Times, all_times, label_times, unwrapped
+from ._messages import Problem, messages_for_r
+from ._mode_test import ModeTestResult
+from ._utils import CurvesAsGiven, CurvesLike, Ints
+
+__all__ = [
+    "Calendar",
+    "Problem",
+    "Request",
+    "Times",
+    "all_times",
+    "column_roles",
+    "disagreement_notes",
+    "has_time_name",
+    "id_like",
+    "label_times",
+    "long_columns",
+    "mark_weighted",
+    "messages_for_r",
+    "non_observations",
+    "read_series",
+    "require_well_read",
+    "restore_hierarchy",
+    "unwrapped",
+]
+
+
+def restore_hierarchy(
+    model: HierarchicalMeanShift,
+    X: CurvesLike,
+    labels: Ints,
+    modes: CurvesAsGiven,
+    weights: Any,
+) -> HierarchicalMeanShift:
+    """Give ``model`` stored clusters, with -1 for outliers, to predict and align by."""
+    return model._restore(X, labels, modes, weights)
+
+
+def mark_weighted(model: HierarchicalMeanShift, weighted: bool) -> None:
+    """Say whether the fit that a restored model stands for had weights."""
+    model._weighted = weighted
+
+
+def disagreement_notes(result: ModeTestResult) -> list[str]:
+    """Return the paragraphs that say why a test and its model count differently."""
+    return result._disagreement()

@@ -1,1 +1,0 @@
-"""Curves to coordinates and back, and the checks on input."""

@@ -1,0 +1,154 @@
+"""The summary of a hierarchy: a table of its splits, and what they mean in words."""
+
+from html import escape
+from textwrap import fill
+
+import numpy as np
+import pandas as pd
+
+from ._base import MetricChoice
+from ._messages import position
+from ._tree.hierarchy import Levels
+from ._tree.pvalues import format_p_value
+from ._utils import Bools, Ints
+
+_LISTED = 12
+_FORMATS = {"evidence": "{:.1f}".format, "p_value": format_p_value}
+
+
+class Summary(pd.DataFrame):
+    """A table that prints the paragraphs of ``attrs["notes"]`` above itself."""
+
+    def __repr__(self) -> str:
+        notes = [
+            fill(note, 79, subsequent_indent="  " * note.startswith("-"))
+            for note in self.attrs.get("notes", [])
+        ]
+        if self.empty:
+            return "\n".join(notes)
+        return "\n".join([*notes, "", self.to_string(formatters=_FORMATS)])
+
+    def _repr_html_(self) -> str:
+        notes = (f"<p>{escape(note)}</p>" for note in self.attrs.get("notes", []))
+        return "".join(notes) + self.to_html(formatters=_FORMATS)
+
+
+def summarise(
+    levels: Levels, n_clusters: int, n_next: int, choice: MetricChoice
+) -> Summary:
+    """Describe the splits that give ``n_clusters``, and the next few."""
+    basins, tree = levels.basins, levels.basins.tree
+    after = np.arange(2, min(n_clusters + n_next, tree.n_leaves) + 1)
+    merges = tree.n_leaves - after
+    sides = tree.totals(levels.sizes)[tree.children[merges]]
+    if (sides == sides.round()).all() and (sides < 2**53).all():
+        sides = sides.astype(int)
+    divided = pd.array(levels.clusters(n_clusters)[tree.first_leaves[merges]], "Int64")
+    divided[after <= n_clusters] = pd.NA
+    columns = {
+        "larger": sides.max(axis=1),
+        "smaller": sides.min(axis=1),
+        "evidence": basins.evidence[merges],
+        "supported": after <= basins.n_supported,
+        "cluster": divided,
+        "backed": after <= basins.n_significant,
+        "p_value": basins.p_values[merges],
+    }
+    table = Summary(columns, pd.Index(after, name="n_clusters"))
+    backed = _backed_clusters(levels, n_clusters)
+    table.attrs["notes"] = _verdict(levels, n_clusters, backed) + _trials(choice)
+    table.attrs["backed_clusters"] = np.flatnonzero(backed).tolist()
+    table.attrs["metrics"] = [
+        vars(trial) | {"chosen": i == choice.chosen}
+        for i, trial in enumerate(choice.trials)
+    ]
+    return table
+
+
+def _backed_clusters(levels: Levels, n_clusters: int) -> Bools:
+    """Return which clusters are parted from all the others by significant splits."""
+    tree = levels.basins.tree
+    after = tree.n_leaves - np.arange(tree.n_leaves - 1)
+    untested = (after <= n_clusters) & (after > levels.basins.n_significant)
+    backed = np.zeros(n_clusters, dtype=bool)
+    backed[levels.clusters(n_clusters)] = ~tree.leaves_below(untested)
+    return backed & (n_clusters > 1)
+
+
+def p_value_clause(p_value: float) -> str:
+    """Return "p = 0.012", or "p < 0.001"."""
+    text = format_p_value(p_value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def _verdict(levels: Levels, count: int, backed: Bools) -> list[str]:
+    basins, outliers = levels.basins, int(levels.outliers.sum())
+    n_modes = basins.n_significant
+    clusters = f"{count:,} clusters" if count > 1 else "One cluster"
+    bound = f"at least {n_modes} modes" if n_modes > 1 else "no second mode is shown"
+    sizes = f"Curves in each cluster: {_sizes(levels, count)}."
+    if outliers:
+        sizes += f" Outliers: {outliers:,}."
+    notes = [
+        f"{clusters} ({p_value_clause(basins.p_value)} against one mode); {bound} at "
+        f"the {100 * basins.alpha:g}% level.",
+        sizes,
+    ]
+    if np.isinf(basins.evidence).any():
+        notes.append(
+            "A split with infinite evidence parts off one curve that is repeated, or "
+            "heavily weighted. Its p-value says only that a continuous distribution "
+            "gives no such curve. If the repeats are not real, drop them."
+        )
+    if n_modes == 1 and count == 1:
+        notes.append("Groups that overlap, or have few curves, may still be there.")
+    elif count > n_modes:
+        doubtful = np.array([position(label) for label in np.flatnonzero(~backed)])
+        notes.append(
+            f"Clusters {_listed(doubtful)} rest on splits that are not significant, so "
+            "some of them may be parts of one group."
+        )
+    others = {"significant": n_modes, "auto": basins.n_supported, "best": basins.n_best}
+    told = {count}
+    for name, number in others.items():
+        if number not in told:
+            notes.append(f'n_clusters="{name}" would give {_clusters(levels, number)}.')
+            told.add(number)
+    return notes
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"
+
+
+def _sizes(levels: Levels, count: int) -> str:
+    return _listed(np.bincount(levels.labels(count)[~levels.outliers]))
+
+
+def _clusters(levels: Levels, count: int) -> str:
+    if count == 1:
+        return "one cluster"
+    return f"{count:,} clusters, of {_sizes(levels, count)} curves"
+
+
+def _listed(numbers: Ints) -> str:
+    *first, last = map(str, numbers[:_LISTED])
+    if len(numbers) > _LISTED:
+        return f"{', '.join(first)}, {last}, ..."
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _trials(choice: MetricChoice) -> list[str]:
+    notes = [
+        "Metrics tried, with p-values that allow for the choice. The significant one "
+        "with the most support, or pooled evidence, is chosen. If supports or clusters "
+        "are similar, the earlier metric is."
+    ]
+    for place, trial in enumerate(choice.trials):
+        outcome = f"{p_value_clause(trial.p_value)}, support {trial.support:.2f}, "
+        outcome += _counted(trial.n_clusters, "cluster")
+        if trial.obstacle is not None:
+            outcome = f"left out. {trial.obstacle}"
+        chosen = " (chosen)" * (place == choice.chosen)
+        notes.append(f"- {trial.name}: {outcome}{chosen}.")
+    return notes if choice.trials else []

@@ -1,0 +1,367 @@
+"""From a sample to its tree of tested splits, and the cut of that tree."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._core.geometry import Sample, other_neighbours, rank_by_size, totals
+from .._parallel import SERIAL, Workers
+from .._utils import Bools, Floats, Ints
+from .graph import NeighbourGraph, NeighbourSearch, fit_whitening
+from .linkage import Tree, find_basins, grow_tree
+from .membership import Found, KnownPoints
+from .outliers import (
+    apart_from_cluster,
+    find_strays,
+    is_discrete,
+    isolation,
+    point_masses,
+    pool_indistinguishable,
+    relative_weights,
+)
+from .pvalues import (
+    CHANCE,
+    LEVELS,
+    null_quantiles,
+    split_statistics,
+    tail_probabilities,
+)
+from .valleys import valley_evidence
+
+# --- The tree of basins with a p-value for each split, and the levels of its cut.
+
+
+DEFAULT_ALPHA = 0.05
+# A split that is not significant is still made if it has this share of the strength of
+# the strongest. A lower share suits many classes, and cuts up single groups.
+_MIN_STRENGTH = 0.5
+
+
+@dataclass(frozen=True)
+class Splits:
+    """The splits of a tree, in the order in which the basins were merged.
+
+    Attributes:
+        edges: For each, the best linked pair of basins across it, shape (n_splits, 2).
+        evidence: The evidence of a valley, or inf beside a point mass.
+        gains: The gain in modularity.
+        p_values: The p-value, adjusted for the search over all splits.
+    """
+
+    edges: Ints
+    evidence: Floats
+    gains: Floats
+    p_values: Floats
+
+    def chosen(self, significant: Bools) -> Bools:
+        """Return the splits of the best level: the significant and the strong ones.
+
+        A split's strength is ``evidence * gain^(1/4)``. If none is significant, the
+        evidence says little, and modularity has the larger part.
+        """
+        weights = self.gains.clip(0) ** 0.25
+        if significant.any():
+            strength = self.evidence * weights
+            strong = strength > _MIN_STRENGTH * strength.max()
+            return significant | (strong & (self.evidence > CHANCE))
+        strength = self.evidence.clip(CHANCE) * weights
+        strong = strength > _MIN_STRENGTH * strength.max(initial=0)
+        if not strong.any():
+            strong[-1:] = True
+        return strong
+
+
+@dataclass(frozen=True)
+class BasinTree:
+    """Basins and their merges, with the significant splits on top, then the strong.
+
+    The merges follow the splits' edges. So a group that a valley parts from a piece
+    of a larger cluster comes off alone, and leaves that cluster whole.
+
+    Attributes:
+        basin_of: The basin of each point.
+        splits: The splits, in their first order.
+        support: The squared pooled evidence of the whole tree, in units of its critical
+            value at the default level in L2. It compares metrics.
+        critical_support: The support that is significant at each of ``LEVELS``.
+        alpha: The significance level.
+        n_tests: The number of trees from which this one was chosen.
+    """
+
+    basin_of: Ints
+    splits: Splits
+    support: float
+    critical_support: Floats
+    alpha: float = DEFAULT_ALPHA
+    n_tests: int = 1
+
+    @classmethod
+    def whole(cls) -> "BasinTree":
+        """Return the tree of a single point."""
+        none = np.empty(0)
+        splits = Splits(np.empty((0, 2), np.intp), none, none, none)
+        return cls(np.zeros(1, np.intp), splits, 0.0, np.ones(len(LEVELS)))
+
+    @cached_property
+    def _adjusted(self) -> Floats:
+        """The p-values with Bonferroni's correction for the choice among trees."""
+        return np.minimum(self.n_tests * self.splits.p_values, 1)
+
+    @cached_property
+    def _chosen(self) -> Bools:
+        return self.splits.chosen(self._adjusted <= self.alpha)
+
+    @cached_property
+    def _order(self) -> Ints:
+        return np.lexsort((self._chosen, self._adjusted <= self.alpha))
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The merges."""
+        return Tree.from_edges(self.splits.edges[self._order])
+
+    @property
+    def evidence(self) -> Floats:
+        """The evidence of a valley at each merge of ``tree``."""
+        return self.splits.evidence[self._order]
+
+    @property
+    def p_values(self) -> Floats:
+        """The p-value at each merge of ``tree``."""
+        return self._adjusted[self._order]
+
+    @property
+    def p_value(self) -> float:
+        """The p-value for the null hypothesis of one mode."""
+        return float(self._adjusted.min(initial=1))
+
+    @property
+    def enough(self) -> float:
+        """The support that would be significant by itself."""
+        level = np.log(self.alpha / self.n_tests)
+        return float(np.interp(-level, -np.log(LEVELS), self.critical_support))
+
+    @property
+    def n_significant(self) -> int:
+        """The number of clusters that the significant splits give."""
+        return 1 + int(np.sum(self._adjusted <= self.alpha))
+
+    @property
+    def n_best(self) -> int:
+        """The number of clusters at the best level."""
+        return 1 + int(self._chosen.sum())
+
+    @property
+    def n_supported(self) -> int:
+        """That number if one mode is rejected, and otherwise 1."""
+        return self.n_best if self.n_significant > 1 else 1
+
+    def labels(self, n_clusters: int) -> Ints:
+        """Return the cluster of each point at one level, in no particular order."""
+        return self.tree.cut(n_clusters)[self.basin_of]
+
+    def with_point_masses(self, count: int) -> "BasinTree":
+        """Add points that are clusters of their own.
+
+        No continuous distribution repeats a curve, so they get the least p-value.
+        """
+        old, new = self.splits, len(self.splits.edges) + 1 + np.arange(count)
+        splits = Splits(
+            np.vstack([old.edges, np.column_stack([np.zeros_like(new), new])]),
+            np.append(old.evidence, np.full(count, np.inf)),
+            np.append(old.gains, np.ones(count)),
+            np.append(old.p_values, np.full(count, LEVELS[-1])),
+        )
+        return replace(self, basin_of=np.append(self.basin_of, new), splits=splits)
+
+
+# --- From a graph to its basins, their merges, and the p-value of each split.
+
+
+def basin_tree(
+    graph: NeighbourGraph,
+    plain: Floats,
+    min_basins: int = 1,
+    distortion: float | None = None,
+) -> BasinTree:
+    """Find the basins, merge them, and test each split.
+
+    Args:
+        graph: The neighbour graph of the whitened points.
+        plain: The points before whitening.
+        min_basins: The least number of basins.
+        distortion: The metric's factor on the critical values, for up to 100 curves.
+    """
+    basin_of, edges, gains = _merge_basins(graph, plain, min_basins)
+    quantiles = null_quantiles(len(plain), graph.dimension)
+    unit = max(quantiles[0, LEVELS == DEFAULT_ALPHA].item(), 1)
+    if distortion is not None:
+        # Its shallow valleys are real, so their evidence grows with the sample.
+        quantiles *= distortion * max(len(plain) / 100, 1) ** 0.2
+    tree, order = Tree.from_edges(edges), np.arange(len(edges))
+    evidence, sides = _score(graph, basin_of, tree, np.ones(len(edges), dtype=bool))
+    statistics = split_statistics(evidence, sides)
+    p_values = tail_probabilities(statistics, quantiles)
+    p_value = p_values.min()
+
+    # A side that holds several groups has no single core, which can hide the valley
+    # beside it. So a split above a significant one is scored again, between the two
+    # groups that it touches. That may show further modes, but leaves p_value as it is.
+    significant = np.zeros(len(edges), dtype=bool)
+    while (found := (p_values <= DEFAULT_ALPHA) & ~significant).any():
+        significant |= found
+        above = order[tree.above(significant[order]) & ~significant[order]]
+        if not len(above):
+            break
+        order = np.argsort(significant, kind="stable")
+        tree, wanted = Tree.from_edges(edges[order]), np.isin(order, above)
+        new_evidence, new_sides = _score(graph, basin_of, tree, wanted)
+        evidence[order[wanted]] = new_evidence[wanted]
+        sides[order[wanted]] = new_sides[wanted]
+        again = tail_probabilities(split_statistics(evidence, sides), quantiles)
+        p_values = np.where(significant, p_values, np.maximum(again, p_value))
+
+    splits = Splits(edges, evidence, gains, p_values)
+    support = float(statistics[0].max() / unit) ** 2
+    return BasinTree(basin_of, splits, support, (quantiles[0] / unit) ** 2)
+
+
+def tree_statistics(graph: NeighbourGraph, plain: Floats) -> Floats:
+    """Return the two statistics of a whole tree, which the table is made from."""
+    basin_of, edges, _ = _merge_basins(graph, plain, 1)
+    every = np.ones(len(edges), dtype=bool)
+    evidence, sides = _score(graph, basin_of, Tree.from_edges(edges), every)
+    return split_statistics(evidence, sides).max(axis=1)
+
+
+def _merge_basins(
+    graph: NeighbourGraph, plain: Floats, min_basins: int
+) -> tuple[Ints, Ints, Floats]:
+    """Return each point's basin, and each merge's edge and gain in modularity."""
+    basin_of = find_basins(graph, max(min_basins, 2))
+    sizes = totals(basin_of, graph.weights)
+    sums = [totals(basin_of, graph.weights * column) for column in plain.T]
+    edges, gains = grow_tree(graph.links(basin_of), np.transpose(sums / sizes), sizes)
+    return basin_of, edges, gains
+
+
+def _score(
+    graph: NeighbourGraph, basin_of: Ints, tree: Tree, chosen: Bools
+) -> tuple[Floats, Floats]:
+    """Return the evidence of each merge, or 0 if not chosen, and its sides' sizes."""
+    evidence = valley_evidence(graph, tree, basin_of, chosen)
+    sides = tree.totals(totals(basin_of, graph.weights))[tree.children]
+    return evidence, sides
+
+
+# --- From a sample to its hierarchy.
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """The points of a sample but its outliers, and the tree over them.
+
+    ``found`` holds the neighbours that were found on the way, for placing the sample.
+    """
+
+    known: KnownPoints
+    basins: BasinTree
+    found: Found
+
+    @property
+    def sample(self) -> Sample:
+        """The points."""
+        return self.known.sample
+
+
+def build_hierarchy(
+    sample: Sample, min_basins: int = 1, workers: Workers = SERIAL
+) -> Hierarchy:
+    """Set outliers and lone point masses aside, and merge the basins of the rest.
+
+    A stray group that no valley parts from the bulk is no cluster, but it is no
+    part of the bulk either. So its points become outliers.
+    """
+
+    def merged(reach: float, rest: Bools, lone: Bools) -> Hierarchy:
+        weights = relative_weights(sample.weights)[rest]
+        rows, masses = np.flatnonzero(rest), np.flatnonzero(lone)
+        whitening, plain, scores = fit_whitening(
+            replace(sample.take(rows), weights=weights)
+        )
+        graph, basins = NeighbourGraph.of(scores, weights, workers), BasinTree.whole()
+        if len(rows) > 1:
+            basins = basin_tree(
+                graph, plain, min_basins - len(masses), sample.distortion
+            )
+        found = Found(given_rows[rows], graph.near)
+        # The heaviest point mass is the first to part from the rest.
+        rows = np.append(
+            rows, masses[np.argsort(sample.weights[masses], kind="stable")]
+        )
+        known = KnownPoints(sample.take(rows), reach, whitening, graph.search)
+        return Hierarchy(known, basins.with_point_masses(len(masses)), found)
+
+    sample, given_rows = pool_indistinguishable(sample)
+    if is_discrete(sample):
+        first = np.arange(len(sample)) == 0
+        return merged(_half_the_least_gap(sample), first, ~first)
+    (reach, astray, alone), heavy = find_strays(sample), point_masses(sample.weights)
+    hierarchy = merged(reach, ~alone, heavy & alone)
+
+    rest, left = ~alone, alone.copy()
+    labels = hierarchy.basins.labels(hierarchy.basins.n_supported)[: rest.sum()]
+    in_bulk = np.bincount(labels, astray[rest]) < np.bincount(labels) / 2
+    left[rest] = astray[rest] & in_bulk[labels]
+    if heavy[rest].any():
+        left[rest] |= apart_from_cluster(heavy[rest], isolation(sample)[rest], labels)
+    return merged(reach, ~left, heavy & left) if left[rest].any() else hierarchy
+
+
+def known_points(sample: Sample) -> KnownPoints:
+    """Return points among which to place others, without a tree."""
+    reach = (
+        _half_the_least_gap(sample)
+        if is_discrete(sample)
+        else find_strays(sample).reach
+    )
+    weighted = replace(sample, weights=relative_weights(sample.weights))
+    whitening, _, scores = fit_whitening(weighted)
+    return KnownPoints(sample, reach, whitening, NeighbourSearch(scores))
+
+
+def _half_the_least_gap(sample: Sample) -> float:
+    if len(sample) == 1:
+        return max(sample.resolution, 1e-150)
+    return (
+        float(other_neighbours(sample.points, 1, sample.geometry).distances.min()) / 2
+    )
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The clusters of the fitted curves at any level of the tree.
+
+    Attributes:
+        basins: The tree.
+        basin_of: The basin of each curve, or the nearest for an outlier.
+        outliers: Which curves are in no basin.
+        sizes: The total weight of the curves in each basin.
+    """
+
+    basins: BasinTree
+    basin_of: Ints
+    outliers: Bools
+    sizes: Floats
+
+    def clusters(self, n_clusters: int) -> Ints:
+        """Return the cluster of each basin, numbered from the largest down."""
+        group = self.basins.tree.cut(n_clusters)
+        ranks = rank_by_size(group[self.basins.basin_of], totals(group, self.sizes))
+        return ranks[group]
+
+    def labels(self, n_clusters: int, cluster_all: bool = False) -> Ints:
+        """Return the cluster of each curve."""
+        labels = self.clusters(n_clusters)[self.basin_of]
+        return labels if cluster_all else np.where(self.outliers, -1, labels)

@@ -1,0 +1,171 @@
+"""The cluster of any point, and each cluster's mode and medoid."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.ascent import EPANECHNIKOV, Tolerances, climb
+from .._core.density import KernelEstimate
+from .._core.geometry import EUCLIDEAN, Neighbours, Sample
+from .._utils import Bools, Floats, Ints, spread_out
+from .graph import NeighbourSearch, Whitening
+from .outliers import relative_weights
+
+# --- The place of any point among those of a tree.
+
+
+# The nearest points vote, and this many more stand in for all the others.
+_NEAREST, _DELEGATES = 10, 100
+
+
+class Found(NamedTuple):
+    """Some rows of the points to be placed, and their neighbours."""
+
+    rows: Ints
+    near: Neighbours
+
+
+class Placement(NamedTuple):
+    """Where points fall.
+
+    Attributes:
+        nearest: The nearest of the known points.
+        outliers: Whether all of those are out of reach.
+        shares: The share of each cluster in the vote, a row for each point.
+    """
+
+    nearest: Ints
+    outliers: Bools
+    shares: Floats
+
+
+@dataclass(frozen=True)
+class KnownPoints:
+    """The points of a tree, with what it takes to place others among them.
+
+    Attributes:
+        sample: The points but the outliers, with any lone point masses last.
+        reach: A point farther than this from them all is an outlier.
+        whitening: The map to the coordinates in which the tree was built.
+        search: Finds neighbours in those coordinates, among all but the point masses.
+    """
+
+    sample: Sample
+    reach: float
+    whitening: Whitening
+    search: NeighbourSearch
+
+    @property
+    def n_lone(self) -> int:
+        """The number of lone point masses."""
+        return len(self.sample) - len(self.search.points)
+
+    def place(
+        self, points: Floats, clusters: Ints, found: Found | None = None
+    ) -> Placement:
+        """Place points, given the cluster of each known one."""
+        geometry, known, count = (
+            self.sample.geometry,
+            self.sample.points,
+            len(self.search.points),
+        )
+        scores = self.whitening(points)
+        near = self._neighbours(scores, found)
+        shares = self._vote(scores, near, clusters)
+
+        nearest = near.rows[:, 0].copy()
+        gaps = geometry.paired(points, known[nearest])
+        doubtful = gaps > self.reach
+        if self.n_lone:
+            doubtful |= geometry.nearest(points, known[count:])[1] < gaps
+        closest, gaps[doubtful] = geometry.nearest(points[doubtful], known)
+        by_metric = (closest >= count) | (gaps[doubtful] > self.reach)
+        rows = np.flatnonzero(doubtful)[by_metric]
+        nearest[rows], shares[rows] = closest[by_metric], 0
+        # A point's own cluster gets enough more to lead.
+        shares[np.arange(len(points)), clusters[nearest]] = (
+            shares.max(axis=1) * 1.000001 + 1e-9
+        )
+        shares *= ((gaps <= self.reach) / shares.sum(axis=1))[:, None]
+        return Placement(nearest, gaps > self.reach, shares)
+
+    def _neighbours(self, scores: Floats, found: Found | None) -> Neighbours:
+        count = min(_NEAREST, len(self.search.points))
+        if found is None or found.near.rows.shape[1] < count:
+            return self.search(scores, count)
+        shape, new = (len(scores), count), np.ones(len(scores), dtype=bool)
+        near, new[found.rows] = (
+            Neighbours(np.empty(shape, np.intp), np.empty(shape)),
+            False,
+        )
+        near.rows[found.rows] = found.near.rows[:, :count]
+        near.distances[found.rows] = found.near.distances[:, :count]
+        if new.any():
+            near.rows[new], near.distances[new] = self.search(scores[new], count)
+        return near
+
+    def _vote(self, scores: Floats, near: Neighbours, clusters: Ints) -> Floats:
+        """Return each cluster's weight of points, times their distance^-8.
+
+        These are Shepard's (1968) weights. The nearest point, which may be the query
+        itself, counts as the next nearest does.
+        """
+        weights, width = relative_weights(self.sample.weights), clusters.max() + 1
+        squared = near.distances**2 + 1e-100
+        unit = squared[:, :2].max(axis=1, keepdims=True)
+        ballots = weights[near.rows] * np.square(
+            np.square(np.minimum(unit / squared, 1))
+        )
+        boxes = width * np.arange(len(scores))[:, None] + clusters[near.rows]
+        votes = np.bincount(boxes.ravel(), ballots.ravel(), len(scores) * width)
+
+        known = self.search.points
+        few = spread_out(len(known), _DELEGATES)
+        blocks = np.zeros((len(few), width))
+        blocks[np.arange(len(few)), clusters[few]] = (
+            weights[few] * len(known) / len(few)
+        )
+        far = EUCLIDEAN.squared(scores, known[few])
+        far[far <= 1.000001 * squared[:, -1:]] = np.inf
+        return votes.reshape(-1, width) + np.square(np.square(unit / far)) @ blocks
+
+
+# --- What represents a cluster, however long or curved: its mode, and its medoid.
+
+
+# A window reaches this multiple of the distance to a neighbour, whose rank is this
+# power of the cluster's size. A wider one averages more noise away, and more shape.
+_FACTOR, _POWER = 1.2, 2 / 3
+_STARTS, _ROUGH = 50, Tolerances(tol=1e-3)
+# The medoid is sought among this many, which a first look at as many others picks.
+_CANDIDATES = 100
+
+
+def cluster_mode(members: Sample) -> tuple[KernelEstimate, Floats]:
+    """Return the density of a cluster alone, and the mode above its densest start."""
+    members = replace(members, weights=relative_weights(members.weights))
+    starts = members.points[spread_out(len(members), _STARTS)]
+    rank = min(round(len(members) ** _POWER) + 1, len(members))
+    squared = members.geometry.squared(starts, members.points)
+    radius = float(np.median(np.sqrt(np.partition(squared, rank - 1)[:, rank - 1])))
+    bandwidth = _FACTOR * radius if radius > members.resolution else 1 + members.radius
+    estimate = EPANECHNIKOV.estimate(members, bandwidth)
+    heights = np.maximum(1 - squared / bandwidth**2, 0) ** 2 @ members.weights
+    start = starts[[np.round(np.log(heights), 9).argmax()]]
+    return estimate, climb(estimate, start, _ROUGH).points
+
+
+def medoid(members: Sample) -> int:
+    """Return the member with the least weighted sum of distances to all."""
+
+    def summed(queries: Floats, others: Sample) -> Floats:
+        blocks = members.geometry.blocks(queries, others.points)
+        sums = np.concatenate([np.sqrt(part) @ others.weights for _, part in blocks])
+        return np.round(sums / (sums.max() or 1.0), 9)  # Rounding must break no tie.
+
+    rows = np.arange(len(members))
+    if len(members) > _CANDIDATES:
+        rough = summed(members.points, members.thinned(_CANDIDATES))
+        rows = np.sort(np.argsort(rough, kind="stable")[:_CANDIDATES])
+    return int(rows[summed(members.points[rows], members).argmin()])

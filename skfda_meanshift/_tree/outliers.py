@@ -1,0 +1,160 @@
+"""Outliers, repeated curves and heavy weights."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.ascent import cover
+from .._core.geometry import Sample, nearest_neighbours, systematic_draw, totals
+from .._utils import Bools, Floats, Ints, projection, spread_out
+from .graph import NeighbourSearch
+from .valleys import MIN_POINTS
+
+# --- Points that lie out of reach of the bulk of a sample.
+
+
+# The reach is this multiple of the radius that this share of the neighbourhoods stay
+# within. A neighbourhood holds the root of the number of points.
+_REACH, _TYPICAL = 2.0, 0.9
+# Neighbourhoods are measured among this many points, so the reach does not shrink on.
+_PILOT = 600
+# The reach is measured around this many of them, which also clear most of the points.
+_PROBES = 100
+
+
+class Strays(NamedTuple):
+    """Who is out of reach.
+
+    Attributes:
+        reach: The distance.
+        astray: Which points have none with a full neighbourhood within it.
+        alone: Which of those have too few others within it to make a group.
+    """
+
+    reach: float
+    astray: Bools
+    alone: Bools
+
+
+def find_strays(sample: Sample) -> Strays:
+    """Measure the reach of at least two points, and find those beyond it."""
+    geometry, pilot = sample.geometry, sample.points[spread_out(len(sample), _PILOT)]
+    rank = min(max(int(np.sqrt(len(pilot))), 3), len(pilot) - 1)
+
+    def radii(centres: Floats) -> Floats:
+        return nearest_neighbours(centres, pilot, rank + 1, geometry).distances[:, -1]
+
+    probes = pilot[spread_out(len(pilot), _PROBES)]
+    around = radii(probes)
+    reach = _REACH * float(np.sort(around)[int(_TYPICAL * (len(probes) - 1))])
+    rows = np.flatnonzero(
+        geometry.nearest(sample.points, probes[around <= reach])[1] > reach
+    )
+    if len(rows):
+        bulk = pilot[radii(pilot) <= reach]
+        rows = rows[geometry.nearest(sample.points[rows], bulk)[1] > reach]
+    astray, alone = np.zeros((2, len(sample)), dtype=bool)
+    astray[rows] = True
+    alone[rows] = (
+        isolation(sample.take(rows)) > reach if len(rows) >= MIN_POINTS else True
+    )
+    return Strays(reach, astray, alone)
+
+
+def isolation(sample: Sample) -> Floats:
+    """Return the radius at which each point has enough others to make a group."""
+    points, count = sample.points, min(MIN_POINTS, len(sample))
+    if sample.euclidean:
+        return NeighbourSearch(points)(points, count).distances[:, -1]
+    return nearest_neighbours(points, points, count, sample.geometry).distances[:, -1]
+
+
+# --- Repeated curves and heavy weights, which must not drown the other curves.
+
+
+# A curve counts for at most this multiple of the median weight.
+_HEAVY = 4.0
+# A point mass weighs this many times as much as any ordinary curve.
+_JUMP = 3.999
+# Fewer distinct curves than this are their own modes, if each is typically given this
+# often, and half as often as there are of them.
+_MAX_DISCRETE, _MIN_COPIES = 10, 3
+
+
+def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
+    """Pool the points that rounding, or a semi-metric, cannot tell apart.
+
+    Returns:
+        The pooled sample, and the row of each of its points in the given one.
+    """
+    doubtful = leader_of = np.arange(len(sample))
+    if sample.euclidean:  # Such points are as close on any line.
+        keys = projection(sample.points)
+        order, reach = np.argsort(keys), sample.resolution + 1e-15 * sample.radius
+        close = np.diff(keys[order]) <= reach * np.sqrt(sample.points.shape[1])
+        doubtful = np.union1d(order[:-1][close], order[1:][close])
+    if not len(doubtful):
+        return sample, leader_of
+    radii = np.full(len(doubtful), sample.resolution)
+    leaders, group = cover(sample.geometry, sample.points[doubtful], radii)
+    leader_of[doubtful] = doubtful[leaders][group]
+    leaders, group = np.unique(leader_of, return_inverse=True)
+    copies = sample.copies * float(np.median(np.bincount(group)))
+    weights = totals(group, sample.weights)
+    return replace(sample.take(leaders), weights=weights, copies=copies), leaders
+
+
+def is_discrete(sample: Sample) -> bool:
+    """Return whether the sample is a few curves, each given several times."""
+    repeated = sample.copies >= max(_MIN_COPIES, len(sample) / 2)
+    return len(sample) == 1 or (len(sample) < _MAX_DISCRETE and repeated)
+
+
+def relative_weights(weights: Floats) -> Floats:
+    """Return the weights over their median, held within a factor of it."""
+    return (weights / np.median(weights)).clip(1e-6, _HEAVY)
+
+
+def damping(weights: Floats, n_draws: int) -> Floats:
+    """Return factors on the weights that keep point masses from taking all draws.
+
+    Each is held to what a few draws among the other points would stand for.
+    """
+    heavy = relative_weights(weights) >= _HEAVY
+    most = max(
+        _HEAVY * np.median(weights), 2 * _HEAVY * weights[~heavy].sum() / n_draws
+    )
+    return np.minimum(most / weights, 1)
+
+
+def thinned_evenly(sample: Sample, count: int) -> Sample:
+    """Return at most ``count`` points, each weighing as many as it was drawn for."""
+    if len(sample) <= count:
+        return sample
+    damped = damping(sample.weights, count)
+    index, shares = systematic_draw(sample.weights * damped, count, 0.5)
+    draws = np.round(shares * count / shares.sum())
+    return replace(sample.take(index), weights=draws / damped[index])
+
+
+def point_masses(weights: Floats) -> Bools:
+    """Return which points are far heavier than all the others.
+
+    They lie above a jump in the sorted weights. Weights that trail off, as counts of
+    visitors or sizes of towns do, have no such jump.
+    """
+    upper = np.sort(weights)[(len(weights) - 1) // 2 :]
+    jumps = np.flatnonzero(upper[1:] >= _JUMP * upper[:-1])
+    return weights > upper[jumps[0] if len(jumps) else -1]
+
+
+def apart_from_cluster(heavy: Bools, isolation: Floats, labels: Ints) -> Bools:
+    """Mark the point masses that are more isolated than all the rest of a cluster.
+
+    One that is merely a repeated member of a cluster of ``m`` curves is marked with
+    probability ``1 / m``.
+    """
+    most = np.full(labels.max() + 1, -np.inf)
+    np.maximum.at(most, labels[~heavy], isolation[~heavy])
+    return heavy & np.isfinite(most[labels]) & (isolation > most[labels])

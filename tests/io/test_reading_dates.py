@@ -1,0 +1,95 @@
+"""New curves that start on another date are put on the calendar, or it is said."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.pipeline import make_pipeline
+
+from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, SurrogateDensity
+from skfda_meanshift._io.times import calendar_of, on_calendar
+from skfda_meanshift.preprocessing import LocalPolynomialSmoother, to_fdata
+
+from ..reference import same_partition
+from .test_reading_kinds import polars
+
+GROUP = np.arange(20) % 2
+
+
+def table(first, last, year=2024):
+    """Two groups that peak on 21 and 31 March, over these days from 1 March."""
+    days = np.arange(first, last)
+    values = np.exp(-(((days - 20 - 10 * GROUP[:, None]) / 4) ** 2))
+    values += np.random.default_rng(0).normal(0, 0.02, values.shape)
+    dates = pd.Timestamp(year, 3, 1) + pd.to_timedelta(days, "D")
+    return pd.DataFrame(values, columns=dates)
+
+
+FITTED = to_fdata(table(0, 50))
+
+
+@pytest.mark.parametrize(
+    "kind", [FunctionalMeanShift, HierarchicalMeanShift, SurrogateDensity]
+)
+def test_an_estimator_names_both_dates(kind):
+    model = kind().fit(2 * FITTED[:16].copy())
+    use = getattr(model, "predict", None) or model.evaluate
+    use(FITTED[16:])
+    with pytest.warns(UserWarning, match="2024-02-20.*2024-03-01") as caught:
+        use(to_fdata(table(-10, 40))[3:])
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(ValueError, match=r"2024-02-20.*2024-03-01"):
+        use(to_fdata(table(-10, 50)))
+
+
+def test_another_year_is_labelled_as_the_warning_advises():
+    model, new = FunctionalMeanShift().fit(FITTED), to_fdata(table(0, 50, 2025))
+    with pytest.warns(UserWarning, match=r"argument_names = \['days'\]"):
+        assert_array_equal(model.predict(new), model.labels_)
+    new.argument_names = ["days"]
+    assert_array_equal(model.predict(new), model.labels_)
+
+
+def test_tables_of_other_dates():
+    old, new = (table(*ends).rename(columns=str) for ends in [(0, 50), (5, 55)])
+    with pytest.raises(ValueError, match="2024-03-06"):
+        FunctionalMeanShift().fit(old).predict(new)
+    with pytest.warns(UserWarning, match="2024-03-06"):
+        FunctionalMeanShift().fit(polars(old)).predict(polars(new))
+
+
+def test_dates_within_labels_keep_their_origin():
+    old, new = (
+        table(*ends).rename(columns="b_{:%F}".format) for ends in [(0, 50), (5, 55)]
+    )
+    with pytest.warns(UserWarning, match="2024-03-06"):
+        FunctionalMeanShift().fit(to_fdata(old)).predict(to_fdata(new))
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+@pytest.mark.parametrize("first", [-10, 7])
+def test_curves_move_onto_the_fitted_calendar(first, gaps):
+    new = table(first, 50)
+    new.iloc[3, 5] = np.nan if gaps else 0
+    X = to_fdata(new)
+    moved = on_calendar(X, calendar_of(FITTED))
+    times = moved.points[: 50 - first, 0] if gaps else moved.grid_points[0]
+    assert_allclose(times, np.arange(first, 50))
+    assert moved.argument_names == FITTED.argument_names
+    assert X.domain_range == ((0, 49 - first),)
+
+
+@pytest.mark.filterwarnings("ignore:While smoothing")
+@pytest.mark.parametrize("first", [-10, 4])
+def test_a_pipeline_labels_by_the_calendar(first):
+    model = make_pipeline(LocalPolynomialSmoother(bandwidth=1.5), FunctionalMeanShift())
+    labels = model.fit_predict(FITTED)
+    assert same_partition(labels, GROUP)
+    assert_array_equal(model.predict(to_fdata(table(first, 50))[2:]), labels[2:])
+    assert_array_equal(model.predict(table(first, 50)), labels)
+
+
+def test_another_period_is_not_moved():
+    X = to_fdata(table(0, 50, 2025))
+    with pytest.warns(UserWarning, match="2025-03-01"):
+        assert on_calendar(X, calendar_of(FITTED)) is X
