@@ -1,4 +1,8 @@
-"""What the estimators share, before and after their own algorithm."""
+"""What the estimators share, before and after their own algorithm.
+
+The sections follow the stages of a fit: options, validation, subsample, embedding,
+bandwidths, the choice of a metric, and labels.
+"""
 
 from __future__ import annotations
 
@@ -54,7 +58,7 @@ from .metrics._embedding import (
 )
 from .metrics._pattern import PatternDistance
 
-# --- What the estimators share: storing a fit, and checking new curves.
+# --- The base class ---
 
 
 class CurveEstimator(BaseEstimator):
@@ -85,7 +89,7 @@ class CurveEstimator(BaseEstimator):
         return curves
 
 
-# --- The checked options of a fit.
+# --- Options ---
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,7 @@ class FitOptions:
         return None if isinstance(self.bandwidth, Rule) else self.bandwidth[rows]
 
 
-# --- Reading a sample that is to be fitted, with the checks that only a fit needs.
+# --- Validation ---
 
 
 _MAX_SCORES = 50
@@ -152,7 +156,7 @@ def _are_scores(rows: Floats) -> bool:
         )
 
 
-# --- The first stage of a fit: which curves define the density.
+# --- Subsample ---
 
 
 # For each pair of a curve and a point, and each of their values, over a whole ascent.
@@ -176,7 +180,7 @@ def default_max_samples(count: int) -> int | None:
 def default_tree_samples(curves: Curves, metrics: list[MetricLike]) -> int:
     """Return the size of the hierarchy's subsample for ``max_samples="auto"``.
 
-    The tree takes a second or two for the most, and a few hundred megabytes.
+    At this size the tree takes a second or two, and a few hundred megabytes.
     """
     least = min(max(len(curves) // 10, 1000), 3000)
     if not all(map(has_inner_product, metrics)):
@@ -206,10 +210,11 @@ def read_max_samples(option: object, default: int | None) -> int | None:
 def select_curves(curves: Curves, weights: Floats, options: FitOptions) -> Selection:
     """Take the curves of positive weight, or at most ``max_samples`` of them.
 
-    They are drawn evenly along a projection, so that row order has no say. For
+    They are drawn evenly along a projection, so that row order has no effect. For
     the hierarchy, a much repeated curve is drawn less often, and weighs more.
     """
-    rows, size = np.flatnonzero(weights), options.max_samples
+    rows = np.flatnonzero(weights)
+    size = options.max_samples
     if size is None or len(rows) <= size:
         return Selection(rows, weights[rows], subsampled=False)
     keys = np.concatenate(curves.map(_project, None, SERIAL, 0))[rows]
@@ -232,15 +237,13 @@ def _project(_: None, values: Floats) -> Floats:
     return projection(np.ascontiguousarray(values))
 
 
-# --- The stages before the ascent: coordinates, then bandwidths.
+# --- Embedding and bandwidths ---
 
 
-def find_coordinates(
-    curves: Curves, selection: Selection, options: FitOptions
-) -> Embedded:
+def embed_curves(curves: Curves, selection: Selection, options: FitOptions) -> Embedded:
     """Fit the metric to the selected curves, and return them as a sample.
 
-    All the curves are to climb on that sample, so sizes that cannot are refused.
+    Every curve will be compared with that sample, so sizes that cannot be are refused.
     """
     rows, whole = selection.rows, len(selection.rows) == len(curves)
     advice = "Set max_samples to fit on a subsample and label the rest."
@@ -253,7 +256,7 @@ def find_coordinates(
     if most := space.max_pairs // len(curves):
         advice += f", or set max_samples={most} or less"
     space.require_affordable(len(pooled) if whole else len(curves), len(pooled), advice)
-    data = embed_sample(space, pooled, options.workers)
+    data = embed_sample(space, pooled, options.workers.titled("Coordinates"))
     copies = float(np.median(np.bincount(data.point_of)))
     sample = replace(data.sample, copies=copies, distortion=space.map.distortion)
     return replace(data, sample=sample)
@@ -305,14 +308,14 @@ def require_affordable_prediction(space: Space, n_curves: int, n_points: int) ->
     space.require_affordable(n_curves, n_points, advice)
 
 
-# --- Notice of clusters that the rounding of the values may have made.
+# --- Clusters made by rounding ---
 
 
-_FEW = 100
-# Noise hides the steps, unless like curves agree in this share of their values.
-_TIES = 0.7
-# Clusters whose means are nowhere more than this many steps apart are in doubt.
-_STEPS = 2.5
+_N_CHECKED = 100
+# Noise hides the rounding, unless neighbouring curves share _MIN_TIES of their values.
+_MIN_TIES = 0.7
+# Clusters whose means differ nowhere by more than _MAX_STEPS may be due to rounding.
+_MAX_STEPS = 2.5
 
 
 def warn_of_rounding(values: Floats, labels: Ints) -> None:
@@ -320,14 +323,17 @@ def warn_of_rounding(values: Floats, labels: Ints) -> None:
 
     Curves that differ little are rounded to the same steps, and so pile up.
     """
-    few = values[spread_out(len(values), _FEW)]
+    few = values[spread_out(len(values), _N_CHECKED)]
     clusters, sizes = np.unique(labels[labels >= 0], return_counts=True)
     if len(clusters) < 2 or sizes.max() < 2 or not (step := _lattice_step(few)):
         return
     unequal = cdist(few, few, "hamming") + np.eye(len(few))
     means = [values[labels == cluster].mean(axis=0) for cluster in clusters]
     apart = cdist(means, means, "chebyshev")[np.triu_indices(len(means), 1)]
-    if 1 - np.median(unequal.min(axis=1)) > _TIES and apart.min() < _STEPS * step:
+    if (
+        1 - np.median(unequal.min(axis=1)) > _MIN_TIES
+        and apart.min() < _MAX_STEPS * step
+    ):
         warn(
             f"The values are rounded to steps of {step:.3g}, and some clusters differ "
             "by hardly more. Coarse rounding piles like curves up, which can divide "
@@ -349,7 +355,7 @@ def _lattice_step(values: Floats) -> float:
     return float(gaps.min()) * bool(np.abs(multiples - multiples.round()).max() < 0.02)
 
 
-# --- Reading a ``metric=`` option that may name several candidates.
+# --- The choice of a metric ---
 
 
 MetricOption: TypeAlias = MetricLike | Literal["auto"] | Sequence[MetricLike]
@@ -371,24 +377,12 @@ def read_metrics(option: MetricOption) -> list[MetricLike]:
     return [metric for metric in option if callable(metric)]
 
 
-# --- Growing a tree under each of several metrics, and keeping the best supported.
-
-
-# The metrics are compared on this many curves.
-_MAX_CURVES = 1000
-# A later metric needs this many times the support of an earlier one, and this much
-# more, or it is a tie.
-_MARGIN, _SLACK = 1.03, 0.1
-# It is a tie too if their clusters agree by this adjusted Rand index.
-_ALIKE = 0.9
-
-
-class Grown(NamedTuple):
-    """A tree, with the curves and coordinates on which it grew."""
-
-    selection: Selection
-    data: Embedded
-    hierarchy: Hierarchy
+# The metrics are compared on at most _MAX_COMPARED curves.
+_MAX_COMPARED = 1000
+# A later metric replaces an earlier one only if its support exceeds
+# _MARGIN * the earlier support + _SLACK, and the adjusted Rand index between their
+# partitions is at most _MAX_AGREEMENT.
+_MARGIN, _SLACK, _MAX_AGREEMENT = 1.03, 0.1, 0.9
 
 
 @dataclass(frozen=True)
@@ -425,87 +419,91 @@ class MetricChoice:
         return max(sum(trial.obstacle is None for trial in self.trials), 1)
 
 
-def grow(
-    curves: Curves, selection: Selection, options: FitOptions, min_basins: int = 1
-) -> Grown:
-    """Build the tree of the selected curves under the options' metric."""
-    workers = options.workers
-    data = find_coordinates(
-        curves, selection, replace(options, workers=workers.titled("Coordinates"))
-    )
-    return Grown(selection, data, build_hierarchy(data.sample, min_basins, workers))
+def grow_hierarchy(
+    curves: Curves,
+    weights: Floats,
+    selection: Selection,
+    metrics: Sequence[MetricLike],
+    options: FitOptions,
+    min_basins: int = 1,
+) -> tuple[Embedded, Hierarchy, MetricChoice]:
+    """Embed the selected curves under the best of the metrics, and build their tree."""
+    choice = MetricChoice()
+    if len(metrics) > 1:
+        compared = select_for_comparison(curves, weights, options)
+        choice, data, hierarchy, held = choose_metric(
+            curves, compared, metrics, options
+        )
+        same_curves = np.array_equal(compared.rows, selection.rows)
+        if same_curves and hierarchy.basins.tree.n_leaves >= min_basins:
+            for warning in held:
+                warn(warning)
+            return data, hierarchy, choice
+    options = replace(options, metric=metrics[choice.chosen])
+    data = embed_curves(curves, selection, options)
+    return data, build_hierarchy(data.sample, min_basins, options.workers), choice
+
+
+def select_for_comparison(
+    curves: Curves, weights: Floats, options: FitOptions
+) -> Selection:
+    """Return the curves on which metrics are compared."""
+    size = min(options.max_samples or _MAX_COMPARED, _MAX_COMPARED)
+    return select_curves(curves, weights, replace(options, max_samples=size))
 
 
 def choose_metric(
-    curves: Curves, weights: Floats, metrics: Sequence[MetricLike], options: FitOptions
-) -> tuple[MetricChoice, Grown, list[Warning]]:
-    """Compare the metrics on the curves or a subsample.
-
-    Returns:
-        The choice, the best tree, and the warnings that its metric would have given.
-    """
-    size = min(options.max_samples or _MAX_CURVES, _MAX_CURVES)
-    selection = select_curves(curves, weights, replace(options, max_samples=size))
-    curves.load(selection.rows)  # A fault of the data is no obstacle to one metric.
-    trees, held, faults = {}, {}, {}
-    for place, metric in enumerate(metrics):
-        try:
-            with held_back() as held[place]:
-                trees[place] = grow(curves, selection, replace(options, metric=metric))
-        except (TypeError, ValueError) as fault:
-            faults[place] = fault
-    if not trees:
-        raise faults[0]
-    obstacles = {place: str(fault).split(". ")[0] for place, fault in faults.items()}
-    choice = _compare_trees(metrics, trees, obstacles, options.alpha)
-    return choice, trees[choice.chosen], held[choice.chosen]
-
-
-def _compare_trees(
+    curves: Curves,
+    selection: Selection,
     metrics: Sequence[MetricLike],
-    trees: dict[int, Grown],
-    obstacles: dict[int, str],
-    alpha: float,
-) -> MetricChoice:
-    """Choose among the metrics, given each one's tree or obstacle by its place.
+    options: FitOptions,
+) -> tuple[MetricChoice, Embedded, Hierarchy, list[Warning]]:
+    """Build a tree under each metric, and choose the one with the most support.
 
     If any metric shows significant groups, only those that do are candidates.
+
+    Returns:
+        The choice, and for the chosen metric the embedding, the tree and the warnings
+        that were held back.
     """
+    curves.load(selection.rows)  # An error in the data must not be put on one metric.
+    trees, held, errors = {}, {}, {}
+    for i, metric in enumerate(metrics):
+        try:
+            with held_back() as held[i]:
+                data = embed_curves(curves, selection, replace(options, metric=metric))
+                trees[i] = data, build_hierarchy(data.sample, 1, options.workers)
+        except (TypeError, ValueError) as error:
+            errors[i] = error
+    if not trees:
+        raise errors[0]
+
     trials = []
-    for place, name in enumerate(map(metric_name, metrics)):
-        if place in obstacles:
-            trials.append(Trial(name, obstacle=obstacles[place].rstrip(".")))
+    for i, name in enumerate(map(metric_name, metrics)):
+        if i in errors:
+            first_sentence = str(errors[i]).split(". ")[0].rstrip(".")
+            trials.append(Trial(name, obstacle=first_sentence))
         else:
-            basins = trees[place].hierarchy.basins
-            basins = replace(basins, alpha=alpha, n_tests=len(trees))
+            tree = replace(trees[i][1].basins, alpha=options.alpha, n_tests=len(trees))
             trials.append(
-                Trial(
-                    name,
-                    basins.p_value,
-                    basins.support,
-                    basins.enough,
-                    basins.n_supported,
-                )
+                Trial(name, tree.p_value, tree.support, tree.enough, tree.n_supported)
             )
-    significant = [place for place in trees if trials[place].p_value <= alpha]
+
+    significant = [i for i in trees if trials[i].p_value <= options.alpha]
     chosen, *others = significant or trees
-    for place in others:
-        better = trials[place].support > _MARGIN * trials[chosen].support + _SLACK
-        if better and not _alike(trees[place], trees[chosen]):
-            chosen = place
-    return MetricChoice(tuple(trials), chosen)
+    for i in others:
+        if trials[i].support > _MARGIN * trials[chosen].support + _SLACK:
+            partitions = _best_labels(*trees[i]), _best_labels(*trees[chosen])
+            if adjusted_rand_score(*partitions) <= _MAX_AGREEMENT:
+                chosen = i
+    return MetricChoice(tuple(trials), chosen), *trees[chosen], held[chosen]
 
 
-def _alike(*trees: Grown) -> bool:
-    """Return whether two trees put the curves in about the same clusters."""
-    labels = []
-    for _, data, hierarchy in trees:
-        clusters = hierarchy.basins.labels(hierarchy.basins.n_best)
-        nearest = hierarchy.known.place(
-            data.sample.points, clusters, hierarchy.found
-        ).nearest
-        labels.append(clusters[nearest][data.point_of])
-    return bool(adjusted_rand_score(*labels) > _ALIKE)
+def _best_labels(data: Embedded, hierarchy: Hierarchy) -> Ints:
+    """Return each curve's cluster at the best level, or the nearest for an outlier."""
+    clusters = hierarchy.basins.labels(hierarchy.basins.n_best)
+    nearest, _, _ = hierarchy.known.place(data.sample.points, clusters, hierarchy.found)
+    return clusters[nearest][data.point_of]
 
 
 def metric_name(metric: Any) -> str:
@@ -513,7 +511,7 @@ def metric_name(metric: Any) -> str:
     return "l2_distance" if is_l2(metric) else getattr(metric, "__name__", repr(metric))
 
 
-# --- Labels for curves that had no part in the density.
+# --- Labels from mean shift ---
 
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
@@ -571,28 +569,31 @@ class Predictor:
         return np.concatenate(per_run)[np.argsort(self.numbering)]
 
 
-# --- The stage after the ascent: a label for every curve, selected or not.
-
-
-# The second run, on curves that the subsample cannot place, takes this many.
+# Curves that reach no mode of the subsample get a second run, up to _MAX_UNPLACED.
 _MAX_UNPLACED = 100_000
 _UNPLACED_ADVICE = "Raise the bandwidth or max_samples."
 
 
 @dataclass(frozen=True)
-class Labelling:
-    """The labels of all curves, and how to label more.
+class Clustering:
+    """The clusters that mean shift gives all the curves.
 
     Attributes:
         predictor: The runs of mean shift.
         samples: The curves behind each run.
+        averaged: For each run, the values that its modes are means of.
+        modes: The values of each cluster's modal curve.
+        atomic: Which clusters hold one curve.
         labels: The cluster of each curve.
         unconverged: How many paths met the iteration cap.
         fallbacks: For each curve, the flags of the metric's smoother.
     """
 
     predictor: Predictor
-    samples: tuple[Embedded, ...]
+    samples: list[Embedded]
+    averaged: list[Floats]
+    modes: Floats
+    atomic: Bools
     labels: Ints
     unconverged: int
     fallbacks: Ints
@@ -605,26 +606,51 @@ def label_curves(
     data: Embedded,
     basins: Basins,
     options: FitOptions,
-) -> Labelling:
+) -> Clustering:
     """Label every curve by the mode that it climbs to, largest cluster first."""
+    samples = [data]
     predictor = Predictor(data.space, (basins,), np.arange(len(basins.modes)))
     if len(selection.rows) < len(curves):
-        found = predictor.predict(curves, options.workers)
+        labels, unconverged, fallbacks = predictor.predict(curves, options.workers)
     else:
+        labels = np.empty(len(curves), np.intp)
         unconverged = int(basins.unconverged.sum())
-        found = Prediction(np.empty(len(curves), np.intp), unconverged, data.fallbacks)
-    found.labels[selection.rows] = basins.labels[data.point_of]
-    labelling = Labelling(predictor, (data,), *found)
-    if len(unplaced := np.flatnonzero((found.labels < 0) & (weights > 0))):
-        labelling = _cluster_unplaced(curves, weights, unplaced, labelling, options)
-    return _largest_first(labelling, weights)
+        fallbacks = data.fallbacks
+    labels[selection.rows] = basins.labels[data.point_of]
+
+    if len(rows := np.flatnonzero((labels < 0) & (weights > 0))):
+        extra, second = _cluster_unplaced(curves, weights, rows, data, basins, options)
+        samples.append(extra)
+        numbering = np.arange(len(basins.modes) + len(second.modes))
+        predictor = Predictor(data.space, (basins, second), numbering)
+        labels[rows] = len(basins.modes) + second.labels[extra.point_of]
+        unconverged += int(second.unconverged.sum())
+        if len(weightless := np.flatnonzero(labels < 0)):
+            curves.require_room(len(weightless), _UNPLACED_ADVICE)
+            rest = Curves(curves.load(weightless), curves.layout)
+            labels[weightless] = predictor.predict(rest, options.workers).labels
+
+    predictor = _largest_first(predictor, labels, weights)
+    placed = labels >= 0
+    labels = np.where(placed, predictor.numbering[labels], -1)
+    runs = zip(samples, predictor.runs, strict=True)
+    averaged = [sample.aligned(run.labels) for sample, run in runs]
+    modes = _modal_curves(predictor, averaged)
+    atomic = atomic_clusters(labels[placed], curve_counts(weights)[placed])
+    return Clustering(
+        predictor, samples, averaged, modes, atomic, labels, unconverged, fallbacks
+    )
 
 
 def _cluster_unplaced(
-    curves: Curves, weights: Floats, rows: Ints, so_far: Labelling, options: FitOptions
-) -> Labelling:
+    curves: Curves,
+    weights: Floats,
+    rows: Ints,
+    data: Embedded,
+    basins: Basins,
+    options: FitOptions,
+) -> tuple[Embedded, Basins]:
     """Cluster the curves that reach no mode of the subsample among themselves."""
-    (data,), (basins,) = so_far.samples, so_far.predictor.runs
     if len(rows) > _MAX_UNPLACED:
         raise ValueError(
             f"{len(rows):,} of {len(curves):,} curves reach no mode of the subsample "
@@ -643,84 +669,16 @@ def _cluster_unplaced(
         bandwidths = basins.estimate.bandwidths[nearest[0]]
     else:
         bandwidths = given[extra.first]
-    second = options.algorithm.run(extra.sample, bandwidths, options.workers)
-
-    numbering = np.arange(len(basins.modes) + len(second.modes))
-    predictor = Predictor(data.space, (basins, second), numbering)
-    labels = so_far.labels.copy()
-    labels[rows] = len(basins.modes) + second.labels[extra.point_of]
-    if len(weightless := np.flatnonzero(labels < 0)):
-        curves.require_room(len(weightless), _UNPLACED_ADVICE)
-        rest = Curves(curves.load(weightless), curves.layout)
-        labels[weightless] = predictor.predict(rest, options.workers).labels
-    unconverged = so_far.unconverged + int(second.unconverged.sum())
-    return Labelling(predictor, (data, extra), labels, unconverged, so_far.fallbacks)
+    return extra, options.algorithm.run(extra.sample, bandwidths, options.workers)
 
 
-def _largest_first(labelling: Labelling, weights: Floats) -> Labelling:
-    runs, labels = labelling.predictor.runs, labelling.labels
+def _largest_first(predictor: Predictor, labels: Ints, weights: Floats) -> Predictor:
+    """Return the predictor with its modes numbered by the weight of their clusters."""
+    runs = predictor.runs
     starts = np.cumsum([0, *(len(run.modes) for run in runs[:-1])])
     of_points = [start + run.labels for start, run in zip(starts, runs, strict=True)]
-    placed = labels >= 0
-    sizes = totals(labels[placed], weights[placed])
-    numbering = rank_by_size(np.concatenate(of_points), sizes)
-    return replace(
-        labelling,
-        predictor=replace(labelling.predictor, numbering=numbering),
-        labels=np.where(placed, numbering[labels], -1),
-    )
-
-
-# --- A fit of mean shift, from the caller's curves to their clusters.
-
-
-@dataclass(frozen=True)
-class Clustering:
-    """A finished fit: the result of each stage.
-
-    Attributes:
-        selection: The curves that define the density.
-        data: Those curves as a sample.
-        bandwidths: The bandwidths of its points.
-        labelling: The cluster of every curve.
-        averaged: For each run, the values that its modes are means of.
-        modes: The values of each cluster's modal curve.
-        atomic: Which clusters hold one curve.
-    """
-
-    selection: Selection
-    data: Embedded
-    bandwidths: Bandwidths
-    labelling: Labelling
-    averaged: list[Floats]
-    modes: Floats
-    atomic: Bools
-
-    def warn_of_rounding(self) -> None:
-        """Warn if ``bandwidth="auto"`` may have followed the rounding of the values."""
-        if self.bandwidths.info.get("several_groups"):
-            rows = self.selection.rows[self.data.first]
-            labels = self.labelling.labels[rows]
-            warn_of_rounding(
-                self.data.values, np.where(self.atomic[labels], -1, labels)
-            )
-
-
-def fit_clusters(curves: Curves, weights: Floats, options: FitOptions) -> Clustering:
-    """Run mean shift on the curves, or on a subsample that then labels them all."""
-    selection = select_curves(curves, weights, options)
-    warn_of_slow_ascent(len(curves), len(selection.rows), curves.width)
-    data = find_coordinates(curves, selection, options)
-    bandwidths = choose_bandwidths(data, selection, options)
-    basins = options.algorithm.run(data.sample, bandwidths.values, options.workers)
-    labelling = label_curves(curves, weights, selection, data, basins, options)
-    runs = zip(labelling.samples, labelling.predictor.runs, strict=True)
-    averaged = [part.aligned(run.labels) for part, run in runs]
-    modes = _modal_curves(labelling.predictor, averaged)
-
-    placed = labelling.labels >= 0
-    atomic = atomic_clusters(labelling.labels[placed], curve_counts(weights)[placed])
-    return Clustering(selection, data, bandwidths, labelling, averaged, modes, atomic)
+    sizes = totals(labels[labels >= 0], weights[labels >= 0])
+    return replace(predictor, numbering=rank_by_size(np.concatenate(of_points), sizes))
 
 
 def _modal_curves(predictor: Predictor, averaged: list[Floats]) -> Floats:

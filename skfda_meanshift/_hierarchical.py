@@ -1,8 +1,11 @@
-"""Clustering by a tree of modes, with a p-value for each split."""
+"""Clustering by a tree of modes, with a p-value for each split.
+
+``HierarchicalMeanShift.fit`` calls the stages in order. The tree itself is built on
+plain arrays, by ``_tree.hierarchy.build_hierarchy``.
+"""
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -15,14 +18,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import (
     FitOptions,
-    Grown,
     MetricChoice,
     MetricOption,
     Selection,
-    choose_metric,
     default_tree_samples,
-    find_coordinates,
-    grow,
+    embed_curves,
+    grow_hierarchy,
     read_max_samples,
     read_metrics,
     read_sample,
@@ -37,7 +38,7 @@ from ._mode_test import CurveClusterer
 from ._parallel import SERIAL, Workers
 from ._smoothing.series import warn_of_fallbacks
 from ._summary import summarise
-from ._tree.hierarchy import Levels, known_points
+from ._tree.hierarchy import BasinTree, Hierarchy, Levels, known_points
 from ._tree.linkage import linkage_matrix
 from ._tree.membership import Found, KnownPoints, cluster_mode, medoid
 from ._tree.pvalues import MIN_ALPHA
@@ -61,7 +62,13 @@ from ._utils import (
 )
 from .metrics._embedding import Embedded, Space
 
-# --- The places of curves, fitted or new, in a hierarchy.
+Level: TypeAlias = int | Literal["auto", "best", "significant"]
+
+# A modal curve is found among at most _MAX_AVERAGED of its cluster's curves.
+_MAX_AVERAGED = 1000
+_SECONDS_PER_CURVE, _SECONDS_PER_AFFINITY = 1e-4, 4e-10
+# The progress bar of stability() appears after _PATIENCE seconds.
+_PATIENCE = 2.0
 
 
 class Membership(NamedTuple):
@@ -71,15 +78,6 @@ class Membership(NamedTuple):
     outliers: Bools
     shares: Floats
     fallbacks: Ints
-
-    def spread(self, point_of: Ints) -> Membership:
-        """Give each curve the place of its point. The fallbacks are by curve."""
-        return Membership(
-            self.basins[point_of],
-            self.outliers[point_of],
-            self.shares[point_of],
-            self.fallbacks,
-        )
 
 
 @dataclass(frozen=True)
@@ -99,18 +97,6 @@ class Placer:
     basin_of: Ints
     cluster_of: Ints
     own_share: bool = True
-
-    @classmethod
-    def from_labels(
-        cls, curves: Curves, weights: Floats, labels: Ints, options: FitOptions
-    ) -> Placer:
-        """Return a placer whose clusters are given, however they were found."""
-        rows = np.flatnonzero((labels >= 0) & (weights > 0))
-        data = find_coordinates(curves, Selection(rows, weights[rows], True), options)
-        clusters = np.arange(labels.max() + 1)
-        return cls(
-            data.space, known_points(data.sample), labels[rows[data.first]], clusters
-        )
 
     def place(self, curves: Curves, workers: Workers) -> Membership:
         """Place any number of curves, a batch at a time."""
@@ -132,118 +118,6 @@ class Placer:
         )
         shares = shares.max(axis=1) if self.own_share else shares
         return Membership(self.basin_of[nearest], outliers, shares, fallbacks)
-
-
-# --- A fit of the hierarchy, from the caller's curves to their clusters.
-
-
-Level: TypeAlias = int | Literal["auto", "best", "significant"]
-
-# A modal curve is found among this many of its cluster's curves.
-_MAX_AVERAGED = 1000
-_SECONDS_PER_CURVE, _SECONDS_PER_AFFINITY = 1e-4, 4e-10
-
-
-@dataclass(frozen=True)
-class HierarchyFit:
-    """A tree that is cut, with every curve placed in it.
-
-    Attributes:
-        selection: The curves on which the tree was built.
-        data: Those curves as a sample.
-        choice: How the metric was chosen.
-        placer: Puts new curves in the clusters.
-        levels: The tree, with the basin of every curve.
-        membership: How firmly each curve belongs to its cluster.
-        n_clusters: The level of the cut.
-    """
-
-    selection: Selection
-    data: Embedded
-    choice: MetricChoice
-    placer: Placer
-    levels: Levels
-    membership: Membership
-    n_clusters: int
-
-    def centres(self) -> tuple[Floats, Ints]:
-        """Return the values of each cluster's modal curve, and its medoid's row."""
-        data, rows = self.data, self.selection.rows[self.data.first]
-        labels = self.levels.labels(self.n_clusters)[rows]
-        clusters = [np.flatnonzero(labels == c) for c in range(self.n_clusters)]
-        averaged = [
-            members[spread_out(len(members), _MAX_AVERAGED)] for members in clusters
-        ]
-        groups = self.n_clusters + np.arange(
-            len(rows)
-        )  # Alone, a curve is not aligned.
-        for cluster, members in enumerate(averaged):
-            groups[members] = cluster
-        values, modes = data.aligned(groups), []
-        for members in averaged:
-            estimate, mode = cluster_mode(data.sample.take(members))
-            modes.append(mean_shift_update(estimate, mode, values[members])[0])
-        medoids = [members[medoid(data.sample.take(members))] for members in clusters]
-        return np.concatenate(modes) + data.space.offset, rows[medoids]
-
-
-def fit_hierarchy(
-    curves: Curves,
-    weights: Floats,
-    level: Level,
-    metrics: list[MetricLike],
-    options: FitOptions,
-) -> HierarchyFit:
-    """Build the tree on the curves or a subsample, cut it, and place every curve."""
-    wanted = level if isinstance(level, int) else 1
-    _require_feasible(wanted, int(np.count_nonzero(weights)), options.max_samples)
-    choice, (selection, data, hierarchy) = _best_tree(
-        curves, weights, wanted, metrics, options
-    )
-    known = hierarchy.known
-    basins = replace(hierarchy.basins, alpha=options.alpha, n_tests=choice.n_tests)
-    _require_enough(
-        wanted,
-        basins.tree.n_leaves,
-        selection.subsampled,
-        "without outliers and repeats, ",
-    )
-    counts = {
-        "auto": basins.n_supported,
-        "best": basins.n_best,
-        "significant": basins.n_significant,
-    }
-    count = counts.get(str(level), wanted)
-
-    placer = Placer(data.space, known, basins.basin_of, basins.tree.cut(count))
-    if len(selection.rows) < len(curves):
-        found = placer.place(curves, options.workers.titled("Labels"))
-    else:
-        found = placer.place_points(data.sample.points, data.fallbacks, hierarchy.found)
-        found = found.spread(data.point_of)
-    sizes = np.bincount(found.basins, weights * ~found.outliers, basins.tree.n_leaves)
-    levels = Levels(basins, found.basins, found.outliers, sizes.astype(float))
-    placer = replace(placer, cluster_of=levels.clusters(count))
-    return HierarchyFit(selection, data, choice, placer, levels, found, count)
-
-
-def _best_tree(
-    curves: Curves,
-    weights: Floats,
-    min_basins: int,
-    metrics: list[MetricLike],
-    options: FitOptions,
-) -> tuple[MetricChoice, Grown]:
-    choice, selection = MetricChoice(), select_curves(curves, weights, options)
-    if len(metrics) > 1:
-        choice, trial, held = choose_metric(curves, weights, metrics, options)
-        whole = np.array_equal(trial.selection.rows, selection.rows)
-        if whole and trial.hierarchy.basins.tree.n_leaves >= min_basins:
-            for warning in held:
-                warnings.warn(warning, stacklevel=4)
-            return choice, trial
-    options = replace(options, metric=metrics[choice.chosen])
-    return choice, grow(curves, selection, options, min_basins)
 
 
 def _require_feasible(n_clusters: int, n_curves: int, max_samples: int | None) -> None:
@@ -273,54 +147,88 @@ def _require_enough(
         )
 
 
-# --- How well clusters come back in subsamples (Hennig 2007).
+def _cut_tree(
+    hierarchy: Hierarchy, level: Level, alpha: float, n_tests: int, subsampled: bool
+) -> tuple[BasinTree, int]:
+    """Return the tree at the significance level, and the number of clusters."""
+    basins = replace(hierarchy.basins, alpha=alpha, n_tests=n_tests)
+    if level == "auto":
+        return basins, basins.n_supported
+    if level == "best":
+        return basins, basins.n_best
+    if level == "significant":
+        return basins, basins.n_significant
+    which = "without outliers and repeats, "
+    _require_enough(level, basins.tree.n_leaves, subsampled, which)
+    return basins, level
 
 
-@dataclass(frozen=True)
-class Refits:
-    """Curves with their labels, and the options with which to fit them again."""
-
-    curves: Curves
-    weights: Floats
-    labels: Ints
-    n_clusters: int
-    level: Level
-    cluster_all: bool
-    metrics: list[MetricLike]
-    options: FitOptions
-
-    def mean_agreement(self, subsamples: list[Ints]) -> Floats:
-        """Return each cluster's mean, over the subsamples that hold any of it."""
-        work = 1e6 * sum(map(len, subsamples))
-        found = np.array(
-            self.options.workers.map(Refits.agreement, self, subsamples, work)
+def _label_curves(
+    curves: Curves,
+    weights: Floats,
+    data: Embedded,
+    hierarchy: Hierarchy,
+    basins: BasinTree,
+    n_clusters: int,
+    workers: Workers,
+) -> tuple[Placer, Membership, Levels]:
+    """Put every curve in a basin, and number the clusters from the largest down."""
+    cluster_of = basins.tree.cut(n_clusters)
+    placer = Placer(data.space, hierarchy.known, basins.basin_of, cluster_of)
+    if len(data.point_of) < len(curves):
+        found = placer.place(curves, workers.titled("Labels"))
+    else:  # The neighbours that built the tree serve again.
+        basin_of, outliers, shares, _ = placer.place_points(
+            data.sample.points, data.fallbacks, hierarchy.found
         )
-        present = np.isfinite(found).sum(axis=0)
-        return np.nansum(found, axis=0) / np.where(present, present, np.nan)
-
-    def agreement(self, rows: Ints) -> Floats:
-        """Return each cluster's Jaccard index with its best match in one refit."""
-        part = Curves(self.curves.load(rows), self.curves.layout)
-        options = replace(self.options, workers=SERIAL)
-        fit = fit_hierarchy(part, self.weights[rows], self.level, self.metrics, options)
-        old, new = (
-            self.labels[rows],
-            fit.levels.labels(fit.n_clusters, self.cluster_all),
-        )
-        shared = contingency_matrix(old, new)
-        either = shared.sum(axis=1, keepdims=True) + shared.sum(axis=0) - shared
-        best = np.full(
-            self.n_clusters + 1, np.nan
-        )  # The last place takes the outliers.
-        best[np.unique(old)] = (shared / either)[:, np.unique(new) >= 0].max(axis=1)
-        return best[:-1]
+        rows = data.point_of
+        found = Membership(basin_of[rows], outliers[rows], shares[rows], data.fallbacks)
+    sizes = np.bincount(found.basins, weights * ~found.outliers, basins.tree.n_leaves)
+    levels = Levels(basins, found.basins, found.outliers, sizes.astype(float))
+    return replace(placer, cluster_of=levels.clusters(n_clusters)), found, levels
 
 
-# --- The hierarchical clusterer.
+def _centres(data: Embedded, labels: Ints, n_clusters: int) -> tuple[Floats, Ints]:
+    """Return each cluster's modal curve and medoid, given the labels of the points."""
+    clusters = [np.flatnonzero(labels == c) for c in range(n_clusters)]
+    averaged = [rows[spread_out(len(rows), _MAX_AVERAGED)] for rows in clusters]
+    # Every other point is a group of its own, and so is not aligned.
+    groups = n_clusters + np.arange(len(labels))
+    for cluster, rows in enumerate(averaged):
+        groups[rows] = cluster
+    values = data.aligned(groups)
+    modes = []
+    for rows in averaged:
+        estimate, mode = cluster_mode(data.sample.take(rows))
+        modes.append(mean_shift_update(estimate, mode, values[rows])[0])
+    medoids = [rows[medoid(data.sample.take(rows))] for rows in clusters]
+    return np.concatenate(modes) + data.space.offset, np.array(medoids)
 
 
-# A run shows its progress after this many seconds.
-_PATIENCE = 2.0
+def _refit_labels(
+    job: tuple[Curves, Floats, Level, bool, list[MetricLike], FitOptions], rows: Ints
+) -> Ints:
+    """Return the labels of a fit to some rows alone."""
+    curves, weights, level, cluster_all, metrics, options = job
+    curves, weights = Curves(curves.load(rows), curves.layout), weights[rows]
+    min_basins = level if isinstance(level, int) else 1
+    _require_feasible(min_basins, len(rows), options.max_samples)
+    selection = select_curves(curves, weights, options)
+    data, hierarchy, choice = grow_hierarchy(
+        curves, weights, selection, metrics, options, min_basins
+    )
+    basins, count = _cut_tree(hierarchy, level, options.alpha, choice.n_tests, False)
+    levels = _label_curves(curves, weights, data, hierarchy, basins, count, SERIAL)[2]
+    return levels.labels(count, cluster_all)
+
+
+def _best_jaccard(old: Ints, new: Ints, n_clusters: int) -> Floats:
+    """Return each old cluster's Jaccard index with its best match, or NaN if absent."""
+    shared = contingency_matrix(old, new)
+    either = shared.sum(axis=1, keepdims=True) + shared.sum(axis=0) - shared
+    best = np.full(n_clusters + 1, np.nan)  # The last entry takes the label -1.
+    best[np.unique(old)] = (shared / either)[:, np.unique(new) >= 0].max(axis=1)
+    return best[:-1]
 
 
 class HierarchicalMeanShift(CurveClusterer):
@@ -487,38 +395,50 @@ class HierarchicalMeanShift(CurveClusterer):
         Returns:
             The estimator.
         """
-        level, metrics = self._level(), read_metrics(self.metric)
+        level = self._level()
+        metrics = read_metrics(self.metric)
         cluster_all = flag("cluster_all", self.cluster_all)
         curves = read_sample(X, metrics[0])
         weights = as_weights(sample_weight, len(curves))
-        fit = fit_hierarchy(
-            curves, weights, level, metrics, self._options(curves, metrics)
+        options = self._options(curves, metrics)
+        min_basins = level if isinstance(level, int) else 1
+        _require_feasible(
+            min_basins, int(np.count_nonzero(weights)), options.max_samples
         )
-        labels, (modes, medoids) = (
-            fit.levels.labels(fit.n_clusters, cluster_all),
-            fit.centres(),
+
+        selection = select_curves(curves, weights, options)
+        data, hierarchy, choice = grow_hierarchy(
+            curves, weights, selection, metrics, options, min_basins
         )
-        warn_of_fallbacks(fit.membership.fallbacks)
+        basins, count = _cut_tree(
+            hierarchy, level, options.alpha, choice.n_tests, selection.subsampled
+        )
+        placer, membership, levels = _label_curves(
+            curves, weights, data, hierarchy, basins, count, options.workers
+        )
+        labels = levels.labels(count, cluster_all)
+        rows = selection.rows[data.first]  # One for each point of the sample.
+        modes, medoids = _centres(data, levels.labels(count)[rows], count)
+
+        warn_of_fallbacks(membership.fallbacks)
         if level in ("auto", "significant"):
-            warn_of_rounding(
-                fit.data.values, labels[fit.selection.rows[fit.data.first]]
-            )
+            warn_of_rounding(data.values, labels[rows])
         self._set_fitted(
             curves,
             labels_=labels,
             cluster_centers_=curves.layout.wrap(modes),
-            medoid_indices_=medoids,
-            metric_=metrics[fit.choice.chosen],
-            n_clusters_=fit.n_clusters,
-            p_value_=fit.levels.basins.p_value,
-            min_modes_=fit.levels.basins.n_significant,
-            outliers_=fit.membership.outliers,
-            probabilities_=fit.membership.shares,
-            n_basins_=len(fit.levels.sizes),
-            sample_indices_=fit.selection.rows if fit.selection.subsampled else None,
-            _placer=fit.placer,
-            _levels=fit.levels,
-            _choice=fit.choice,
+            medoid_indices_=rows[medoids],
+            metric_=metrics[choice.chosen],
+            n_clusters_=count,
+            p_value_=basins.p_value,
+            min_modes_=basins.n_significant,
+            outliers_=membership.outliers,
+            probabilities_=membership.shares,
+            n_basins_=basins.tree.n_leaves,
+            sample_indices_=selection.rows if selection.subsampled else None,
+            _placer=placer,
+            _levels=levels,
+            _choice=choice,
             _cluster_all=cluster_all,
             _weighted=bool(np.ptp(weights)),
         )
@@ -535,16 +455,20 @@ class HierarchicalMeanShift(CurveClusterer):
 
         No tree is grown, so the R package's results outlive any change to the tree.
         """
-        (metric,), curves = read_metrics(self.metric), as_curves(X)
+        (metric,) = read_metrics(self.metric)
+        curves = as_curves(X)
         weights = as_weights(sample_weight, len(curves))
+        rows = np.flatnonzero((labels >= 0) & (weights > 0))
+        selection = Selection(rows, weights[rows], subsampled=True)
+        data = embed_curves(curves, selection, self._options(curves, [metric]))
+        clusters = np.arange(labels.max() + 1)
+        known = known_points(data.sample)
         self._set_fitted(
             curves,
             cluster_centers_=modes,
             metric_=metric,
-            n_clusters_=int(labels.max()) + 1,
-            _placer=Placer.from_labels(
-                curves, weights, labels, self._options(curves, [metric])
-            ),
+            n_clusters_=len(clusters),
+            _placer=Placer(data.space, known, labels[rows[data.first]], clusters),
             _cluster_all=self.cluster_all,
             _weighted=bool(np.ptp(weights)),
         )
@@ -666,11 +590,10 @@ class HierarchicalMeanShift(CurveClusterer):
                 "The model was fitted with sample_weight. Give the same weights: "
                 "stability(X, sample_weight=...)."
             )
-        weights, options = (
-            as_weights(sample_weight, len(curves)),
-            self._options(curves, metrics),
-        )
-        rows, level = np.flatnonzero(weights), self._level()
+        weights = as_weights(sample_weight, len(curves))
+        options = self._options(curves, metrics)
+        rows = np.flatnonzero(weights)
+        level = self._level()
         size = int(np.ceil(positive_number("fraction", fraction, below=1) * len(rows)))
         size = min(size, options.max_samples or size)
         if isinstance(level, int) and level > size:
@@ -682,20 +605,17 @@ class HierarchicalMeanShift(CurveClusterer):
         draws = range(whole_number("n_resamples", n_resamples))
         subsamples = [np.sort(rng.choice(rows, size, replace=False)) for _ in draws]
         bar = "Refits" if flag("progress", progress) else None
-        options = replace(
-            options, workers=Workers(options.workers.n_jobs, bar, _PATIENCE)
-        )
-        refits = Refits(
-            curves,
-            weights,
-            self.predict(curves),
-            self.n_clusters_,
-            level,
-            self._cluster_all,
-            metrics,
-            options,
-        )
-        return refits.mean_agreement(subsamples)
+        workers = Workers(options.workers.n_jobs, bar, _PATIENCE)
+        labels = self.predict(curves)
+        serial = replace(options, workers=SERIAL)
+        job = curves, weights, level, self._cluster_all, metrics, serial
+        refits = workers.map(_refit_labels, job, subsamples, 1e6 * size * len(draws))
+        indices = [
+            _best_jaccard(labels[rows], refit, self.n_clusters_)
+            for rows, refit in zip(subsamples, refits, strict=True)
+        ]
+        present = np.isfinite(indices).sum(axis=0)
+        return np.nansum(indices, axis=0) / np.where(present, present, np.nan)
 
     def to_linkage(self) -> Floats:
         """Return the tree of the fitted curves for :mod:`scipy.cluster.hierarchy`.

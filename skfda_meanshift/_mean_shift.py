@@ -15,11 +15,16 @@ from ._base import (
     FitOptions,
     Predictor,
     bandwidths_by_curve,
+    choose_bandwidths,
     default_max_samples,
-    fit_clusters,
+    embed_curves,
+    label_curves,
     read_max_samples,
     read_sample,
     require_affordable_prediction,
+    select_curves,
+    warn_of_rounding,
+    warn_of_slow_ascent,
 )
 from ._core.ascent import MeanShiftAlgorithm, Tolerances
 from ._core.density import profile_of
@@ -198,31 +203,39 @@ class FunctionalMeanShift(CurveClusterer):
             X: The curves.
             y: Ignored.
             sample_weight: How many times each curve counts, shape (n_curves,). A curve
-                of weight 0 has no say, and is labelled as by :meth:`predict`.
+                of weight 0 has no effect, and is labelled as by :meth:`predict`.
 
         Returns:
             The estimator.
         """
         curves = read_sample(X, self.metric)
         weights = as_weights(sample_weight, len(curves))
-        fit = fit_clusters(curves, weights, self._options(len(curves)))
-        selection, labelling = fit.selection, fit.labelling
-        warn_of_fallbacks(labelling.fallbacks)
-        self._warn_unconverged(labelling.unconverged)
-        fit.warn_of_rounding()
+        options = self._options(len(curves))
+
+        selection = select_curves(curves, weights, options)
+        warn_of_slow_ascent(len(curves), len(selection.rows), curves.width)
+        data = embed_curves(curves, selection, options)
+        bandwidths = choose_bandwidths(data, selection, options)
+        basins = options.algorithm.run(data.sample, bandwidths.values, options.workers)
+        fit = label_curves(curves, weights, selection, data, basins, options)
+
+        outliers = fit.atomic[fit.labels] | (fit.labels < 0)
+        warn_of_fallbacks(fit.fallbacks)
+        self._warn_unconverged(fit.unconverged)
+        if bandwidths.info.get("several_groups"):
+            grouped = np.where(outliers, -1, fit.labels)
+            warn_of_rounding(data.values, grouped[selection.rows[data.first]])
         self._set_fitted(
             curves,
-            labels_=labelling.labels,
+            labels_=fit.labels,
             cluster_centers_=curves.layout.wrap(fit.modes),
             n_clusters_=len(fit.modes),
-            outliers_=fit.atomic[labelling.labels] | (labelling.labels < 0),
-            bandwidth_=bandwidths_by_curve(
-                fit.bandwidths, fit.data, selection, len(curves)
-            ),
-            bandwidth_info_=fit.bandwidths.info,
+            outliers_=outliers,
+            bandwidth_=bandwidths_by_curve(bandwidths, data, selection, len(curves)),
+            bandwidth_info_=bandwidths.info,
             sample_indices_=selection.rows if selection.subsampled else None,
-            n_iter_=max(run.n_iter for run in labelling.predictor.runs),
-            _predictor=labelling.predictor,
+            n_iter_=max(run.n_iter for run in fit.predictor.runs),
+            _predictor=fit.predictor,
             _values=fit.averaged[0],
             _weighted=bool(np.ptp(weights)),
         )

@@ -44,6 +44,11 @@ def counting_note() -> str:
     return in_language(python=" (counted from 0)", r="")
 
 
+def counted(count: int, noun: str) -> str:
+    """Return "1 curve", or "2 curves"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def name_curve(index: SupportsIndex, name: object = None) -> str:
     """Return "Curve 3", or "Curve 3 ('name')"."""
     if name is None:

@@ -1,4 +1,4 @@
-"""The paper's test: find modes on one half of the curves, and test them on the other."""
+"""The paper's test: modes are found on half of the curves, and tested on the rest."""
 
 from __future__ import annotations
 
@@ -18,16 +18,21 @@ from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 
 from ._base import (
+    Bandwidths,
     Clustering,
     CurveEstimator,
     FitOptions,
     MetricOption,
+    choose_bandwidths,
     choose_metric,
     default_max_samples,
-    fit_clusters,
+    embed_curves,
+    label_curves,
     metric_name,
     read_metrics,
     read_sample,
+    select_curves,
+    select_for_comparison,
     warn_of_slow_ascent,
 )
 from ._core.ascent import Basins, MeanShiftAlgorithm, Tolerances, climb, cover
@@ -54,7 +59,7 @@ from ._core.significance import (
     spread_of,
 )
 from ._io.curves import Curves, Layout, as_curves
-from ._messages import position, warn
+from ._messages import counted, position, warn
 from ._parallel import SERIAL, Workers
 from ._tree.hierarchy import Hierarchy, build_hierarchy
 from ._tree.outliers import is_discrete, point_masses, thinned_evenly
@@ -95,22 +100,23 @@ from .metrics._embedding import (
     require_inner_product,
 )
 
-# --- The test's own ``"auto"``: the windows under which the most modes should pass.
+# --- The default bandwidths: those under which the most modes should pass ---
 
 
-# These constants were set by the power table of ``benchmarks/error_rates.py``.
+# The constants were set by the power table of ``benchmarks/error_rates.py``.
 _MAX_CURVES, _MAX_MEASURED = 1000, 200
-# Paths start from the middle of each supported cluster, and of this many finer ones.
+# Paths start from the middle of each cluster, at the tree's cut and _FINER levels down.
 _FINER = 4
-# The ratio between the widths that are tried. Power falls off within 20% of the best.
+# _RATIO is that between the widths tried. Power falls off within 20% of the best.
 _RATIO, _MAX_WIDTHS = 1.1, 40
-# Forecasts are averaged over log widths, with this deviation over the root of the
-# number of curves. Less fits the first half's accidents, and more blunts the choice.
+# Forecasts are smoothed over log widths, with deviation _BLUR / sqrt(n). Less overfits
+# the first half, and more blunts the choice.
 _BLUR = 1.1
-# In expected modes: what counts as a tie, and what a width of its own must gain.
+# In expected modes: a difference up to _SLACK is a tie, and a group gets a width of its
+# own if that gains _GAIN.
 _SLACK, _GAIN = 0.02, 0.2
 _ROUGH = Tolerances(tol=1e-3, max_iter=40)
-# Rough ends within this many bandwidths are one mode.
+# Endpoints within _SAME_MODE bandwidths are one mode.
 _SAME_MODE = 0.25
 
 
@@ -248,7 +254,7 @@ def _middle_of_best(expected: Floats) -> int:
     return int(best[len(best) // 2])
 
 
-# --- The result of the mode test.
+# --- The result ---
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -376,7 +382,7 @@ class ModeTestResult:
         ]
         if self.metric is not None:
             lines.append(f"The first half chose {metric_name(self.metric)}.")
-        hidden = ["hill"] + ["confirmation"] * (len(splits) == 1)
+        hidden = ["hill", "confirmation"] if len(splits) == 1 else ["hill"]
         if len(table):
             shown = table.drop(columns=hidden).reset_index()
             lines.append(shown.to_string(index=False, float_format="{:.3g}".format))
@@ -387,7 +393,7 @@ class ModeTestResult:
         if len(splits) > 1:
             tally = zip(*np.unique(splits, return_counts=True), strict=True)
             found = ", ".join(f"{modes} in {times}" for modes, times in tally)
-            bound = f"{self.min_modes} mode{'s' * (self.min_modes != 1)}"
+            bound = counted(self.min_modes, "mode")
             lines[:0] = [
                 f"Mode test: at least {bound}, at confidence {1 - self.alpha:g}",
                 f"Significant modes over {len(splits)} splits: {found}.",
@@ -399,9 +405,9 @@ class ModeTestResult:
         count, proven = self.n_clusters, self.min_modes
         if count is None or count == max(proven, 1):
             return []
-        modes = f"{proven} mode{'s' * (proven > 1)}" if proven else "no mode"
+        modes = counted(proven, "mode") if proven else "no mode"
         counts = (
-            f"The model has {count} cluster{'s' * (count != 1)}, and the test proves "
+            f"The model has {counted(count, 'cluster')}, and the test proves "
             f"{modes}. That can happen because "
         )
         if count > proven:
@@ -413,7 +419,8 @@ class ModeTestResult:
                 "Report them as a description of these curves, and check that they are "
                 "stable.",
             ]
-        once = ", if n_splits=25 agrees" * (len(self.n_significant_by_split) == 1)
+        single = len(self.n_significant_by_split) == 1
+        once = ", if n_splits=25 agrees" if single else ""
         return [
             f"{counts}they look for different things: the test for peaks of the "
             "density, and the model for a valley, which may be shallow between two "
@@ -423,11 +430,11 @@ class ModeTestResult:
         ]
 
 
-# --- Which curves count as evidence. Exact copies are seldom independent observations.
+# --- Exact copies ---
 
 
-# Copies are harmless if they raise the variance of a mean by less (Kish 1965).
-_HARMLESS = 1.4
+# Copies are ignored up to this design effect, sum(c^2) / sum(c) (Kish 1965).
+_MAX_DESIGN_EFFECT = 1.4
 
 
 def independent_rows(data: Embedded) -> Ints:
@@ -438,11 +445,11 @@ def independent_rows(data: Embedded) -> Ints:
     """
     order = np.argsort(data.point_of, kind="stable")
     point_of, copies = data.point_of[order], np.bincount(data.point_of)
-    atoms = _atoms(data, copies)
-    doubtful = copies[~atoms]
-    if doubtful @ doubtful <= _HARMLESS * doubtful.sum():
+    masses = _lone_point_masses(data, copies)
+    ordinary = copies[~masses]
+    if ordinary @ ordinary <= _MAX_DESIGN_EFFECT * ordinary.sum():
         return order
-    counted = atoms[point_of] | (np.diff(point_of, prepend=-1) > 0)
+    counted = masses[point_of] | (np.diff(point_of, prepend=-1) > 0)
     if counted.sum() < 4:
         return order
     warn(
@@ -454,17 +461,17 @@ def independent_rows(data: Embedded) -> Ints:
     return order[counted]
 
 
-def _atoms(data: Embedded, copies: Ints) -> Bools:
+def _lone_point_masses(data: Embedded, copies: Ints) -> Bools:
     sample = replace(data.sample, copies=float(np.median(copies)))
-    atoms = np.full(len(sample), is_discrete(sample))
-    if not atoms.any() and point_masses(sample.weights).any():
+    masses = np.full(len(sample), is_discrete(sample))
+    if not masses.any() and point_masses(sample.weights).any():
         known = build_hierarchy(sample).known
         lone = known.sample.points[len(known.sample) - known.n_lone :]
-        atoms[sample.geometry.nearest(lone, sample.points)[0]] = True
-    return atoms
+        masses[sample.geometry.nearest(lone, sample.points)[0]] = True
+    return masses
 
 
-# --- Both stages of the mode test on one random split of the curves.
+# --- One split of the sample ---
 
 
 STATISTICS: dict[str, Statistic] = {"exact": curvature, "paper": printed_curvature}
@@ -486,10 +493,12 @@ class ModeTestJob:
         """Return the curves at ``rows``."""
         return Curves(self.curves.rows[rows], self.curves.layout)
 
-    def bandwidths(self, fit: Clustering, rows: Ints, points: Floats) -> Floats | float:
-        """Return the bandwidths that ``fit`` gives the ``rows``, at ``points``."""
-        if fit.bandwidths.choice is not None:
-            return fit.bandwidths.choice.at(points)
+    def bandwidths_at(
+        self, chosen: Bandwidths, rows: Ints, points: Floats
+    ) -> Floats | float:
+        """Return the bandwidths of the ``rows``, by the first half's choice."""
+        if chosen.choice is not None:
+            return chosen.choice.at(points)
         return np.asarray(self.options.bandwidth)[rows]
 
 
@@ -502,7 +511,8 @@ class Split:
         first: The rows of the first half.
         second: The rows of the second half.
         fit: The clusters of the first half.
-        candidates: Those whose modes were tested.
+        bandwidths: Its bandwidths.
+        candidates: The clusters whose modes were tested.
         estimate: The density of the second half.
         tests: The outcome for each candidate.
     """
@@ -511,6 +521,7 @@ class Split:
     first: Ints
     second: Ints
     fit: Clustering
+    bandwidths: Bandwidths
     candidates: Ints
     estimate: KernelEstimate
     tests: CandidateTests
@@ -524,15 +535,22 @@ class Split:
 def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
     """Split the curves, find candidates on one half, and test them on the other."""
     first, second = split_in_halves(job.order, seed)
-    fit = _fit_first_half(job, first, seed + 1, replace(workers, progress=None))
-    predictor = fit.labelling.predictor
+    fit, bandwidths = _fit_first_half(
+        job, first, seed + 1, replace(workers, progress=None)
+    )
+    predictor = fit.predictor
     modes = predictor.per_cluster([run.modes.points for run in predictor.runs])
-    candidates = select_candidates(fit.labelling.labels)
+    candidates = select_candidates(fit.labels)
     if isinstance(job.options.bandwidth, PowerfulWindows):
         density = predictor.runs[0].estimate
         candidates = candidates[promising(density, modes[candidates], job.alpha)]
 
-    estimate = _estimate_second_half(job, second, fit)
+    # The second half's density uses the coordinates and the rule of the first half.
+    given = job.options.given_bandwidths(second)
+    pooled = pool_repeats(job.curves.rows[second], None, given)
+    data = embed_sample(predictor.space, pooled)
+    widths = job.bandwidths_at(bandwidths, second[data.first], data.sample.points)
+    estimate = job.options.algorithm.estimate(data.sample, widths)
     tests = confirm_candidates(
         estimate,
         modes[candidates],
@@ -542,35 +560,30 @@ def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
         statistic=STATISTICS[job.statistic],
         workers=workers,
     )
-    return Split(seed, first, second, fit, candidates, estimate, tests)
+    return Split(seed, first, second, fit, bandwidths, candidates, estimate, tests)
 
 
 def _fit_first_half(
     job: ModeTestJob, rows: Ints, seed: int, workers: Workers
-) -> Clustering:
+) -> tuple[Clustering, Bandwidths]:
     options = replace(job.options, workers=workers, seed=seed)
     if (given := options.given_bandwidths(rows)) is not None:
         options = replace(options, bandwidth=given)
-    curves, weights = job.part(rows), np.ones(len(rows))
+    curves = job.part(rows)
+    weights = np.ones(len(rows))
     if len(job.metrics) > 1:
-        chosen = choose_metric(curves, weights, job.metrics, options)[0].chosen
-        options = replace(options, metric=job.metrics[chosen])
-    return fit_clusters(curves, weights, options)
+        compared = select_for_comparison(curves, weights, options)
+        choice = choose_metric(curves, compared, job.metrics, options)[0]
+        options = replace(options, metric=job.metrics[choice.chosen])
+    selection = select_curves(curves, weights, options)
+    warn_of_slow_ascent(len(curves), len(selection.rows), curves.width)
+    data = embed_curves(curves, selection, options)
+    bandwidths = choose_bandwidths(data, selection, options)
+    basins = options.algorithm.run(data.sample, bandwidths.values, options.workers)
+    return label_curves(curves, weights, selection, data, basins, options), bandwidths
 
 
-def _estimate_second_half(
-    job: ModeTestJob, rows: Ints, fit: Clustering
-) -> KernelEstimate:
-    """Return its density, in the coordinates and by the rule of the first half."""
-    given = job.options.given_bandwidths(rows)
-    data = embed_sample(
-        fit.data.space, pool_repeats(job.curves.rows[rows], None, given)
-    )
-    bandwidths = job.bandwidths(fit, rows[data.first], data.sample.points)
-    return job.options.algorithm.estimate(data.sample, bandwidths)
-
-
-# --- The bands around the significant modes, as curves.
+# --- Confidence bands ---
 
 
 # The band needs one quantile at level alpha, which these resamples settle.
@@ -583,8 +596,8 @@ def confidence_band(job: ModeTestJob, split: Split) -> tuple[FDataGrid, FDataGri
     Under the pattern distance a mode has no value at a given time, so there is
     nothing to be confident of. The limits are then those of the curves around it.
     """
-    fit, (layout, on_grid) = split.fit, _gridded(job.curves.layout)
-    predictor, spreads = fit.labelling.predictor, []
+    fit, predictor = split.fit, split.fit.predictor
+    layout, on_grid = _gridded(job.curves.layout)
     places = predictor.per_cluster(
         [
             np.array([(run, mode) for mode in range(len(basins.modes))])
@@ -597,13 +610,14 @@ def confidence_band(job: ModeTestJob, split: Split) -> tuple[FDataGrid, FDataGri
         lower, upper = centres.copy(), centres.copy()
         for row, (run, mode) in enumerate(significant):
             near = _in_window(predictor.runs[run], mode)
-            values = on_grid(fit.labelling.samples[run].values[near])
+            values = on_grid(fit.samples[run].values[near])
             values = np.vstack([values, centres[row]])
             lower[row], upper[row] = values.min(axis=0), values.max(axis=0)
         return layout.fdata(lower), layout.fdata(upper)
 
     rng = np.random.default_rng(split.seed + 3)
     count = int(min(_RESAMPLES_PER_TAIL / job.alpha, _MAX_BAND_RESAMPLES))
+    spreads = []
     for run, mode in significant:
         basins = predictor.runs[run]
         shifts = resampled_shifts(
@@ -634,16 +648,17 @@ def _gridded(layout: Layout) -> tuple[Layout, Callable[[Floats], Floats]]:
     return Layout(functions[0].copy(**names)), lambda values: values @ matrix
 
 
-# --- From the splits of a test to its result and its warnings.
+# --- From the splits to the result ---
 
 
-# The normalising constant only sets the statistic's scale, so this many pairs suffice.
+# The normalising constant only scales the statistic, so _MAX_PAIRS pairs suffice.
 _MAX_PAIRS = 1e8
 
 
 def split_warnings(job: ModeTestJob, split: Split) -> dict[str, Warning]:
     """Return warnings by kind, to be raised in the caller's process."""
-    count, found = len(split.candidates), dict[str, Warning]()
+    count = len(split.candidates)
+    found: dict[str, Warning] = {}
     if not count:
         found["candidates"] = UserWarning(
             "There is no candidate mode: at bandwidth "
@@ -656,7 +671,7 @@ def split_warnings(job: ModeTestJob, split: Split) -> dict[str, Warning]:
             f"alpha={job.alpha:g}, so the intervals are unbounded and nothing is "
             f"significant. Give at least {needed}, or a larger bandwidth."
         )
-    if unconverged := split.fit.labelling.unconverged:
+    if unconverged := split.fit.unconverged:
         found["convergence"] = ConvergenceWarning(
             f"{unconverged} path(s) of the first half had not converged, "
             "so some candidates may not be modes. Try another bandwidth."
@@ -669,13 +684,13 @@ def report(
 ) -> ModeTestResult:
     """Describe the first split, and how the significant modes of all confirm it."""
     fit, tests, curves = split.fit, split.tests, job.curves
-    predictor, candidates = fit.labelling.predictor, split.candidates
+    predictor, candidates = fit.predictor, split.candidates
     # The last entry of each table serves the label -1.
     hill_of = np.full(len(fit.modes) + 1, -1)
     hill_of[candidates] = tests.hill
     mode_of = np.where(np.append(tests.significant, False)[hill_of], hill_of, -1)
     labels = np.empty(len(curves), np.intp)
-    labels[split.first] = fit.labelling.labels
+    labels[split.first] = fit.labels
     rest = np.setdiff1d(np.arange(len(curves)), split.first)
     labels[rest] = predictor.predict(job.part(rest), workers).labels
 
@@ -696,13 +711,13 @@ def report(
         pvalue=tests.pvalue,
         significant=tests.significant,
         hill=tests.hill,
-        size=np.bincount(fit.labelling.labels)[candidates],
+        size=np.bincount(fit.labels)[candidates],
         window=tests.window.astype(np.intp),
         bootstrap_distribution=scale * tests.resampled,
         labels=mode_of[labels],
         split=(split.first, split.second),
-        bandwidth=job.bandwidths(fit, np.arange(len(curves)), points),
-        bandwidth_info=fit.bandwidths.info,
+        bandwidth=job.bandwidths_at(split.bandwidths, np.arange(len(curves)), points),
+        bandwidth_info=split.bandwidths.info,
         alpha=job.alpha,
         statistic=job.statistic,
         confirmation=confirmed / len(modes_by_split),
@@ -712,12 +727,12 @@ def report(
     )
 
 
-# --- The public function of the mode test: its options, its splits and its warnings.
+# --- The test ---
 
 
-# Over all splits: hours of work even on a few curves.
+# _MAX_RESAMPLES, over all splits, is hours of work even on a few curves.
 _MAX_RESAMPLES = 1e9
-# Finding a split's candidates costs at least as much as this many resamples.
+# Finding a split's candidates costs at least as much as _RESAMPLES_PER_FIT resamples.
 _RESAMPLES_PER_FIT = 1000
 
 
@@ -864,7 +879,7 @@ def _other_split(job: ModeTestJob, seed: int) -> tuple[Floats, dict[str, Warning
     return split.significant_modes, split_warnings(job, split)
 
 
-# --- What the clusterers share: testing their modes, and aligning curves to them.
+# --- The base class of the clusterers ---
 
 
 class CurveClusterer(ClusterMixin, CurveEstimator, ABC):

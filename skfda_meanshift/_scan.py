@@ -15,7 +15,7 @@ from ._base import (
     FitOptions,
     Selection,
     default_max_samples,
-    find_coordinates,
+    embed_curves,
     read_max_samples,
     read_sample,
     require_affordable_prediction,
@@ -50,7 +50,7 @@ from .bandwidth._scan import build_tree, default_bandwidths, plateau_table, summ
 from .kernels import KernelLike
 from .metrics._embedding import Embedded
 
-# --- The partitions of a scan, carried from its sample to every curve.
+# --- From the subsample to every curve ---
 
 
 class ScanLabels(NamedTuple):
@@ -116,7 +116,7 @@ def _nearest(
     return nearest, distances, points @ axis, fallbacks
 
 
-# --- The paper's multi-bandwidth analysis.
+# --- The scan ---
 
 
 # 100 bandwidths on 100,000 curves: hours of work.
@@ -213,7 +213,7 @@ def scan_bandwidths(
     warn_of_slow_ascent(climbing, climbing, curves.width, ceil(cost * count))
 
     selection = select_curves(curves, np.ones(len(curves)), options)
-    data = find_coordinates(curves, selection, options)
+    data = embed_curves(curves, selection, options)
     sample = data.sample
     advice = (
         f"scan fewer curves, or fewer than {count:,} bandwidths, as each counts anew"

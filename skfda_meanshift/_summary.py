@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ._base import MetricChoice
-from ._messages import position
+from ._messages import counted, position
 from ._tree.hierarchy import Levels
 from ._tree.pvalues import format_p_value
 from ._utils import Bools, Ints
@@ -21,7 +21,7 @@ class Summary(pd.DataFrame):
 
     def __repr__(self) -> str:
         notes = [
-            fill(note, 79, subsequent_indent="  " * note.startswith("-"))
+            fill(note, 79, subsequent_indent="  " if note.startswith("-") else "")
             for note in self.attrs.get("notes", [])
         ]
         if self.empty:
@@ -75,7 +75,7 @@ def _backed_clusters(levels: Levels, n_clusters: int) -> Bools:
     return backed & (n_clusters > 1)
 
 
-def p_value_clause(p_value: float) -> str:
+def _p_value_clause(p_value: float) -> str:
     """Return "p = 0.012", or "p < 0.001"."""
     text = format_p_value(p_value)
     return f"p {text}" if text.startswith("<") else f"p = {text}"
@@ -90,7 +90,7 @@ def _verdict(levels: Levels, count: int, backed: Bools) -> list[str]:
     if outliers:
         sizes += f" Outliers: {outliers:,}."
     notes = [
-        f"{clusters} ({p_value_clause(basins.p_value)} against one mode); {bound} at "
+        f"{clusters} ({_p_value_clause(basins.p_value)} against one mode); {bound} at "
         f"the {100 * basins.alpha:g}% level.",
         sizes,
     ]
@@ -103,9 +103,9 @@ def _verdict(levels: Levels, count: int, backed: Bools) -> list[str]:
     if n_modes == 1 and count == 1:
         notes.append("Groups that overlap, or have few curves, may still be there.")
     elif count > n_modes:
-        doubtful = np.array([position(label) for label in np.flatnonzero(~backed)])
+        untested = np.array([position(label) for label in np.flatnonzero(~backed)])
         notes.append(
-            f"Clusters {_listed(doubtful)} rest on splits that are not significant, so "
+            f"Clusters {_listed(untested)} rest on splits that are not significant, so "
             "some of them may be parts of one group."
         )
     others = {"significant": n_modes, "auto": basins.n_supported, "best": basins.n_best}
@@ -115,10 +115,6 @@ def _verdict(levels: Levels, count: int, backed: Bools) -> list[str]:
             notes.append(f'n_clusters="{name}" would give {_clusters(levels, number)}.')
             told.add(number)
     return notes
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
 def _sizes(levels: Levels, count: int) -> str:
@@ -144,11 +140,11 @@ def _trials(choice: MetricChoice) -> list[str]:
         "with the most support, or pooled evidence, is chosen. If supports or clusters "
         "are similar, the earlier metric is."
     ]
-    for place, trial in enumerate(choice.trials):
-        outcome = f"{p_value_clause(trial.p_value)}, support {trial.support:.2f}, "
-        outcome += _counted(trial.n_clusters, "cluster")
+    for i, trial in enumerate(choice.trials):
+        outcome = f"{_p_value_clause(trial.p_value)}, support {trial.support:.2f}, "
+        outcome += counted(trial.n_clusters, "cluster")
         if trial.obstacle is not None:
             outcome = f"left out. {trial.obstacle}"
-        chosen = " (chosen)" * (place == choice.chosen)
+        chosen = " (chosen)" if i == choice.chosen else ""
         notes.append(f"- {trial.name}: {outcome}{chosen}.")
     return notes if choice.trials else []

@@ -77,9 +77,7 @@ def test_the_second_half_has_no_say_in_windows_or_candidates():
     after = run_split(job, 0, SERIAL)
     np.testing.assert_array_equal(after.fit.modes, before.fit.modes)
     np.testing.assert_array_equal(after.candidates, before.candidates)
-    np.testing.assert_array_equal(
-        after.fit.bandwidths.values, before.fit.bandwidths.values
-    )
+    np.testing.assert_array_equal(after.bandwidths.values, before.bandwidths.values)
     assert not np.allclose(after.tests.curvature, before.tests.curvature)
 
 

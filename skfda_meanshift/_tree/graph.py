@@ -1,4 +1,8 @@
-"""The whitened coordinates of a sample, and its nearest-neighbour graph."""
+"""The whitened coordinates of a sample, and its nearest-neighbour graph.
+
+Neighbours differ by what varies inside a group. Whitening by the covariance of those
+differences shrinks such directions, and leaves those that part the groups.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,22 +25,19 @@ from .._core.geometry import (
 from .._parallel import SERIAL, Workers
 from .._utils import Floats, Ints, row_squares, spread_out
 
-# --- The few coordinates in which the hierarchy is built.
-#
-# Neighbours differ by what varies inside a group. Whitening by the covariance of
-# those differences shrinks such directions, and leaves those that part the groups.
+# --- Whitening ---
 
 
-# More components keep finer detail, and more noise. With fewer points than this for
-# each, whitening would fit the sample's accidents.
+# A larger N_COMPONENTS keeps finer detail, and more noise. With fewer than
+# _POINTS_PER_COMPONENT, the whitening would overfit.
 N_COMPONENTS, _POINTS_PER_COMPONENT = 16, 5
-# Fewer points than this keep all their components, so that none hides behind another.
+# Samples smaller than _MIN_REDUCED keep all components, so that no two points coincide.
 _MIN_REDUCED = 8
-# Each round finds truer neighbours. The ridge, in mean variances, keeps directions
-# that hold next to nothing from being blown up.
+# Each of the ROUNDS finds truer neighbours. The _RIDGE, in mean variances, keeps
+# directions with next to no variance from being magnified.
 ROUNDS, _RIDGE = 3, 0.2
 _NEIGHBOURS = 5
-# The whitening is learnt from this many points. Time grows with their square.
+# The whitening is learnt from _LEARNT_FROM points. Time grows with their square.
 _LEARNT_FROM = 600
 N_LANDMARKS = 100
 
@@ -109,24 +110,25 @@ def _inverse_root_scatter(scores: Floats) -> Floats:
     return vectors / np.sqrt(spectrum / (spectrum.mean() or 1.0) + _RIDGE)
 
 
-# --- Nearest neighbours at a cost for each query that does not grow with the sample.
-#
-# A large sample is parted into cells, and a query is compared with the points of its
-# own cell and of those beside it, as in an inverted file (Jégou, Douze and Schmid 2011).
-# In many dimensions this may return a near point in place of the nearest.
+# --- Nearest neighbours ---
 
 
-# The points of an average cell, and the cells that a query visits. Time grows with
-# their product, and so does the share of true neighbours found.
+# An average cell holds _CELL points, and a query visits _VISITED cells. Time grows
+# with their product, and so does the share of true neighbours found.
 _CELL, _VISITED = 160, 8
-# Up to this many points, all are compared.
+# Up to _EXACT points, all are compared.
 _EXACT = 2500
 # No search may ask for more neighbours than a cell is sure to hold.
 MAX_NEIGHBOURS = 32
 
 
 class NeighbourSearch:
-    """Finds the nearest of some Euclidean points. A point always finds itself."""
+    """Finds the nearest of some Euclidean points. A point always finds itself.
+
+    A large sample is parted into cells, and a query is compared with the points of its
+    own cell and of those beside it, as in an inverted file (Jégou, Douze and Schmid
+    2011). In many dimensions this may return a near point in place of the nearest.
+    """
 
     def __init__(self, points: Floats) -> None:
         self.points, self.centres = points, points[:1]
@@ -178,9 +180,9 @@ def _candidates(points: Floats, centres: Floats) -> list[Ints]:
     near = nearest_neighbours(points, centres, min(_VISITED, count)).rows
     cell_of = near[:, 0]
     # A cell that is second to a few points counts before one that is fifth to many.
-    ballots = np.tile(8.0 ** -np.arange(near.shape[1]), len(points))
+    weights = np.tile(8.0 ** -np.arange(near.shape[1]), len(points))
     pairs = cell_of.repeat(near.shape[1]), near.ravel()
-    votes = csr_array((ballots, pairs), shape=(count, count))
+    votes = csr_array((weights, pairs), shape=(count, count))
     order = np.argsort(cell_of, kind="stable")
     members = np.split(order, np.cumsum(np.bincount(cell_of, minlength=count))[:-1])
     candidates = []
@@ -192,19 +194,21 @@ def _candidates(points: Floats, centres: Floats) -> list[Ints]:
     return candidates
 
 
-# --- The neighbour graph of a sample: the strengths of its links, and its paths.
+# --- The graph ---
 
 
-# How fast a link fades with its squared length, in the local spacing of the points.
-# Faster keeps small groups apart, and lets chance gaps decide the merges.
+# A link of length d, in units of the local spacing, has the weight exp(-FADING d^2). A
+# larger rate keeps small groups apart, and lets chance gaps decide the merges.
 FADING = 0.4
-# A link into a tighter neighbourhood is weakened by this power of the ratio of radii.
-# A higher one keeps a tight group from its halo, and trusts the noise in densities.
+# A link into a denser neighbourhood is multiplied by (ratio of radii)^_MISMATCH. A
+# higher power keeps a tight group from its surroundings, and is more sensitive to
+# noise.
 _MISMATCH = 3
-# Paths follow the shorter half of a point's links, within these limits. More links cut
-# corners, and fewer make detours that pass for valleys.
+# Paths follow the shorter half of a point's links, within the limits _PATH_DEGREES.
+# More links cut corners, and fewer make detours that pass for valleys.
 _PATH_DEGREES = 4, 8
-# A bridge starts from one of this many points of its piece of the graph.
+# An edge that joins two components of the graph starts from one of _BRIDGE_STARTS
+# points.
 _BRIDGE_STARTS = 200
 
 
@@ -290,28 +294,28 @@ class NeighbourGraph:
 
     @cached_property
     def _lengths(self) -> csr_array:
-        """The lengths of the shorter links, with bridges that join their pieces."""
+        """The lengths of the shorter links, with bridges that join their components."""
         degree = np.clip(self.near.rows.shape[1] // 2, *_PATH_DEGREES)
         near = slice(1, degree + 1)
         index, lengths = self.near.rows[:, near], self.near.distances[:, near]
         edges = np.array([np.arange(len(index)).repeat(index.shape[1]), index.ravel()])
         graph = _both_ways(edges, lengths.ravel(), len(index))
-        count, piece_of = connected_components(graph, connection="strong")
+        count, component_of = connected_components(graph, connection="strong")
         if count == 1:
             return graph
-        bridges = np.transpose([self._bridge(piece_of) for _ in range(count - 1)])
+        bridges = np.transpose([self._bridge(component_of) for _ in range(count - 1)])
         spans = EUCLIDEAN.paired(*self.points[bridges])
         return graph + _both_ways(bridges, spans, len(index))
 
-    def _bridge(self, piece_of: Ints) -> tuple[int, int]:
-        """Return the ends of a short way out of the smallest piece, and relabel it."""
-        sizes = np.bincount(piece_of)
-        inside = piece_of == np.where(sizes, sizes, len(piece_of)).argmin()
+    def _bridge(self, component_of: Ints) -> tuple[int, int]:
+        """Return a short edge out of the smallest component, and relabel that."""
+        sizes = np.bincount(component_of)
+        inside = component_of == np.where(sizes, sizes, len(component_of)).argmin()
         own, others = np.flatnonzero(inside), np.flatnonzero(~inside)
         starts = self.points[own[spread_out(len(own), _BRIDGE_STARTS)]]
         nearest, distances = EUCLIDEAN.nearest(starts, self.points[others])
         end = others[nearest[distances.argmin()]]
-        piece_of[own] = piece_of[end]
+        component_of[own] = component_of[end]
         return own[EUCLIDEAN.nearest(self.points[[end]], self.points[own])[0][0]], end
 
 

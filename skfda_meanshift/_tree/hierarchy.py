@@ -1,7 +1,11 @@
-"""From a sample to its tree of tested splits, and the cut of that tree."""
+"""From a sample to its tree of tested splits, and the cut of that tree.
+
+``build_hierarchy`` sets the outliers aside, and ``_build_tree`` runs the stages on the
+rest: whitening, graph, basins, linkage, and the test of each split.
+"""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,11 +13,11 @@ from .._core.geometry import Sample, other_neighbours, rank_by_size, totals
 from .._parallel import SERIAL, Workers
 from .._utils import Bools, Floats, Ints
 from .graph import NeighbourGraph, NeighbourSearch, fit_whitening
-from .linkage import Tree, find_basins, grow_tree
+from .linkage import Tree, find_basins, link_basins
 from .membership import Found, KnownPoints
 from .outliers import (
     apart_from_cluster,
-    find_strays,
+    find_outliers,
     is_discrete,
     isolation,
     point_masses,
@@ -29,12 +33,12 @@ from .pvalues import (
 )
 from .valleys import valley_evidence
 
-# --- The tree of basins with a p-value for each split, and the levels of its cut.
+# --- The tree and its cut ---
 
 
 DEFAULT_ALPHA = 0.05
-# A split that is not significant is still made if it has this share of the strength of
-# the strongest. A lower share suits many classes, and cuts up single groups.
+# A split that is not significant is still made if it has _MIN_STRENGTH times the
+# strength of the strongest. Less suits many classes, and cuts up single groups.
 _MIN_STRENGTH = 0.5
 
 
@@ -176,29 +180,126 @@ class BasinTree:
         return replace(self, basin_of=np.append(self.basin_of, new), splits=splits)
 
 
-# --- From a graph to its basins, their merges, and the p-value of each split.
+@dataclass(frozen=True)
+class Levels:
+    """The clusters of the fitted curves at any level of the tree.
 
-
-def basin_tree(
-    graph: NeighbourGraph,
-    plain: Floats,
-    min_basins: int = 1,
-    distortion: float | None = None,
-) -> BasinTree:
-    """Find the basins, merge them, and test each split.
-
-    Args:
-        graph: The neighbour graph of the whitened points.
-        plain: The points before whitening.
-        min_basins: The least number of basins.
-        distortion: The metric's factor on the critical values, for up to 100 curves.
+    Attributes:
+        basins: The tree.
+        basin_of: The basin of each curve, or the nearest for an outlier.
+        outliers: Which curves are in no basin.
+        sizes: The total weight of the curves in each basin.
     """
-    basin_of, edges, gains = _merge_basins(graph, plain, min_basins)
-    quantiles = null_quantiles(len(plain), graph.dimension)
+
+    basins: BasinTree
+    basin_of: Ints
+    outliers: Bools
+    sizes: Floats
+
+    def clusters(self, n_clusters: int) -> Ints:
+        """Return the cluster of each basin, numbered from the largest down."""
+        group = self.basins.tree.cut(n_clusters)
+        ranks = rank_by_size(group[self.basins.basin_of], totals(group, self.sizes))
+        return ranks[group]
+
+    def labels(self, n_clusters: int, cluster_all: bool = False) -> Ints:
+        """Return the cluster of each curve."""
+        labels = self.clusters(n_clusters)[self.basin_of]
+        return labels if cluster_all else np.where(self.outliers, -1, labels)
+
+
+# --- Building it ---
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """The points of a sample but its outliers, and the tree over them.
+
+    ``found`` holds the neighbours that were found on the way, for placing the sample.
+    """
+
+    known: KnownPoints
+    basins: BasinTree
+    found: Found
+
+    @property
+    def sample(self) -> Sample:
+        """The points."""
+        return self.known.sample
+
+
+def build_hierarchy(
+    sample: Sample, min_basins: int = 1, workers: Workers = SERIAL
+) -> Hierarchy:
+    """Set outliers and isolated point masses aside, and build the tree of the rest."""
+    sample, given_rows = pool_indistinguishable(sample)
+    build = partial(_build_tree, sample, given_rows, min_basins, workers)
+    if is_discrete(sample):
+        first = np.arange(len(sample)) == 0
+        return build(_half_the_least_gap(sample), first, ~first)
+    reach, remote, isolated = find_outliers(sample)
+    heavy = point_masses(sample.weights)
+    kept = ~isolated
+    hierarchy = build(reach, kept, heavy & isolated)
+
+    # A remote group that no valley parts from the bulk is no cluster, but it is no part
+    # of the bulk either. Its points become outliers, and the tree is built again.
+    labels = hierarchy.basins.labels(hierarchy.basins.n_supported)[: kept.sum()]
+    in_bulk = np.bincount(labels, remote[kept]) < np.bincount(labels) / 2
+    aside = isolated.copy()
+    aside[kept] = remote[kept] & in_bulk[labels]
+    if heavy[kept].any():
+        aside[kept] |= apart_from_cluster(heavy[kept], isolation(sample)[kept], labels)
+    if aside[kept].any():
+        return build(reach, ~aside, heavy & aside)
+    return hierarchy
+
+
+def _build_tree(
+    sample: Sample,
+    given_rows: Ints,
+    min_basins: int,
+    workers: Workers,
+    reach: float,
+    kept: Bools,
+    lone: Bools,
+) -> Hierarchy:
+    """Build the tree of the ``kept`` points, with the ``lone`` point masses on top."""
+    rows = np.flatnonzero(kept)
+    weights = relative_weights(sample.weights)[kept]
+    # The heaviest point mass is the first to part from the rest.
+    masses = np.flatnonzero(lone)[np.argsort(sample.weights[lone], kind="stable")]
+
+    whitening, plain, whitened = fit_whitening(
+        replace(sample.take(rows), weights=weights)
+    )
+    graph = NeighbourGraph.of(whitened, weights, workers)
+    if len(rows) > 1:
+        basin_of = find_basins(graph, max(min_basins - len(masses), 2))
+        edges, gains = link_basins(graph, basin_of, plain)
+        basins = _test_splits(graph, basin_of, edges, gains, sample.distortion)
+    else:
+        basins = BasinTree.whole()
+
+    points = sample.take(np.append(rows, masses))
+    known = KnownPoints(points, reach, whitening, graph.search)
+    found = Found(given_rows[rows], graph.near)
+    return Hierarchy(known, basins.with_point_masses(len(masses)), found)
+
+
+def _test_splits(
+    graph: NeighbourGraph,
+    basin_of: Ints,
+    edges: Ints,
+    gains: Floats,
+    distortion: float | None,
+) -> BasinTree:
+    """Score the valley at each split, and read its p-value from the table."""
+    quantiles = null_quantiles(len(basin_of), graph.dimension)
     unit = max(quantiles[0, LEVELS == DEFAULT_ALPHA].item(), 1)
     if distortion is not None:
         # Its shallow valleys are real, so their evidence grows with the sample.
-        quantiles *= distortion * max(len(plain) / 100, 1) ** 0.2
+        quantiles *= distortion * max(len(basin_of) / 100, 1) ** 0.2
     tree, order = Tree.from_edges(edges), np.arange(len(edges))
     evidence, sides = _score(graph, basin_of, tree, np.ones(len(edges), dtype=bool))
     statistics = split_statistics(evidence, sides)
@@ -227,25 +328,6 @@ def basin_tree(
     return BasinTree(basin_of, splits, support, (quantiles[0] / unit) ** 2)
 
 
-def tree_statistics(graph: NeighbourGraph, plain: Floats) -> Floats:
-    """Return the two statistics of a whole tree, which the table is made from."""
-    basin_of, edges, _ = _merge_basins(graph, plain, 1)
-    every = np.ones(len(edges), dtype=bool)
-    evidence, sides = _score(graph, basin_of, Tree.from_edges(edges), every)
-    return split_statistics(evidence, sides).max(axis=1)
-
-
-def _merge_basins(
-    graph: NeighbourGraph, plain: Floats, min_basins: int
-) -> tuple[Ints, Ints, Floats]:
-    """Return each point's basin, and each merge's edge and gain in modularity."""
-    basin_of = find_basins(graph, max(min_basins, 2))
-    sizes = totals(basin_of, graph.weights)
-    sums = [totals(basin_of, graph.weights * column) for column in plain.T]
-    edges, gains = grow_tree(graph.links(basin_of), np.transpose(sums / sizes), sizes)
-    return basin_of, edges, gains
-
-
 def _score(
     graph: NeighbourGraph, basin_of: Ints, tree: Tree, chosen: Bools
 ) -> tuple[Floats, Floats]:
@@ -255,113 +337,25 @@ def _score(
     return evidence, sides
 
 
-# --- From a sample to its hierarchy.
-
-
-@dataclass(frozen=True)
-class Hierarchy:
-    """The points of a sample but its outliers, and the tree over them.
-
-    ``found`` holds the neighbours that were found on the way, for placing the sample.
-    """
-
-    known: KnownPoints
-    basins: BasinTree
-    found: Found
-
-    @property
-    def sample(self) -> Sample:
-        """The points."""
-        return self.known.sample
-
-
-def build_hierarchy(
-    sample: Sample, min_basins: int = 1, workers: Workers = SERIAL
-) -> Hierarchy:
-    """Set outliers and lone point masses aside, and merge the basins of the rest.
-
-    A stray group that no valley parts from the bulk is no cluster, but it is no
-    part of the bulk either. So its points become outliers.
-    """
-
-    def merged(reach: float, rest: Bools, lone: Bools) -> Hierarchy:
-        weights = relative_weights(sample.weights)[rest]
-        rows, masses = np.flatnonzero(rest), np.flatnonzero(lone)
-        whitening, plain, scores = fit_whitening(
-            replace(sample.take(rows), weights=weights)
-        )
-        graph, basins = NeighbourGraph.of(scores, weights, workers), BasinTree.whole()
-        if len(rows) > 1:
-            basins = basin_tree(
-                graph, plain, min_basins - len(masses), sample.distortion
-            )
-        found = Found(given_rows[rows], graph.near)
-        # The heaviest point mass is the first to part from the rest.
-        rows = np.append(
-            rows, masses[np.argsort(sample.weights[masses], kind="stable")]
-        )
-        known = KnownPoints(sample.take(rows), reach, whitening, graph.search)
-        return Hierarchy(known, basins.with_point_masses(len(masses)), found)
-
-    sample, given_rows = pool_indistinguishable(sample)
-    if is_discrete(sample):
-        first = np.arange(len(sample)) == 0
-        return merged(_half_the_least_gap(sample), first, ~first)
-    (reach, astray, alone), heavy = find_strays(sample), point_masses(sample.weights)
-    hierarchy = merged(reach, ~alone, heavy & alone)
-
-    rest, left = ~alone, alone.copy()
-    labels = hierarchy.basins.labels(hierarchy.basins.n_supported)[: rest.sum()]
-    in_bulk = np.bincount(labels, astray[rest]) < np.bincount(labels) / 2
-    left[rest] = astray[rest] & in_bulk[labels]
-    if heavy[rest].any():
-        left[rest] |= apart_from_cluster(heavy[rest], isolation(sample)[rest], labels)
-    return merged(reach, ~left, heavy & left) if left[rest].any() else hierarchy
+def tree_statistics(graph: NeighbourGraph, plain: Floats) -> Floats:
+    """Return the two statistics of a whole tree, which the table is made from."""
+    basin_of = find_basins(graph, 2)
+    tree = Tree.from_edges(link_basins(graph, basin_of, plain)[0])
+    evidence, sides = _score(graph, basin_of, tree, np.ones(tree.n_leaves - 1, bool))
+    return split_statistics(evidence, sides).max(axis=1)
 
 
 def known_points(sample: Sample) -> KnownPoints:
     """Return points among which to place others, without a tree."""
-    reach = (
-        _half_the_least_gap(sample)
-        if is_discrete(sample)
-        else find_strays(sample).reach
-    )
+    discrete = is_discrete(sample)
+    reach = _half_the_least_gap(sample) if discrete else find_outliers(sample)[0]
     weighted = replace(sample, weights=relative_weights(sample.weights))
-    whitening, _, scores = fit_whitening(weighted)
-    return KnownPoints(sample, reach, whitening, NeighbourSearch(scores))
+    whitening, _, whitened = fit_whitening(weighted)
+    return KnownPoints(sample, reach, whitening, NeighbourSearch(whitened))
 
 
 def _half_the_least_gap(sample: Sample) -> float:
     if len(sample) == 1:
         return max(sample.resolution, 1e-150)
-    return (
-        float(other_neighbours(sample.points, 1, sample.geometry).distances.min()) / 2
-    )
-
-
-@dataclass(frozen=True)
-class Levels:
-    """The clusters of the fitted curves at any level of the tree.
-
-    Attributes:
-        basins: The tree.
-        basin_of: The basin of each curve, or the nearest for an outlier.
-        outliers: Which curves are in no basin.
-        sizes: The total weight of the curves in each basin.
-    """
-
-    basins: BasinTree
-    basin_of: Ints
-    outliers: Bools
-    sizes: Floats
-
-    def clusters(self, n_clusters: int) -> Ints:
-        """Return the cluster of each basin, numbered from the largest down."""
-        group = self.basins.tree.cut(n_clusters)
-        ranks = rank_by_size(group[self.basins.basin_of], totals(group, self.sizes))
-        return ranks[group]
-
-    def labels(self, n_clusters: int, cluster_all: bool = False) -> Ints:
-        """Return the cluster of each curve."""
-        labels = self.clusters(n_clusters)[self.basin_of]
-        return labels if cluster_all else np.where(self.outliers, -1, labels)
+    nearest = other_neighbours(sample.points, 1, sample.geometry)
+    return float(nearest.distances.min()) / 2

@@ -7,21 +7,21 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from .._core.geometry import EUCLIDEAN
+from .._core.geometry import EUCLIDEAN, totals
 from .._utils import Bools, Floats, Ints, row_squares, spans
 from .graph import NeighbourGraph
 
-# --- The leaves of the tree: basins of a fine mean shift, pooled if they are many.
+# --- Basins ---
 
 
-# A window reaches this multiple of the distance to the third neighbour. Smaller
+# A window's radius is _FACTOR times the distance to the third neighbour. Smaller
 # basins draw finer borders, and cost time.
 _FACTOR = 1.3
-# A path takes this many steps, among this many of the points nearest to its start.
+# A path takes _STEPS steps, among the _LOCAL points nearest to its start.
 _STEPS, _LOCAL = 6, 12
-# Fewer points than this are each a basin.
+# In a sample of fewer than MIN_SHIFTED points, each is a basin.
 MIN_SHIFTED = 24
-# More leaves would resolve more clusters, and give chance more merges to show a valley.
+# A larger MAX_BASINS would resolve more clusters, and give more false valleys.
 MAX_BASINS = 200
 _BLOCK = 2048
 
@@ -34,11 +34,9 @@ def find_basins(graph: NeighbourGraph, at_least: int) -> Ints:
         shifted = _chains(np.concatenate([_attractors(graph, rows) for rows in blocks]))
         basin_of = shifted if shifted.max() + 1 >= at_least else basin_of
     most = max(MAX_BASINS, at_least)
-    return (
-        _pooled(graph.sparse_links(basin_of), most)[basin_of]
-        if basin_of.max() >= most
-        else basin_of
-    )
+    if basin_of.max() < most:
+        return basin_of
+    return _pooled(graph.sparse_links(basin_of), most)[basin_of]
 
 
 def _attractors(graph: NeighbourGraph, rows: slice) -> Ints:
@@ -76,7 +74,7 @@ def _chains(targets: Ints) -> Ints:
 def _pooled(links: csr_array, most: int) -> Ints:
     """Join the better linked half of the basins to their best neighbours, in rounds.
 
-    The strength of a tie is the linkage of ``growth``, so a small group that stands
+    The strength of a tie is that of ``link_basins``, so a small group that stands
     apart is left alone. Basins with no link between them are never pooled.
     """
     pool_of = np.arange(links.shape[0])
@@ -101,16 +99,18 @@ def _pooled(links: csr_array, most: int) -> Ints:
     return pool_of
 
 
-# --- Merging basins into a tree.
+# --- Linkage ---
 
 
-# Clusters with no link between them merge as if they had this share of the links
+# Clusters with no link between them merge as if they had _LINK_FLOOR times the links
 # that chance would give, and so by distance. More would join an arc of a ring to the
 # cloud inside it, before its other arcs.
 _LINK_FLOOR = 1e-4
 
 
-def grow_tree(links: Floats, means: Floats, sizes: Floats) -> tuple[Ints, Floats]:
+def link_basins(
+    graph: NeighbourGraph, basin_of: Ints, plain: Floats
+) -> tuple[Ints, Floats]:
     """Merge the basins into a tree.
 
     The next merge joins the clusters with the greatest
@@ -122,15 +122,19 @@ def grow_tree(links: Floats, means: Floats, sizes: Floats) -> tuple[Ints, Floats
     ``2 (volume(A) volume(B) - links(A, B))`` to the modularity (Newman 2006).
 
     Args:
-        links: The links between the basins, which total 1.
-        means: The basins' means, at the distances of the user's metric.
-        sizes: Their weights.
+        graph: The neighbour graph of the whitened points.
+        basin_of: The basin of each point.
+        plain: The points before whitening, at the distances of the user's metric.
 
     Returns:
         For each merge, the best linked pair of basins across it, or the nearest if
         none are linked, and the gain in modularity.
     """
+    links = graph.links(basin_of)
     count, volumes = len(links), links.sum(axis=1)
+    sizes = totals(basin_of, graph.weights)
+    sums = [totals(basin_of, graph.weights * column) for column in plain.T]
+    means = np.transpose(sums / sizes)
     ties = links / np.outer(volumes, volumes) + _LINK_FLOOR
     affinity = ties / (EUCLIDEAN.squared(means, means) + 1e-200) ** 0.25
     closeness = affinity * np.outer(volumes, volumes)
@@ -158,7 +162,7 @@ def grow_tree(links: Floats, means: Floats, sizes: Floats) -> tuple[Ints, Floats
     return np.array(edges, np.intp).reshape(-1, 2), np.array(gains)
 
 
-# --- A binary tree over basins, and the ways to read it.
+# --- The tree ---
 
 
 @dataclass(frozen=True)
@@ -212,7 +216,7 @@ class Tree:
         return np.array(start)
 
     def parts(self, undone: Bools) -> Ints:
-        """Return the highest node above each node that no undone merge bars."""
+        """Return the top of each node's subtree, once the marked merges are undone."""
         top = list(range(2 * self.n_leaves - 1))
         for merge in np.flatnonzero(~undone)[::-1].tolist():
             a, b = self.children[merge].tolist()
@@ -239,7 +243,7 @@ class Tree:
         return np.array(found[: self.n_leaves], dtype=bool)
 
 
-# --- A tree of basins as SciPy's linkage matrix of the curves in them.
+# --- SciPy's linkage matrix ---
 
 
 def linkage_matrix(tree: Tree, basin_of: Ints) -> Floats:

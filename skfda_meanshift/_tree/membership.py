@@ -12,10 +12,10 @@ from .._utils import Bools, Floats, Ints, spread_out
 from .graph import NeighbourSearch, Whitening
 from .outliers import relative_weights
 
-# --- The place of any point among those of a tree.
+# --- Placing points ---
 
 
-# The nearest points vote, and this many more stand in for all the others.
+# The _NEAREST points vote, and an even sample of _DELEGATES represents all the others.
 _NEAREST, _DELEGATES = 10, 100
 
 
@@ -24,20 +24,6 @@ class Found(NamedTuple):
 
     rows: Ints
     near: Neighbours
-
-
-class Placement(NamedTuple):
-    """Where points fall.
-
-    Attributes:
-        nearest: The nearest of the known points.
-        outliers: Whether all of those are out of reach.
-        shares: The share of each cluster in the vote, a row for each point.
-    """
-
-    nearest: Ints
-    outliers: Bools
-    shares: Floats
 
 
 @dataclass(frozen=True)
@@ -63,42 +49,43 @@ class KnownPoints:
 
     def place(
         self, points: Floats, clusters: Ints, found: Found | None = None
-    ) -> Placement:
-        """Place points, given the cluster of each known one."""
-        geometry, known, count = (
-            self.sample.geometry,
-            self.sample.points,
-            len(self.search.points),
-        )
+    ) -> tuple[Ints, Bools, Floats]:
+        """Place points, given the cluster of each known one.
+
+        Returns:
+            For each point, the nearest known one, whether it is an outlier, and the
+            share of each cluster in a vote of the known points.
+        """
+        geometry, known = self.sample.geometry, self.sample.points
+        count = len(self.search.points)
         scores = self.whitening(points)
         near = self._neighbours(scores, found)
         shares = self._vote(scores, near, clusters)
 
         nearest = near.rows[:, 0].copy()
         gaps = geometry.paired(points, known[nearest])
-        doubtful = gaps > self.reach
+        recheck = gaps > self.reach
         if self.n_lone:
-            doubtful |= geometry.nearest(points, known[count:])[1] < gaps
-        closest, gaps[doubtful] = geometry.nearest(points[doubtful], known)
-        by_metric = (closest >= count) | (gaps[doubtful] > self.reach)
-        rows = np.flatnonzero(doubtful)[by_metric]
+            recheck |= geometry.nearest(points, known[count:])[1] < gaps
+        closest, gaps[recheck] = geometry.nearest(points[recheck], known)
+        by_metric = (closest >= count) | (gaps[recheck] > self.reach)
+        rows = np.flatnonzero(recheck)[by_metric]
         nearest[rows], shares[rows] = closest[by_metric], 0
-        # A point's own cluster gets enough more to lead.
+        # A point's own cluster is raised just above the greatest share.
         shares[np.arange(len(points)), clusters[nearest]] = (
             shares.max(axis=1) * 1.000001 + 1e-9
         )
         shares *= ((gaps <= self.reach) / shares.sum(axis=1))[:, None]
-        return Placement(nearest, gaps > self.reach, shares)
+        return nearest, gaps > self.reach, shares
 
     def _neighbours(self, scores: Floats, found: Found | None) -> Neighbours:
         count = min(_NEAREST, len(self.search.points))
         if found is None or found.near.rows.shape[1] < count:
             return self.search(scores, count)
-        shape, new = (len(scores), count), np.ones(len(scores), dtype=bool)
-        near, new[found.rows] = (
-            Neighbours(np.empty(shape, np.intp), np.empty(shape)),
-            False,
-        )
+        shape = len(scores), count
+        near = Neighbours(np.empty(shape, np.intp), np.empty(shape))
+        new = np.ones(len(scores), dtype=bool)
+        new[found.rows] = False
         near.rows[found.rows] = found.near.rows[:, :count]
         near.distances[found.rows] = found.near.distances[:, :count]
         if new.any():
@@ -114,11 +101,11 @@ class KnownPoints:
         weights, width = relative_weights(self.sample.weights), clusters.max() + 1
         squared = near.distances**2 + 1e-100
         unit = squared[:, :2].max(axis=1, keepdims=True)
-        ballots = weights[near.rows] * np.square(
+        strengths = weights[near.rows] * np.square(
             np.square(np.minimum(unit / squared, 1))
         )
-        boxes = width * np.arange(len(scores))[:, None] + clusters[near.rows]
-        votes = np.bincount(boxes.ravel(), ballots.ravel(), len(scores) * width)
+        cells = width * np.arange(len(scores))[:, None] + clusters[near.rows]
+        votes = np.bincount(cells.ravel(), strengths.ravel(), len(scores) * width)
 
         known = self.search.points
         few = spread_out(len(known), _DELEGATES)
@@ -131,14 +118,14 @@ class KnownPoints:
         return votes.reshape(-1, width) + np.square(np.square(unit / far)) @ blocks
 
 
-# --- What represents a cluster, however long or curved: its mode, and its medoid.
+# --- Modes and medoids ---
 
 
-# A window reaches this multiple of the distance to a neighbour, whose rank is this
-# power of the cluster's size. A wider one averages more noise away, and more shape.
+# In a cluster of m points, the bandwidth is _FACTOR times the distance to neighbour
+# number m^_POWER. A wider one averages more noise away, and more shape.
 _FACTOR, _POWER = 1.2, 2 / 3
 _STARTS, _ROUGH = 50, Tolerances(tol=1e-3)
-# The medoid is sought among this many, which a first look at as many others picks.
+# The medoid is sought among the _CANDIDATES points that are nearest to as many others.
 _CANDIDATES = 100
 
 

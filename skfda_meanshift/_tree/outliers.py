@@ -1,7 +1,6 @@
 """Outliers, repeated curves and heavy weights."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,34 +10,25 @@ from .._utils import Bools, Floats, Ints, projection, spread_out
 from .graph import NeighbourSearch
 from .valleys import MIN_POINTS
 
-# --- Points that lie out of reach of the bulk of a sample.
+# --- Outliers ---
 
 
-# The reach is this multiple of the radius that this share of the neighbourhoods stay
-# within. A neighbourhood holds the root of the number of points.
+# The outlier threshold, or reach, is _REACH times the _TYPICAL quantile of the radii of
+# neighbourhoods. A neighbourhood holds sqrt(n) points.
 _REACH, _TYPICAL = 2.0, 0.9
-# Neighbourhoods are measured among this many points, so the reach does not shrink on.
+# n is at most _PILOT here, or the threshold would shrink without end as samples grow.
 _PILOT = 600
-# The reach is measured around this many of them, which also clear most of the points.
+# The radii are measured around _PROBES points, which also clear most of the others.
 _PROBES = 100
 
 
-class Strays(NamedTuple):
-    """Who is out of reach.
+def find_outliers(sample: Sample) -> tuple[float, Bools, Bools]:
+    """Find the outlier threshold of at least two points, and those beyond it.
 
-    Attributes:
-        reach: The distance.
-        astray: Which points have none with a full neighbourhood within it.
-        alone: Which of those have too few others within it to make a group.
+    Returns:
+        The threshold; which points are remote, or farther than that from the bulk; and
+        which of those are isolated, with too few others near them to make a group.
     """
-
-    reach: float
-    astray: Bools
-    alone: Bools
-
-
-def find_strays(sample: Sample) -> Strays:
-    """Measure the reach of at least two points, and find those beyond it."""
     geometry, pilot = sample.geometry, sample.points[spread_out(len(sample), _PILOT)]
     rank = min(max(int(np.sqrt(len(pilot))), 3), len(pilot) - 1)
 
@@ -54,12 +44,11 @@ def find_strays(sample: Sample) -> Strays:
     if len(rows):
         bulk = pilot[radii(pilot) <= reach]
         rows = rows[geometry.nearest(sample.points[rows], bulk)[1] > reach]
-    astray, alone = np.zeros((2, len(sample)), dtype=bool)
-    astray[rows] = True
-    alone[rows] = (
-        isolation(sample.take(rows)) > reach if len(rows) >= MIN_POINTS else True
-    )
-    return Strays(reach, astray, alone)
+    remote, isolated = np.zeros((2, len(sample)), dtype=bool)
+    remote[rows] = isolated[rows] = True
+    if len(rows) >= MIN_POINTS:
+        isolated[rows] = isolation(sample.take(rows)) > reach
+    return reach, remote, isolated
 
 
 def isolation(sample: Sample) -> Floats:
@@ -70,15 +59,16 @@ def isolation(sample: Sample) -> Floats:
     return nearest_neighbours(points, points, count, sample.geometry).distances[:, -1]
 
 
-# --- Repeated curves and heavy weights, which must not drown the other curves.
+# --- Repeated curves and heavy weights ---
 
 
-# A curve counts for at most this multiple of the median weight.
+# A curve counts for at most _HEAVY times the median weight, or it would hide the
+# others.
 _HEAVY = 4.0
-# A point mass weighs this many times as much as any ordinary curve.
+# A point mass weighs _JUMP times as much as any ordinary curve.
 _JUMP = 3.999
-# Fewer distinct curves than this are their own modes, if each is typically given this
-# often, and half as often as there are of them.
+# A sample of m < _MAX_DISCRETE distinct curves is discrete, with a mode at each, if the
+# typical one is given at least max(_MIN_COPIES, m / 2) times.
 _MAX_DISCRETE, _MIN_COPIES = 10, 3
 
 
@@ -88,17 +78,17 @@ def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
     Returns:
         The pooled sample, and the row of each of its points in the given one.
     """
-    doubtful = leader_of = np.arange(len(sample))
+    candidates = leader_of = np.arange(len(sample))
     if sample.euclidean:  # Such points are as close on any line.
         keys = projection(sample.points)
         order, reach = np.argsort(keys), sample.resolution + 1e-15 * sample.radius
         close = np.diff(keys[order]) <= reach * np.sqrt(sample.points.shape[1])
-        doubtful = np.union1d(order[:-1][close], order[1:][close])
-    if not len(doubtful):
+        candidates = np.union1d(order[:-1][close], order[1:][close])
+    if not len(candidates):
         return sample, leader_of
-    radii = np.full(len(doubtful), sample.resolution)
-    leaders, group = cover(sample.geometry, sample.points[doubtful], radii)
-    leader_of[doubtful] = doubtful[leaders][group]
+    radii = np.full(len(candidates), sample.resolution)
+    leaders, group = cover(sample.geometry, sample.points[candidates], radii)
+    leader_of[candidates] = candidates[leaders][group]
     leaders, group = np.unique(leader_of, return_inverse=True)
     copies = sample.copies * float(np.median(np.bincount(group)))
     weights = totals(group, sample.weights)

@@ -20,11 +20,11 @@ from .._utils import Floats
 LEVELS = np.array(
     [1, 0.75, 0.5, 0.3, 0.2, 0.1, 0.05, 0.025, 0.01, 0.005, 0.002, 0.0002]
 )
-# A p-value below this is printed as a bound, and no lower level can be tested.
+# A p-value below MIN_ALPHA is printed as a bound, and no lower level can be tested.
 MIN_ALPHA = 0.001
-# Evidence up to this is what any split of one group shows.
+# Evidence up to CHANCE is what any split of one group shows.
 CHANCE = 2.0
-# Evidence is pooled over this many splits, the largest. The others add mostly noise.
+# Evidence is pooled over the _N_POOLED largest splits. The others add mostly noise.
 _N_POOLED = 30
 
 

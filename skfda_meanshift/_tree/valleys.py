@@ -1,4 +1,13 @@
-"""Evidence that the density dips between the two sides of each split."""
+"""Evidence that the density dips between the two sides of each split.
+
+The sides are projected on a line. The thinnest stretch between their centres is then
+compared with the core of each, by a Poisson log likelihood ratio. That assumes no shape
+for a cluster, so skew and heavy tails do not pass for a second group. The sides were
+chosen on the same data, so the evidence is no z-score: ``pvalues`` calibrates it.
+
+Many pairs are scored at once. Their values lie end to end, and ``sizes`` counts those
+on each side: the first pair's two sides, then the second's, and so on.
+"""
 
 from functools import cached_property
 from itertools import pairwise
@@ -10,23 +19,17 @@ from .._utils import Bools, Floats, Ints, row_squares, spans
 from .graph import NeighbourGraph
 from .linkage import Tree
 
-# --- Evidence of a dip between two clusters that are laid out on a line.
-#
-# The thinnest stretch between their centres is compared with the core of each, by a
-# Poisson log likelihood ratio. That assumes no shape for a cluster, so skew and heavy
-# tails do not pass for a second group.
-#
-# Many pairs are weighed at once. Their values lie end to end, and ``sizes`` counts those
-# on each side: the first pair's two sides, then the second's, and so on.
+# --- A dip on a line ---
 
 
 _MARKS = np.linspace(0, 1, 13) + 1e-7  # A centre is often a point: keep clear of it.
 _FROM, _TO = np.triu_indices(len(_MARKS), 2)
-# Half the width of a cluster's core, in standard deviations.
+# A cluster's core is its median plus or minus CORE standard deviations.
 CORE = 0.9
-# The two sides' ratios are averaged, but neither counts for more than a multiple of the
-# other. If their cores lie well apart, that is this share of the ratio of their sizes,
-# within these limits. More helps a rare group, and a chance clump in a tail.
+# The two sides' log ratios are combined as sqrt(min(r1 r2, m min(r1, r2)^2)), so that
+# one side cannot carry the other. If their cores lie well apart, m is _HELP_SHARE times
+# the ratio of their sizes, within _HELP_LIMITS; otherwise it is the lower limit. A
+# larger m helps a rare group, and a chance clump in a tail.
 _HELP_SHARE, _HELP_LIMITS = 0.5, (9.0, 40.0)
 
 
@@ -73,7 +76,7 @@ class _Sides:
         self.passed = np.append(0, np.cumsum(self.weights))
 
     def cores(self) -> tuple[Floats, Floats, Floats]:
-        """Return centres, spreads that resist tails and luck, and total weights."""
+        """Return centres, robust spreads, and total weights."""
         middles = self.passed[1:] - self.weights / 2
         levels = self.passed[self.starts] + np.outer([0.25, 0.5, 0.75], self.totals)
         levels = levels.clip(middles[self.starts], middles[self.stops - 1])
@@ -103,29 +106,27 @@ def _log_ratio(peak: Floats, width: Floats, counts: Floats, widths: Floats) -> F
     return np.where(peak / width > counts / widths, ratio, 0.0).clip(0)
 
 
-# --- Evidence that the density dips between the two sides of each merge.
-#
-# The sides are laid out on a line, where ``dips`` weighs the valley. They were chosen
-# on the same data, so the evidence is no z-score of a test.
+# --- Projecting the sides on a line ---
 
 
-# A smaller side gives no evidence.
+# A side of fewer than MIN_POINTS gives no evidence.
 MIN_POINTS = 3
-# The ridge of the discriminant, in curves: small pairs lean on the plain
-# difference of means, and large ones on their covariance.
+# The discriminant's _RIDGE is in curves: small pairs rely on the plain difference of
+# means, and large ones on their covariance.
 _RIDGE = 1.5
-# Weaker evidence is not worth checking, and stronger not worth adding to.
+# Evidence below _NEGLIGIBLE is not checked along the graph, and evidence above _AMPLE
+# needs no search for an enclosed cluster.
 _NEGLIGIBLE, _AMPLE = 2.0, 7.0
-# Paths are first followed up to this multiple of the straight distances, to save time.
+# To save time, paths are first followed up to _DETOUR times the straight distance.
 _DETOUR = 5.0
-# A cluster may be enclosed by one with this many times its variance. A lower ratio
-# gives flat laws more chances of a false valley.
+# A cluster may be enclosed by one with _TIGHTER times its variance. A lower ratio gives
+# flat distributions more false valleys.
 _TIGHTER, _MIN_ENCLOSED = 4.0, 8
-# In a large flat cloud, the narrow borders between parts would pass for valleys. So
-# beyond the first size points count as the root of their number, and beyond the second
-# no more. A side of up to the third counts in full, which spares rare groups.
+# In a large flat sample, the narrow borders between parts would pass for valleys. So n
+# points count as sqrt(_FULL_SAMPLE min(n, _MAX_SAMPLE)) at most. A side of up to
+# _FULL_SIDE points counts in full, which spares rare groups.
 _FULL_SAMPLE, _MAX_SAMPLE, _FULL_SIDE = 400, 5000, 30
-# The points of all the pairs that are weighed at once.
+# Pairs are scored in batches of about _BATCH points.
 _BATCH = 2**15
 _PATH_ENTRIES = 2**20
 
@@ -138,10 +139,8 @@ def valley_evidence(
     starts = tree.starts(sizes)
     order = np.argsort(starts[basin_of], kind="stable")
     merges = np.flatnonzero(wanted & (sizes[tree.children].min(axis=1) >= MIN_POINTS))
-    evidence, batch_of = (
-        np.zeros(len(tree.children)),
-        np.cumsum(sizes[tree.n_leaves + merges]) // _BATCH,
-    )
+    evidence = np.zeros(len(tree.children))
+    batch_of = np.cumsum(sizes[tree.n_leaves + merges]) // _BATCH
     for batch in np.unique(batch_of):
         chosen = merges[batch_of == batch]
         rows = [order[starts[m] : starts[m] + sizes[m]] for m in tree.n_leaves + chosen]
@@ -214,7 +213,7 @@ class Pairs:
         )
 
     def _dips(self, line: Floats, chosen: Bools) -> Floats:
-        """Weigh the chosen pairs, given the places of their points alone."""
+        """Return the evidence of the chosen pairs, given their points on a line."""
         found = dip_evidence(
             line, self.weights[chosen[self.pair]], self.sizes[chosen.repeat(2)]
         )
@@ -267,10 +266,8 @@ class Pairs:
         ``r'S^-1 r``, ``r'S^-1 d`` and ``d'S^-1 d`` (Sherman and Morrison 1950).
         """
         weights, residuals, pair = self.weights, self.residuals, self.pair
-        differences, sizes = (
-            self.means[1::2] - self.means[::2],
-            np.bincount(pair, weights),
-        )
+        differences = self.means[1::2] - self.means[::2]
+        sizes = np.bincount(pair, weights)
         weighted = residuals * weights[:, None]
         scatter = np.array([weighted[span].T @ residuals[span] for span in self._spans])
         ridge = _RIDGE * np.einsum("ijj->i", scatter) / sizes + 1e-6 * row_squares(

@@ -7,7 +7,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 from skfda_meanshift import HierarchicalMeanShift
 from skfda_meanshift._tree.graph import NeighbourGraph
 from skfda_meanshift._tree.hierarchy import BasinTree, Splits
-from skfda_meanshift._tree.linkage import Tree, grow_tree
+from skfda_meanshift._tree.linkage import Tree, link_basins
 
 # Eight basins in a row. Merges 0 to 3 join pairs, 4 and 5 join those, 6 is the root.
 EDGES = np.array([[0, 1], [2, 3], [4, 5], [6, 7], [1, 2], [5, 6], [3, 4]])
@@ -17,8 +17,7 @@ GAINS = np.array([-0.01, -0.01, -0.01, -0.01, 0.1, 0.1, 0.45])
 
 def grown(points, basin_of):
     graph = NeighbourGraph.of(points, np.ones(len(points)))
-    means = np.array([points[basin_of == b].mean(axis=0) for b in np.unique(basin_of)])
-    edges, gains = grow_tree(graph.links(basin_of), means, np.bincount(basin_of) * 1.0)
+    edges, gains = link_basins(graph, basin_of, points)
     return Tree.from_edges(edges), gains
 
 

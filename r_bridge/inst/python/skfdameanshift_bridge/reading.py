@@ -1,6 +1,6 @@
 """R's tables and times, put to Python's reader.
 
-R has its own ways to settle a layout, so the reader's cures are replaced by those. And
+R has its own ways to settle a layout, so the reader's fixs are replaced by those. And
 R has always read a wide table in the order of its columns, on ``argvals`` or an even
 grid. So where the reader would stop and ask, that reading stands, with a warning.
 """
@@ -32,7 +32,7 @@ from .wire import to_column, to_frame
 
 Record = dict[str, Any]
 
-_PYTHON_CURE = re.compile(r"\w=|pandas|to_fdata")
+_PYTHON_CODE = re.compile(r"\w=|pandas|to_fdata")
 # Labels may stray from an even grid by this share of a step, as months do.
 _EVEN = 0.1
 
@@ -41,19 +41,19 @@ class LayoutWarning(UserWarning):
     """The data can be read in another way."""
 
 
-def _with_cure(text: str, cure: str) -> str:
+def _with_fix(text: str, fix: str) -> str:
     sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
-    kept = [sentences[0], *(s for s in sentences[1:] if not _PYTHON_CURE.search(s))]
-    return " ".join(kept + [cure] * (kept != sentences))
+    kept = [sentences[0], *(s for s in sentences[1:] if not _PYTHON_CODE.search(s))]
+    return " ".join(kept + [fix] * (kept != sentences))
 
 
 def _warn(text: str) -> None:
     warnings.warn(text, LayoutWarning, stacklevel=2)
 
 
-def _voice(problems: Iterable[Problem], cure: str) -> None:
-    for doubt in problems:
-        _warn(_with_cure(doubt.text, cure))
+def _warn_of(problems: Iterable[Problem], fix: str) -> None:
+    for problem in problems:
+        _warn(_with_fix(problem.text, fix))
 
 
 def read_table(table: Record, timed: bool) -> Record:
@@ -62,8 +62,8 @@ def read_table(table: Record, timed: bool) -> Record:
     try:
         require_well_read(frame)
     except ValueError as error:
-        cure = "Read the file again, with the sep, dec and skip that it needs."
-        raise ValueError(_with_cure(str(error), cure)) from None
+        fix = "Read the file again, with the sep, dec and skip that it needs."
+        raise ValueError(_with_fix(str(error), fix)) from None
     if columns := long_columns(frame):
         key, time, rest = columns
         # Values that only grow would serve as times too, so a name decides.
@@ -72,18 +72,18 @@ def read_table(table: Record, timed: bool) -> Record:
     roles = column_roles(frame, Request(time_axis=1 if timed else None))
     values = roles.values.copy()
     numeric = np.array([dtype.kind == "f" for dtype in frame.dtypes])
-    _voice(
+    _warn_of(
         roles.table_doubts,
         "Rows were read as curves: give argvals if they are. If the columns are, give "
         "t() of them, and their times as argvals.",
     )
     if roles.times is None:
-        cure = "Drop it, or give argvals with a time for every column."
-        _voice(roles.column_doubts, cure)
+        fix = "Drop it, or give argvals with a time for every column."
+        _warn_of(roles.column_doubts, fix)
     else:
         for at in np.flatnonzero(numeric & ~values):
             label = frame.columns[at]
-            if any(repr(label) in doubt.text for doubt in roles.column_doubts):
+            if any(repr(label) in problem.text for problem in roles.column_doubts):
                 values[at] = True
                 _warn(
                     f'Column "{label}" counts as a value, though its name is no time '
@@ -110,7 +110,7 @@ def doubt_rows(rows: np.ndarray, ids: Any, top: Any, labels: Any) -> None:
         top: All columns of the first curves, or None if their times were given.
         labels: The names of the columns.
     """
-    _voice(non_observations(ids or None, rows), "Drop it, and give it as argvals.")
+    _warn_of(non_observations(ids or None, rows), "Drop it, and give it as argvals.")
     if top is None:
         return
     if len(odd := np.flatnonzero(id_like(top))):
@@ -131,24 +131,24 @@ def doubt_rows(rows: np.ndarray, ids: Any, top: Any, labels: Any) -> None:
 
 
 def read_times(times: Record, curve: Any, ids: Any, what: str) -> Record | None:
-    """Problem the times and ids of points. For text, return days from 1970, or hours."""
+    """Check the times and ids of points. For text, return days from 1970, or hours."""
     entries = pd.Index(to_column(times))
     curve = None if curve is None else curve.astype(np.intp)
-    _voice(non_observations(ids or None, None), "")
+    _warn_of(non_observations(ids or None, None), "")
     if entries.dtype.kind == "M":
         return None
-    cure = "Sort the rows if that is right, or else give times that run on."
+    fix = "Sort the rows if that is right, or else give times that run on."
     if entries.dtype.kind == "f":
-        _voice(unwrapped(Times(entries.to_numpy()), entries, curve).problems, cure)
+        _warn_of(unwrapped(Times(entries.to_numpy()), entries, curve).problems, fix)
         return None
     try:
         found = all_times(entries, what, None, curve)
     except ValueError as error:
-        cure = "Convert it, with as.Date() or as.POSIXct() and a format."
-        raise ValueError(_with_cure(str(error), cure)) from None
+        fix = "Convert it, with as.Date() or as.POSIXct() and a format."
+        raise ValueError(_with_fix(str(error), fix)) from None
     if found.origin is None and found.name != "hours":
         return None
-    _voice(found.problems, "Convert the times yourself to settle it.")
+    _warn_of(found.problems, "Convert the times yourself to settle it.")
     if found.origin is None:
         return {"hours": found.values}
     return {"days": found.values + found.origin.timestamp() / 86400}
