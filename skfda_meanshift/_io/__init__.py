@@ -1,1 +1,1 @@
-"""Everything that users hand in, read as checked curves."""
+"""Read and validate the user's curves, in any supported layout."""

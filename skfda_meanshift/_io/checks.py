@@ -1,4 +1,4 @@
-"""Signs that a table was misread, or holds rows that are not observations."""
+"""Detect misread tables, and rows that are not observations."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -24,14 +24,14 @@ from .frames import (
 )
 from .times import Times, as_written
 
-# --- What the numbers of a table show: ids, long tables, and which way the curves run.
+# --- Id columns, long tables and orientation ---
 
 
-# The rows that are inspected, and the fewest in which a pattern is no accident.
+# MAX_ROWS rows are inspected. In fewer than _MIN_ROWS, a pattern may be chance.
 MAX_ROWS, _MIN_ROWS = 200, 8
 MAX_LONG_ROWS, MAX_LONG_COLUMNS = 50_000, 12
-# An id column jumps from its neighbours this many times as far as curves do.
-_JUMP = 2.5
+# An id column differs from its neighbours by over _JUMP_RATIO * the curves' step.
+_JUMP_RATIO = 2.5
 
 
 def id_like(rows: Floats) -> Bools:
@@ -46,13 +46,13 @@ def id_like(rows: Floats) -> Bools:
         whole & (np.diff(rows, axis=0) > 0).all(axis=0)
     )
     fractional = (np.abs(rows - np.round(rows)) > 0).any(axis=0)
-    suspects = (even & (even.mean() <= 0.3)) | (whole & (fractional.mean() > 0.6))
-    if suspects.any():
+    candidates = (even & (even.mean() <= 0.3)) | (whole & (fractional.mean() > 0.6))
+    if candidates.any():
         jumps = np.nan_to_num(np.abs(np.diff(rows, axis=1))).mean(axis=0)
-        between = jumps[~(suspects[1:] | suspects[:-1])]
-        usual = _JUMP * np.quantile(between, 0.75) if len(between) else np.inf
-        far = np.r_[True, (jumps > usual) | (suspects[1:] & suspects[:-1]), True]
-        found = suspects & far[1:] & far[:-1] & (jumps > usual).any()
+        between = jumps[~(candidates[1:] | candidates[:-1])]
+        usual = _JUMP_RATIO * np.quantile(between, 0.75) if len(between) else np.inf
+        far = np.r_[True, (jumps > usual) | (candidates[1:] & candidates[:-1]), True]
+        found = candidates & far[1:] & far[:-1] & (jumps > usual).any()
     return found
 
 
@@ -64,10 +64,10 @@ def long_columns(frame: pd.DataFrame) -> tuple[Any, Any, list[Any]] | None:
     labels = [c for c in frame.columns if not is_unnamed(c)]
     codes = {c: pd.factorize(frame[c].astype(object))[0] for c in labels}
     count = {c: codes[c].max(initial=0) + 1 for c in labels}
-    by_pace = sorted(
+    by_changes = sorted(
         labels, key=lambda c: (has_time_name(c), np.count_nonzero(np.diff(codes[c])))
     )
-    for key, time in permutations(by_pace, 2):
+    for key, time in permutations(by_changes, 2):
         column = frame[key]
         if not 2 <= count[key] <= len(frame) / 4 or len(labels) < 3:
             continue
@@ -78,18 +78,17 @@ def long_columns(frame: pd.DataFrame) -> tuple[Any, Any, list[Any]] | None:
             continue
         shared = len(frame) >= max(count[key] * count[time] / 2, 2 * count[time])
         rising = (
-            frame[time].dtype.kind in "iufM" and not frame[time].is_monotonic_increasing
-        )
-        rising = (
-            rising and frame.groupby(codes[key])[time].is_monotonic_increasing.all()
+            frame[time].dtype.kind in "iufM"
+            and not frame[time].is_monotonic_increasing
+            and frame.groupby(codes[key])[time].is_monotonic_increasing.all()
         )
         if shared or rising or (has_time_name(time) and has_id_name(key)):
             return key, time, [c for c in labels if c not in (key, time)]
     return None
 
 
-def long_doubt(frame: pd.DataFrame) -> Problem | None:
-    """Say that a table is long, if it is, and how to read it."""
+def long_table_problem(frame: pd.DataFrame) -> Problem | None:
+    """Return a problem with the options for reading a long table, if it is one."""
     if (columns := long_columns(frame)) is None:
         return None
     key, time, values = columns
@@ -104,15 +103,15 @@ def long_doubt(frame: pd.DataFrame) -> Problem | None:
     )
 
 
-def continues(column: Floats, rows: Floats) -> bool:
+def continues_curves(column: Floats, rows: Floats) -> bool:
     """Return whether a column could be the curves' first or last point."""
     gaps = np.abs(np.nan_to_num(column[:, None] - rows[:, [0, -1]])).mean(axis=0)
     steps = np.abs(np.nan_to_num(np.diff(rows, axis=1))).mean(axis=0)
-    return bool(gaps.min() <= _JUMP * steps.max(initial=0))
+    return bool(gaps.min() <= _JUMP_RATIO * steps.max(initial=0))
 
 
 def roughness(rows: Floats) -> float:
-    """Return how unlike neighbouring columns are, compared with any two columns.
+    """Return sqrt(median over rows of mean(diff(row)**2) / (2 * var(row))).
 
     It is well below 1 along curves, and about 1 across curves in no special order.
     """
@@ -126,13 +125,13 @@ def roughness(rows: Floats) -> float:
     return float(np.sqrt(ratios.dropna().median())) if ratios.notna().any() else 1.0
 
 
-# --- Signs that a file was read with the wrong options, or was pasted together.
+# --- Files that were read with the wrong options, or concatenated ---
 
 
-# The most rows of units, or of other notes, that are looked for under a header.
+# Up to _MAX_HEADER_ROWS rows of units or other notes are looked for under a header.
 _MAX_HEADER_ROWS = 4
-# What pandas, R and Polars add to a label that they have seen before.
-_COPY = re.compile(r"(.+)(\.1|_duplicated_0)")
+# _DUPLICATE_LABEL matches the suffix that pandas, R and Polars give a repeated label.
+_DUPLICATE_LABEL = re.compile(r"(.+)(\.1|_duplicated_0)")
 
 
 def require_one_header(values: pd.DataFrame) -> None:
@@ -141,9 +140,9 @@ def require_one_header(values: pd.DataFrame) -> None:
     if all(dtype.kind in "biuf" for dtype in top.dtypes) or len(top) < 2:
         return
     numbers = np.column_stack([numbers_in(column) for _, column in top.items()])
-    worded = (np.isnan(numbers) & top.notna().to_numpy()).mean(axis=1) >= 0.5
-    count = int(worded.argmin())
-    if count and not worded[count:].any() and not np.isnan(numbers[count:]).all():
+    text_rows = (np.isnan(numbers) & top.notna().to_numpy()).mean(axis=1) >= 0.5
+    count = int(text_rows.argmin())
+    if count and not text_rows[count:].any() and not np.isnan(numbers[count:]).all():
         cell = top.iloc[0][np.isnan(numbers[0])].dropna().iloc[0]
         if is_text(pd.Series([cell])):
             raise ValueError(
@@ -187,7 +186,7 @@ def header_rows(frame: pd.DataFrame) -> Bools:
 
 
 def shifted_columns(frame: pd.DataFrame) -> Iterator[Problem]:
-    """Problem a frame whose rows had one field more than its header.
+    """Detect a frame whose rows had one field more than its header.
 
     pandas then takes the first field for the index, and leaves the last column empty.
     """
@@ -196,7 +195,8 @@ def shifted_columns(frame: pd.DataFrame) -> Iterator[Problem]:
         return
     if frame.columns.dtype.kind != "O" or index.dtype.kind == "M":
         return
-    label, numbers = frame.columns[0], numbers_in(frame.iloc[:, 0])
+    label = frame.columns[0]
+    numbers = numbers_in(frame.iloc[:, 0])
     numbered = [any(map(str.isdigit, str(c))) for c in (label, last)]
     # Values stand under a label that is unlike the others, and belongs to the ids.
     misplaced = has_id_name(label) or numbered == [False, True]
@@ -219,21 +219,20 @@ def shifted_columns(frame: pd.DataFrame) -> Iterator[Problem]:
 
 
 def repeated_labels(labels: pd.Index, times: Times) -> Iterator[Problem]:
-    """Problem a label such as "401.1", which a reader makes of a second "401"."""
+    """Detect a label such as "401.1", which a CSV reader gives to a second "401"."""
     texts = {label: at for at, label in enumerate(labels) if isinstance(label, str)}
     copies = {
         at: match[1]
         for label, at in texts.items()
-        if (match := _COPY.fullmatch(label))
+        if (match := _DUPLICATE_LABEL.fullmatch(label))
         and texts.get(match[1], at) < at
         and times.known[texts[match[1]]]
     }
     if not copies:
         return
     at, first = next(iter(copies.items()))
-    if times.known[
-        at
-    ]:  # It may be a time in its own right, unless the rest are coarse.
+    # The label may be a real time, unless the other times are coarsely spaced.
+    if times.known[at]:
         stems = tuple(f"{label}." for label in copies.values())
         rest = times.values[[not str(label).startswith(stems) for label in labels]]
         steps = np.diff(np.unique(rest[~np.isnan(rest)]))
@@ -242,15 +241,16 @@ def repeated_labels(labels: pd.Index, times: Times) -> Iterator[Problem]:
             return
     yield Problem(
         f"The label {labels[at]!r} is what a reader makes of a second {first!r}, so "
-        f"the header seems to hold {first!r} twice. Mend the header, drop one of the "
+        f"the header seems to hold {first!r} twice. Fix the header, drop one of the "
         "two columns, or give the times with grid=.",
         is_error=not times.known[at],
     )
 
 
 def missing_header(labels: pd.Index, grid: Floats, rows: Floats) -> Iterator[Problem]:
-    """Problem uneven labels that are as close to a curve as the curves are."""
-    steps, rows = np.diff(grid), np.nan_to_num(rows[:MAX_ROWS])
+    """Detect uneven labels that are as close to a curve as the curves are."""
+    steps = np.diff(grid)
+    rows = np.nan_to_num(rows[:MAX_ROWS])
     if len(rows) < 3 or len(grid) < 6 or np.ptp(steps) <= 0.1 * np.abs(steps).max():
         return
     fractional = bool((grid % 1).any())
@@ -268,19 +268,22 @@ def missing_header(labels: pd.Index, grid: Floats, rows: Floats) -> Iterator[Pro
         )
 
 
-# --- Curves that may be none: totals, the times themselves, and ids spelt in two ways.
+# --- Rows that are not observations ---
 
 
-# The names that are inspected, at each end of the sample.
+# _MAX_NAMES names are inspected at each end of the sample.
 _MAX_NAMES = 2500
-# A total of rounded values may miss their sum by this share.
-_ROUNDING = 5e-3
+# _TOTAL_RTOL is the relative tolerance between a total and a sum of rounded values.
+_TOTAL_RTOL = 5e-3
 
 
 def non_observations(
     names: Sequence[Any] | None, rows: Floats | None
 ) -> Iterator[Problem]:
-    """Problem curves by their names, and by their values if those share a grid."""
+    """Detect totals, rows of times and ids with two spellings.
+
+    The names are checked, and so are the values if they share a grid.
+    """
     names = () if names is None else names
     every = range(len(names))
     places = [*every[:_MAX_NAMES], *every[-_MAX_NAMES:]]
@@ -289,22 +292,27 @@ def non_observations(
     summaries = [at for at, name in named.items() if has_summary_name(name)]
     if len(summaries) > len(named) / 2:  # The curves are all totals of something.
         summaries = []
-    for at in (summaries or ([] if rows is None else sums_among(rows)))[:1]:
+    if not summaries and rows is not None:
+        summaries = total_rows(rows)
+    if summaries:
+        curve = name_curve(summaries[0], named.get(summaries[0]))
         yield Problem(
-            f"{name_curve(at, named.get(at))} looks like a total or another summary of the others, but "
+            f"{curve} looks like a total or another summary of the others, but "
             "counts as a curve. Drop it from the data, or rename it if it is one."
         )
     axes = [at for at, name in named.items() if _names_time(name)]
     if rows is not None and len(axes) <= len(named) / 2:
-        for at in [at for at in axes if _is_monotone(rows[at])][:1]:
+        monotone = [at for at in axes if Times(rows[at]).monotone]
+        if monotone and rows.shape[1] > 2:
+            curve = name_curve(monotone[0], named[monotone[0]])
             yield Problem(
-                f"{name_curve(at, named.get(at))} looks like the times, but counts as a curve. Drop it "
+                f"{curve} looks like the times, but counts as a curve. Drop it "
                 "from the data, and give it as time= or grid=."
             )
-    yield from _respelt(list(named.values()))
+    yield from _spelling_variants(list(named.values()))
 
 
-def sums_among(rows: Floats) -> list[int]:
+def total_rows(rows: Floats) -> list[int]:
     """Return the first or the last row, if it is the sum of at least three others."""
     if len(rows) < 4 or rows.shape[1] < 3:
         return []
@@ -312,17 +320,18 @@ def sums_among(rows: Floats) -> list[int]:
     with np.errstate(all="ignore"):
         # The first column rules out nearly every table, with no copy of the rest.
         columns = rows.T[:: max(1, rows.shape[1] // 20)]
-        telling = 0
+        n_informative = 0
         for column in columns:
             half = np.nansum(column, dtype=float) / 2
-            miss = _ROUNDING * np.nansum(np.abs(column), dtype=float) / 2
+            tolerance = _TOTAL_RTOL * np.nansum(np.abs(column), dtype=float) / 2
             found = [
-                at for at in found if abs(np.nan_to_num(column[at]) - half) <= miss
+                at for at in found if abs(np.nan_to_num(column[at]) - half) <= tolerance
             ]
-            telling += abs(half) > 10 * miss  # Columns that sum to 0 show nothing.
+            if abs(half) > 10 * tolerance:  # Columns that sum to 0 are no evidence.
+                n_informative += 1
             if not found:
                 break
-    return found if telling >= 3 else []
+    return found if n_informative >= 3 else []
 
 
 def _names_time(name: str) -> bool:
@@ -330,12 +339,7 @@ def _names_time(name: str) -> bool:
     return unnumbered and has_time_name(name)
 
 
-def _is_monotone(row: Floats) -> bool:
-    steps = np.diff(row)
-    return len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
-
-
-def _respelt(names: list[str]) -> Iterator[Problem]:
+def _spelling_variants(names: list[str]) -> Iterator[Problem]:
     seen: dict[str, str] = {}
     for name in names:
         key = re.sub(r"[\s_]+", " ", plain(name))

@@ -1,9 +1,8 @@
-"""Curves and weights as the estimators take them: checked rows with a layout."""
+"""Validate the estimators' input: curves as rows with a layout, and weights."""
 
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -27,16 +26,16 @@ from .frames import (
 )
 from .plan import Request
 from .reader import (
-    array_doubts,
+    array_problems,
     fdata_in_column,
     is_ragged,
     nested_columns,
     time_dimensions,
 )
-from .tables import column_roles, hidden_long, split_channels, without_idle_levels
+from .tables import column_roles, flatten_header, split_channels, undeclared_long_table
 from .times import as_written, calendar_of, other_start, warn_of_other_start
 
-# --- How a row of numbers makes a curve: on a grid, in a basis, or in a table.
+# --- Layout of a sample: grid, basis or table ---
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Layout:
         template: One zero curve with the sample's grid or basis and names.
         table: Whether the caller gave an array or a DataFrame.
         columns: The column labels of a pandas frame, which its results get too.
-        labels: Those of any data frame.
+        labels: The column labels of a data frame of any library.
     """
 
     template: FDataGrid | FDataBasis
@@ -138,7 +137,7 @@ class Layout:
         )
 
 
-# --- Dask arrays of curves, which are read a chunk at a time.
+# --- Dask arrays, read a chunk at a time ---
 
 
 def is_chunked(X: Any) -> bool:
@@ -179,10 +178,7 @@ def _pick(wanted: Ints, item: tuple[int, Any]) -> Any:
     return unmasked(chunk[wanted[inside] - start])
 
 
-# --- Tables as the estimators take them: each row a curve, on an even grid, uncopied.
-#
-# Results must line up with the table, so nothing is left out or moved here. The roles
-# are decided as for ``to_fdata``, and wherever that would read more, a doubt says so.
+# --- Tables with one curve a row, on an even grid ---
 
 
 def as_rows(X: Any, frame: pd.DataFrame | None) -> Any:
@@ -227,86 +223,78 @@ def _frame_rows(frame: pd.DataFrame) -> Any:
         )
     except ValueError:  # Another layout needs other advice.
         require_one_header(frame)
-        warn_or_raise(replace(doubt, is_error=True) for doubt in _layout_doubts(frame))
+        warn_or_raise(replace(p, is_error=True) for p in _layout_problems(frame))
         roles = column_roles(frame, Request())
-        warn_or_raise(
-            _for_rows(doubt, True) for doubt in roles.table_doubts if doubt.is_error
-        )
+        warn_or_raise(_for_estimator(p, True) for p in roles.table_doubts if p.is_error)
         raise
 
 
-def table_doubts(X: Any, frame: pd.DataFrame | None, rows: Any) -> list[Problem]:
-    """Return the first sign that the rows are not curves on an even grid."""
-    problems: Iterator[Problem]
+def _table_problems(X: Any, frame: pd.DataFrame | None, rows: Any) -> Iterator[Problem]:
+    """Detect signs that the rows are not curves on an even grid.
+
+    Results must line up with the table, so the estimators drop and move nothing.
+    Columns get their roles as in ``to_fdata``, and any difference is a problem.
+    """
     if frame is not None:
-        problems = _frame_doubts(frame)
-    elif type(X).__module__.startswith("xarray"):
-        problems = _dimension_doubts(X, rows)
-    elif isinstance(X, list | tuple) and all(isinstance(v, pd.Series) for v in X):
-        problems = _series_doubts(X, rows)
-    else:
-        problems = map(_for_rows, array_doubts(rows))
-    return list(islice(problems, 1))
-
-
-def _for_rows(doubt: Problem, is_error: bool = False) -> Problem:
-    """Reword a doubt for a caller who has no options to give."""
-    call = f"{TO_FDATA}(X{', ' * bool(doubt.options)}{doubt.options})"
-    return Problem(
-        f"{doubt.text} The options are for to_fdata, as in {call}.", is_error
-    )
-
-
-def _read_otherwise(sign: str, options: str = "", is_error: bool = False) -> Problem:
-    return Problem(f"{sign} the table with {TO_FDATA}(X{options}).", is_error)
-
-
-def _dimension_doubts(X: Any, rows: Any) -> Iterator[Problem]:
-    if X.ndim == 2 and time_dimensions(X) == [time := X.dims[0]]:
+        yield from _frame_problems(frame)
+        return
+    is_xarray = type(X).__module__.startswith("xarray")
+    if is_xarray and X.ndim == 2 and time_dimensions(X) == [time := X.dims[0]]:
         sign = f"X has the dimensions {list(X.dims)}, so its rows are times. Read"
-        yield _read_otherwise(sign, f", time={time!r}", time == "time")
-    yield from map(_for_rows, array_doubts(rows))
-
-
-def _series_doubts(X: Any, rows: Any) -> Iterator[Problem]:
-    if not all(series.index.equals(X[0].index) for series in X):
-        yield _read_otherwise(
+        yield _suggest_to_fdata(sign, f", time={time!r}", time == "time")
+    of_series = isinstance(X, list | tuple) and all(isinstance(v, pd.Series) for v in X)
+    if of_series and not all(series.index.equals(X[0].index) for series in X):
+        yield _suggest_to_fdata(
             "The series have different indices, but their values are compared by "
             "position. To use the indices as times, read"
         )
-    yield from map(_for_rows, array_doubts(rows))
+    yield from map(_for_estimator, array_problems(rows))
 
 
-def _layout_doubts(frame: pd.DataFrame) -> Iterator[Problem]:
-    """Problem a frame that is long, or came out of its file damaged."""
+def _for_estimator(problem: Problem, is_error: bool = False) -> Problem:
+    """Point to ``to_fdata`` for a problem's options, which the estimators lack."""
+    arguments = f"X, {problem.options}" if problem.options else "X"
+    text = (
+        f"{problem.text} The options are for to_fdata, as in {TO_FDATA}({arguments})."
+    )
+    return Problem(text, is_error)
+
+
+def _suggest_to_fdata(sign: str, options: str = "", is_error: bool = False) -> Problem:
+    return Problem(f"{sign} the table with {TO_FDATA}(X{options}).", is_error)
+
+
+def _layout_problems(frame: pd.DataFrame) -> Iterator[Problem]:
+    """Detect a long table, shifted columns and repeated header rows."""
     yield from shifted_columns(frame)
-    for doubt in hidden_long(frame, Request()):
-        yield _for_rows(doubt, doubt.is_error)
+    for problem in undeclared_long_table(frame, Request()):
+        yield _for_estimator(problem, problem.is_error)
     if (headers := header_rows(frame)).any():
         yield Problem(f"Row {headers.argmax()} repeats the header. Drop such rows.")
 
 
-def _frame_doubts(frame: pd.DataFrame) -> Iterator[Problem]:
+def _frame_problems(frame: pd.DataFrame) -> Iterator[Problem]:
     if frame.columns.nlevels > 1:
-        frame = without_idle_levels(frame)
+        frame = flatten_header(frame)
         if channels := split_channels(frame, Request()):
-            yield _read_otherwise(
+            yield _suggest_to_fdata(
                 f"The channels {list(channels)[:4]} are joined end to end. To keep "
                 "them apart, read"
             )
-    yield from _layout_doubts(frame)
-    labels, roles = frame.columns, column_roles(frame, Request())
+    yield from _layout_problems(frame)
+    labels = frame.columns
+    roles = column_roles(frame, Request())
     others = list(labels[~roles.values])
     named = list(filter(has_id_name, others))
     if 0 < len(named) <= len(labels) / 2:
-        yield _read_otherwise(
+        yield _suggest_to_fdata(
             f"Column {named[0]!r} is an id or a saved index, and would count as a "
             "value of the curves. Drop it, or read",
             is_error=True,
         )
-    yield from map(_for_rows, roles.table_doubts)
+    yield from map(_for_estimator, roles.table_doubts)
     if others and not named:
-        yield _read_otherwise(
+        yield _suggest_to_fdata(
             f"Column {others[0]!r} looks like an id, a counter or a covariate, but "
             "counts as a value of the curves. If it is none, give X.to_numpy(). "
             "Otherwise drop it, or read",
@@ -314,20 +302,20 @@ def _frame_doubts(frame: pd.DataFrame) -> Iterator[Problem]:
         )
     if roles.times is not None and not roles.times.even:
         fault = "unevenly spaced" if roles.times.monotone else "out of order"
-        yield _read_otherwise(
+        yield _suggest_to_fdata(
             f"The column labels, from {as_written(labels[0])} to "
             f"{as_written(labels[-1])}, are {fault}, but the columns are read as an "
             "even grid. To use the labels as the grid, read"
         )
 
 
-# --- Reading and checking the caller's curves, whole or a batch at a time.
+# --- Reading and checking curves, whole or in batches ---
 
 
 _BATCH_ROWS, _BATCH_ENTRIES = 4096, 2**21
-# Copies of the curves that a fit holds at its peak.
+# A fit holds _WORKING_COPIES copies of the curves at its peak.
 _WORKING_COPIES = 10
-# Labels, weights and sort keys, which every curve needs even if it stays on disk.
+# _BYTES_PER_CURVE covers labels, weights and sort keys, even for curves left on disk.
 _BYTES_PER_CURVE = 64.0
 
 
@@ -360,7 +348,9 @@ class Curves:
             rows = take_rows(self.rows, index)
         else:
             rows = self.rows if index is None else self.rows[index]
-        return _finite(rows, np.arange(count) if index is None else index, self.names)
+        return _finite_floats(
+            rows, np.arange(count) if index is None else index, self.names
+        )
 
     def map(
         self,
@@ -386,8 +376,9 @@ def _batches(rows: Any) -> list[slice]:
 
 
 def _on_batch(job: tuple[Any, Any], item: tuple[int, Any, Any]) -> Any:
-    (task, shared), (start, rows, names) = job, item
-    return task(shared, _finite(rows, np.arange(len(rows)), names, start))
+    task, shared = job
+    start, rows, names = item
+    return task(shared, _finite_floats(rows, np.arange(len(rows)), names, start))
 
 
 def _on_chunk(job: tuple[Any, Any], item: tuple[int, Any]) -> list:
@@ -395,21 +386,22 @@ def _on_chunk(job: tuple[Any, Any], item: tuple[int, Any]) -> list:
     return [_on_batch(job, (start + p.start, rows[p], None)) for p in _batches(rows)]
 
 
-def _finite(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
+def _finite_floats(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
     values = np.asarray(unmasked(rows), dtype=np.float64)
     bad = np.flatnonzero(~np.isfinite(values).all(axis=1))
     if len(bad):
-        row, column = int(index[bad[0]]), np.isfinite(values[bad[0]]).argmin()
-        start_of = f"{name_curve(start + row, names[row] if names else None)} contains"
+        row = int(index[bad[0]])
+        column = np.isfinite(values[bad[0]]).argmin()
+        subject = f"{name_curve(start + row, names[row] if names else None)} contains"
         if np.isnan(values[bad[0], column]):
             raise ValueError(
-                f"{start_of} NaN or a masked value, first in column {column}. Drop "
+                f"{subject} NaN or a masked value, first in column {column}. Drop "
                 "such curves, or fill their gaps with skfda_meanshift.preprocessing."
                 "LocalPolynomialSmoother(keep_observed=True).fit_transform(X). If each "
                 "curve has only a few values, use SparseSmoother instead."
             )
         raise ValueError(
-            f"{start_of} infinity in column {column}. Drop such curves, or set those "
+            f"{subject} infinity in column {column}. Drop such curves, or set those "
             "values to NaN and smooth the curves."
         )
     return values
@@ -418,8 +410,8 @@ def _finite(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
 def as_curves(X: CurvesLike | Curves, *, to_fit: bool = False) -> Curves:
     """Return ``X`` as rows with a layout. What was read before is not read again.
 
-    A data frame that may be misread draws a warning. If the curves are ``to_fit``, so
-    does an array, and a is_error doubt is an error.
+    A data frame that may be misread gives a warning. With ``to_fit``, so does an
+    array, and a problem marked ``is_error`` raises.
     """
     if isinstance(X, Curves):
         return X
@@ -459,10 +451,9 @@ def _from_table(X: Any, to_fit: bool) -> Curves:
     template = FDataGrid(np.zeros((1, rows.shape[1])), domain_range=(0, 1))
     names = None if frame is None or is_default(frame.index) else tuple(frame.index)
     if not is_chunked(X) and (to_fit or frame is not None):
-        problems = table_doubts(X, frame, rows) or non_observations(names, rows)
-        warn_or_raise(
-            replace(doubt, is_error=doubt.is_error and to_fit) for doubt in problems
-        )
+        first = next(_table_problems(X, frame, rows), None)
+        problems = non_observations(names, rows) if first is None else [first]
+        warn_or_raise(replace(p, is_error=p.is_error and to_fit) for p in problems)
     if frame is None:
         return Curves(rows, Layout(template, table=True))
     layout = Layout(template, True, X.columns if frame is X else None, frame.columns)
@@ -516,7 +507,7 @@ def _require_increasing(grid: Floats) -> None:
         )
 
 
-# --- Reading the caller's weights.
+# --- Sample weights ---
 
 
 def as_weights(sample_weight: ArrayLike | None, count: int) -> Floats:

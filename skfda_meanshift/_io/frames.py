@@ -1,4 +1,4 @@
-"""Data frames of any library: their columns as numbers, and their headers as words."""
+"""Convert data frames of any library to numbers, and classify their labels."""
 
 import re
 import unicodedata
@@ -11,12 +11,12 @@ import pandas as pd
 
 from .._utils import Floats
 
-# --- Data frames of any library as pandas frames, and their columns as numbers.
+# --- Conversion to pandas frames and to numbers ---
 
 
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+|_level_\d+)?|_duplicated_\d+|")
-_MEASURED = re.compile(r"[<>$€£] ?-?\d[\d.,]*|-?\d[\d.,]* ?[%$€£]|-?\d+\.\d+ ?\D{1,4}")
-_GROUPED = re.compile(
+_WITH_UNIT = re.compile(r"[<>$€£] ?-?\d[\d.,]*|-?\d[\d.,]* ?[%$€£]|-?\d+\.\d+ ?\D{1,4}")
+_WITH_THOUSANDS = re.compile(
     r"[-+]?[1-9]\d{0,2}([,.' \xa0\u202f\u2019])\d{3}(\1\d{3})*([.,]\d+)?"
 )
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
@@ -36,7 +36,7 @@ def as_frame(data: Any) -> pd.DataFrame | None:
 
 
 def is_unnamed(label: Any) -> bool:
-    """Return whether a reader made the label up, for an empty cell in the header."""
+    """Return whether a CSV reader generated the label for an empty header cell."""
     return isinstance(label, str) and bool(_UNNAMED.fullmatch(label))
 
 
@@ -92,7 +92,7 @@ def numbers_in(column: pd.Series) -> Floats:
     return values.to_numpy(float, na_value=np.nan)
 
 
-def words_among(column: pd.Series, numbers: Floats) -> pd.Series:
+def non_numeric_cells(column: pd.Series, numbers: Floats) -> pd.Series:
     """Return the cells that are neither empty nor one of the column's ``numbers``."""
     return _cells(column[np.isnan(numbers)]).dropna()
 
@@ -111,17 +111,14 @@ def is_text(column: pd.Series) -> bool:
     if column.dtype.kind in "biuf":
         return False
     numbers = numbers_in(column)
-    words = words_among(column, numbers)
-    # Some ids may be numbers, but marks for gaps are few and alike.
-    wordy = np.isnan(numbers).all() or len(set(map(str, words))) > max(
-        2, len(column) / 3
-    )
-    spelt = (_GROUPED, _DECIMAL_COMMA, _MEASURED)
-    return (
-        bool(len(words))
-        and bool(wordy)
-        and not any(pattern.fullmatch(str(words.iloc[0])) for pattern in spelt)
-    )
+    words = non_numeric_cells(column, numbers)
+    # Some ids may be numbers, but missing-value markers have few distinct values.
+    n_distinct = len(set(map(str, words)))
+    mostly_text = np.isnan(numbers).all() or n_distinct > max(2, len(column) / 3)
+    if not len(words) or not mostly_text:
+        return False
+    number_formats = (_WITH_THOUSANDS, _DECIMAL_COMMA, _WITH_UNIT)
+    return not any(pattern.fullmatch(str(words.iloc[0])) for pattern in number_formats)
 
 
 def frame_numbers(frame: pd.DataFrame, advice: str) -> Floats:
@@ -130,39 +127,40 @@ def frame_numbers(frame: pd.DataFrame, advice: str) -> Floats:
         return frame.to_numpy(float, na_value=np.nan)
     columns = []
     for label, column in frame.items():
-        columns.append(numbers := numbers_in(column))
-        if len(words := words_among(column, numbers)):
-            way_out = advice.format(label=repr(label))
+        numbers = numbers_in(column)
+        columns.append(numbers)
+        if len(words := non_numeric_cells(column, numbers)):
             raise ValueError(
-                f"Column {label!r} holds {_fault(column, words)}, not values of "
-                f"curves. {way_out}"
+                f"Column {label!r} holds {_describe_non_numeric(column, words)}, not "
+                f"values of curves. {advice.format(label=repr(label))}"
             )
     return np.column_stack(columns)
 
 
-def _fault(column: pd.Series, words: pd.Series) -> str:
+def _describe_non_numeric(column: pd.Series, words: pd.Series) -> str:
     """Say what keeps a column from being numbers, and how to read the file instead."""
     if isinstance(column.dtype, pd.PeriodDtype) or column.dtype.kind in "Mm":
         return "durations" if column.dtype.kind == "m" else "dates"
     cell = words.iloc[0]
-    fault = f"{cell!r:.40} in row {words.index[0]}"
-    if match := _GROUPED.fullmatch(str(cell)):
+    found_text = f"{cell!r:.40} in row {words.index[0]}"
+    if match := _WITH_THOUSANDS.fullmatch(str(cell)):
         option = f"thousands={match[1]!r}"
         if match[1] == "," and not (match[2] or match[3]):
             option = f"decimal=',', or with {option}"
         elif (match[3] or "").startswith(",") or match[1] == ".":
             option += " and decimal=','"
-        return f"{fault} (read the file with {option})"
+        return f"{found_text} (read the file with {option})"
     if _DECIMAL_COMMA.fullmatch(str(cell)):
-        grouped = any(re.search(r"\.\d{3},", str(word)) for word in words)
-        option = "decimal=','" + " and thousands='.'" * grouped
-        return f"{fault} (read the file with {option})"
-    if _MEASURED.fullmatch(str(cell)):
-        return f"{fault} (remove the unit or sign from such cells)"
+        option = "decimal=','"
+        if any(re.search(r"\.\d{3},", str(word)) for word in words):
+            option += " and thousands='.'"
+        return f"{found_text} (read the file with {option})"
+    if _WITH_UNIT.fullmatch(str(cell)):
+        return f"{found_text} (remove the unit or sign from such cells)"
     if len(words) < column.count():
         option = f"na_values={[cell]!r:.44}"
-        return f"{fault} (if that marks a gap, read the file with {option})"
-    return fault
+        return f"{found_text} (if that marks a gap, read the file with {option})"
+    return found_text
 
 
 def unmasked(rows: Any) -> Any:
@@ -190,7 +188,7 @@ def floats(data: Any, what: str = "data") -> Floats:
         ) from error
 
 
-# --- What the words in a header mean, in the languages that tables most often use.
+# --- Words in headers, in the most common languages ---
 
 
 _ID = re.compile(r"(.*[ _.])?(id|index|idx)|level_0|row ?(nr|no|num|number)?", re.I)
@@ -206,27 +204,27 @@ def _vocabulary(text: str) -> tuple[str, ...]:
     return tuple(plain(text).split())
 
 
-# What sorts curves into kinds, or tells them apart.
-_KINDS = _vocabulary(
+# _ID_OR_CLASS_WORDS name columns that identify or group the curves.
+_ID_OR_CLASS_WORDS = _vocabulary(
     "id no nr num number code key name label class group cluster category type target "
     "subject patient participant person animal sample specimen site station plot meter "
     "sensor well batch run trial rep replicate sex gender species treatment condition "
     "fold y klasse gruppe probe nummer classe groupe sujet échantillon numéro clase "
     "grupo muestra sujeto gruppo campione amostra"
 )
-# Along the side of a table, these may be the times or may name the curves.
-_CALENDAR = _vocabulary(
+# _CALENDAR_WORDS name columns that may hold the times or may identify the curves.
+_CALENDAR_WORDS = _vocabulary(
     "date day week month year age datum tag woche monat jahr jour semaine mois année "
     "fecha día semana mes año giorno settimana mese anno dag maand jaar дата 日期 日付"
 )
-# These are nearly always the argument.
-_AXES = _vocabulary(
+# _AXIS_WORDS nearly always name the argument of the curves.
+_AXIS_WORDS = _vocabulary(
     "t time datetime timestamp timepoint hour hr minute min second sec ms step cycle "
     "wave wavelength wavenumber lambda nm frequency freq hz ppm shift depth zeit "
     "uhrzeit stunde zyklus zyklen wellenlänge wellenzahl frequenz tiefe temps heure "
     "onde tiempo hora ciclo onda tempo tijd golflengte tid czas время 时间 時間 波长"
 )
-_SUMMARIES = _vocabulary(
+_SUMMARY_WORDS = _vocabulary(
     "total subtotal sum all overall mean average avg median sd std stdev summe gesamt "
     "insgesamt gesamtergebnis mittelwert durchschnitt somme moyenne ensemble suma "
     "promedio media totale soma totaal gemiddelde totalt summa razem итого всего 合计 "
@@ -261,8 +259,8 @@ _WEEKDAYS = (
 )
 
 
-def _beginnings(language: str) -> dict[str, int]:
-    """Number the names from 1, under each abbreviation that fits only one of them."""
+def _abbreviations(language: str) -> dict[str, int]:
+    """Map each unambiguous prefix of a name to the name's number, counted from 1."""
     found: dict[str, set[int]] = {}
     for number, spellings in enumerate(_vocabulary(language), 1):
         for name in spellings.split("/"):
@@ -271,27 +269,27 @@ def _beginnings(language: str) -> dict[str, int]:
     return {start: min(numbers) for start, numbers in found.items() if len(numbers) < 2}
 
 
-# English comes first in each.
-MONTHS = tuple(map(_beginnings, _MONTHS))
-WEEKDAYS = tuple(map(_beginnings, _WEEKDAYS))
+# MONTHS and WEEKDAYS have a dict for each language, with English first.
+MONTHS = tuple(map(_abbreviations, _MONTHS))
+WEEKDAYS = tuple(map(_abbreviations, _WEEKDAYS))
 
 
 def best_language(
     languages: Sequence[dict[str, int]], words: Iterable[str]
 ) -> dict[str, int]:
-    """Return the first of the languages that know the most of these plain words."""
+    """Return the language that contains the most of these words; the first if tied."""
     distinct = set(words)
     return max(languages, key=lambda language: len(distinct & language.keys()))
 
 
 def words_in(label: Any) -> list[str]:
-    """Return the plain words of a label, such as "Sample_No" or "sampleNo"."""
+    """Return the normalised words of a label, such as "Sample_No" or "sampleNo"."""
     return re.findall(
         r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(label)))
     )
 
 
-def _uses(label: Any, vocabulary: Collection[str]) -> bool:
+def _has_word(label: Any, vocabulary: Collection[str]) -> bool:
     return any(
         word in vocabulary or word.removesuffix("s") in vocabulary
         for word in words_in(label)
@@ -304,22 +302,22 @@ def has_id_name(label: Any) -> bool:
     return is_unnamed(text) or bool(_ID.fullmatch(text))
 
 
-def has_kind_name(label: Any) -> bool:
+def has_id_or_class_name(label: Any) -> bool:
     """Return whether a label names an id or a class, as "subject" and "labels" do."""
     numbered = any(map(str.isdigit, str(label)))
-    return has_id_name(label) or (not numbered and _uses(label, _KINDS))
+    return has_id_name(label) or (not numbered and _has_word(label, _ID_OR_CLASS_WORDS))
 
 
 def has_axis_name(label: Any) -> bool:
     """Return whether a label names the argument of curves, as "Wavelength" does."""
-    return _uses(label, _AXES)
+    return _has_word(label, _AXIS_WORDS)
 
 
 def has_time_name(label: Any) -> bool:
     """Return whether a label names an argument or a part of the calendar."""
-    return _uses(label, _AXES + _CALENDAR)
+    return _has_word(label, _AXIS_WORDS + _CALENDAR_WORDS)
 
 
 def has_summary_name(label: Any) -> bool:
     """Return whether a label holds a word such as "Total" or "mean"."""
-    return _uses(label, _SUMMARIES)
+    return _has_word(label, _SUMMARY_WORDS)

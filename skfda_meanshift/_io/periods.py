@@ -1,4 +1,7 @@
-"""One long series, cut into a curve for each day, week, month or year."""
+"""Cut one long series into a curve for each day, week, month or year.
+
+Times are integers, in microseconds since 1970 on the local clock.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -16,9 +19,9 @@ from .._messages import counting_note, in_language, position
 from .._utils import Bools, Floats, Ints, is_whole, one_of
 from .frames import as_frame, frame_numbers, is_unnamed, require_well_read
 from .plan import Request
-from .times import read_times
+from .times import as_written, read_times
 
-# --- Where periods begin, what they are called, and how they share one axis.
+# --- Period boundaries, names and the common axis ---
 
 
 SECOND = 1_000_000
@@ -69,9 +72,9 @@ def start_of(months: Ints) -> Ints:
     return months.astype("M8[M]").astype("M8[us]").astype(np.int64)
 
 
-def written(time: int) -> str:
+def _as_text(time: int) -> str:
     """Return a time as text."""
-    return str(pd.Timestamp(np.datetime64(int(time), "us"))).removesuffix(" 00:00:00")
+    return as_written(np.datetime64(int(time), "us"))
 
 
 @dataclass(frozen=True)
@@ -124,20 +127,21 @@ class Calendar:
             day = f"day {self.day + 1} of the month"
         else:
             day = f"{self.day + 1} {_MONTHS[self.month]}"
-        return f"days after {day}" + f", {clock}" * bool(self.clock)
+        return f"days after {day}, {clock}" if self.clock else f"days after {day}"
 
     @property
     def month_axis_name(self) -> str:
         """What the axis of a year measures if readings are whole months apart."""
-        return (
-            f"months after {_MONTHS[(self.month + bool(self.day or self.clock)) % 12]}"
-        )
+        first = self.month + 1 if self.day or self.clock else self.month
+        return f"months after {_MONTHS[first % 12]}"
 
     def bounds(self, first: int, last: int) -> Ints:
         """Return the edges of the periods that hold the times from first to last."""
         if self.period in "DW":
             count = np.arange(first // self.length - 2, last // self.length + 3)
-            edges = count * self.length + 4 * DAY * (self.period == "W")  # A Monday.
+            edges = count * self.length
+            if self.period == "W":
+                edges += 4 * DAY  # 5 January 1970 was a Monday.
         else:
             size = 1 if self.period == "M" else 12
             low, high = month_of(np.array([first, last])) // size
@@ -169,9 +173,9 @@ class Calendar:
             february = (month_of(starts) + 10) // 12 * 12 + 1
             leap_day = (start_of(february) + 28 * DAY)[:, None]
             leap = (ends - starts > self.length)[:, None]
-            eve = leap & (first >= leap_day - DAY) & (first < leap_day)
+            before_leap_day = leap & (first >= leap_day - DAY) & (first < leap_day)
             first += DAY * (leap & (first >= leap_day))
-            return first, first + DAY * eve, eve / 2
+            return first, first + DAY * before_leap_day, before_leap_day / 2
         return first, first, np.zeros(first.shape)
 
 
@@ -180,12 +184,14 @@ def _read_start(period: str, start: object) -> tuple[int, int, int]:
     if isinstance(start, timedelta | np.timedelta64):
         start = (pd.Timestamp(0) + start).time() if start < pd.Timedelta("1D") else ""
     if is_whole(start):
-        start = f"{int(start)}" + ":00" * (period == "D")
+        start = f"{int(start)}:00" if period == "D" else str(int(start))
     if not isinstance(start, str | time):
         raise ValueError
-    text, clock = str(start), None
+    text = str(start)
+    clock = None
     if match := _CLOCK.search(text):
-        text, clock = text.replace(match[0], " "), clock_time(match[0])
+        text = text.replace(match[0], " ")
+        clock = clock_time(match[0])
         if clock is None or clock >= DAY or text.lstrip().startswith("-"):
             raise ValueError
     words = re.findall(r"-?\w+", re.sub(r"(?<=\w)-", " ", text))
@@ -213,10 +219,10 @@ def _position(word: str, names: list[str]) -> int:
     return [len(word) > 2 and n.startswith(word.title()) for n in names].index(True)
 
 
-# --- Changes of the clocks: the hour that is skipped, and the hour that comes twice.
+# --- Daylight saving time ---
 
 
-# One zone for each rule of summer time that is or was in wide use.
+# _ZONES has one zone for each daylight saving rule that is or was in wide use.
 _ZONES = (
     *("Europe/Berlin", "Europe/London", "Europe/Athens", "Europe/Moscow"),
     *("America/New_York", "America/Mexico_City", "America/Havana", "Atlantic/Azores"),
@@ -224,10 +230,10 @@ _ZONES = (
     *("Australia/Sydney", "Australia/Lord_Howe", "Pacific/Auckland"),
     *("Asia/Jerusalem", "Asia/Beirut", "Asia/Tehran", "Africa/Casablanca"),
 )
-# A rule is believed if the series' other gaps would match one this rarely by chance.
-_CHANCE = 0.05
-# Readings at most this many steps apart have no gap between them.
-NO_GAP = 1.5
+# A rule is accepted if the probability of a match by chance is below _SIGNIFICANCE.
+_SIGNIFICANCE = 0.05
+# Readings at most _MAX_STEPS * step apart have no gap between them.
+_MAX_STEPS = 1.5
 
 
 @dataclass(frozen=True)
@@ -239,7 +245,7 @@ class ClockChanges:
 
     @classmethod
     def of(cls, zone: tzinfo | str, times: Ints) -> "ClockChanges":
-        """Return the changes in a zone while some sorted times last."""
+        """Return the changes in a zone over the range of some sorted times."""
         tick = 30 * MINUTE
         days = np.arange(times[0] // DAY - 1, times[-1] // DAY + 3) * DAY
         days = days[:-1][np.diff(_local(days, zone)) != DAY]
@@ -262,7 +268,7 @@ class ClockChanges:
         after = times.searchsorted(at)
         inside = (after > 0) & (after < len(times))
         after, jump = after[inside], jump[inside]
-        return after[times[after] - times[after - 1] - jump <= NO_GAP * step] - 1
+        return after[times[after] - times[after - 1] - jump <= _MAX_STEPS * step] - 1
 
     def _within(self, times: Ints, which: Bools) -> Bools:
         found = np.zeros(len(times), dtype=bool)
@@ -277,14 +283,17 @@ def _local(instants: Ints, zone: tzinfo | str) -> Ints:
 
 
 def infer_changes(times: Ints, repeats: Ints, step: int) -> ClockChanges:
-    """Return the rule of summer time that explains most gaps and repeats, if any.
+    """Return the daylight saving rule that explains most gaps and repeats, if any.
 
-    ``times`` are the distinct times that have values. A rule is out if any of them
-    falls in an hour that it skips.
+    ``times`` are the distinct times that have values. A rule is rejected if any of
+    them falls in an hour that it skips.
     """
-    best, most = ClockChanges(times[:0], times[:0]), 0
+    best = ClockChanges(times[:0], times[:0])
+    most = 0
     steps = np.diff(times)
-    gaps = np.count_nonzero((steps > NO_GAP * step) & (steps <= HOUR + NO_GAP * step))
+    gaps = np.count_nonzero(
+        (steps > _MAX_STEPS * step) & (steps <= HOUR + _MAX_STEPS * step)
+    )
     if step > HOUR or not (gaps or len(repeats)):
         return best
     for zone in _ZONES:
@@ -295,13 +304,13 @@ def infer_changes(times: Ints, repeats: Ints, step: int) -> ClockChanges:
             doubled = int(changes.twice(repeats).sum())
             others = (gaps - skips + len(repeats) - doubled) * HOUR / np.ptp(times)
             chance = 2 * len(_ZONES) * min(others, 1) ** (skips + bool(doubled))
-            better = skips + doubled > most and chance < _CHANCE
+            better = skips + doubled > most and chance < _SIGNIFICANCE
             if better and not changes.skipped(times).any():
                 best, most = changes, skips + doubled
     return best
 
 
-# --- The time stamps and values of one long series, from a Series or a table.
+# --- Reading time stamps and values ---
 
 
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
@@ -322,7 +331,8 @@ class Readings:
 
 def read_series(data: Any, request: Request, zone: object) -> Readings:
     """Return the readings in order of time, on the clock of ``zone`` if given."""
-    local_zone, frame = _checked_zone(zone), _as_table(data)
+    local_zone = _checked_zone(zone)
+    frame = _as_table(data)
     time = request.columns("time", [*frame.columns, *filter(None, frame.index.names)])
     if any(label not in frame.columns for label in time) or frame.index.nlevels > 1:
         frame = frame.reset_index(allow_duplicates=True)
@@ -334,7 +344,7 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
     if not labels:
         raise ValueError("The table has only times. Add a column of values.")
     table = frame[labels]
-    values = frame_numbers(table, "Mend it, or name the columns of values with value=.")
+    values = frame_numbers(table, "Fix it, or name the columns of values with value=.")
     entries = pd.Index(frame[time[0]] if time else frame.index)
     for label in time[1:]:
         entries = entries.astype(str) + " " + pd.Index(frame[label]).astype(str)
@@ -354,8 +364,8 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
     times = stamps.tz_localize(None).as_unit("us").asi8
     if (infinite := np.isinf(values).any(axis=1)).any():
         raise ValueError(
-            f"The value at {written(times[infinite.argmax()])} is infinite. Set it to "
-            "NaN, which marks a gap."
+            f"The value at {_as_text(times[infinite.argmax()])} is infinite. Set it "
+            "to NaN, which marks a gap."
         )
     if (times[1:] < times[:-1]).any():
         order = np.argsort(times, kind="stable")
@@ -389,9 +399,8 @@ def _as_table(data: Any) -> pd.DataFrame:
     if frame is not data:  # Its zoned times may have come over as plain UTC.
         for label, dtype in nw.from_native(data).collect_schema().items():
             if zone := getattr(dtype, "time_zone", None):
-                frame[label] = pd.to_datetime(frame[label], utc=True).dt.tz_convert(
-                    zone
-                )
+                in_utc = pd.to_datetime(frame[label], utc=True)
+                frame[label] = in_utc.dt.tz_convert(zone)
     if not frame.size:
         raise ValueError(f"The table is empty: its shape is {frame.shape}.")
     if frame.index.nlevels == 1:
@@ -440,7 +449,7 @@ def _stamps(
     if entries.dtype.kind == "f":
         texts = texts.str.removesuffix(".0")
     if date_format is not None or _PLAIN_ISO.fullmatch(texts[0]):
-        try:  # The quick way, for millions of stamps.
+        try:  # Fast path, for millions of stamps.
             if "%z" not in (date_format or "") and (
                 date_format or not _OFFSET.search(texts[-1][10:])
             ):
@@ -476,7 +485,7 @@ def _read_text(
     if dates.origin is None or unknown.any():
         raise ValueError(
             f"{what} holds {texts[unknown.argmax()]!r}, which is not read as a date. "
-            "Mend or drop it, or say how dates are written, as in "
+            "Fix or drop it, or say how dates are written, as in "
             "date_format='%d.%m.%Y %H:%M'. For seconds since 1970, use "
             + in_language(
                 python="pandas.to_datetime(seconds, unit='s', utc=True).",
@@ -497,10 +506,10 @@ def _clock_and_offset(text: str) -> tuple[int | None, int | None]:
     return clock_time(text[: match.start()]), -offset if match[1] == "-" else offset
 
 
-# --- A series with one reading at each time, which can be read off at any time.
+# --- Interpolating a series ---
 
 
-# A logger whose readings are about this far apart is taken to aim at that step.
+# A jittered step within 10% of one of _USUAL_STEPS is rounded to it.
 _USUAL_STEPS = np.concatenate(
     [
         np.outer([SECOND, MINUTE], [1, 2, 3, 5, 10, 15, 20, 30]).ravel(),
@@ -527,41 +536,42 @@ class Series:
 
     @classmethod
     def of(cls, readings: Readings, notes: list[str]) -> "Series":
-        """Settle clock changes and repeats. What the user must know joins ``notes``."""
+        """Resolve clock changes and repeats, and append any warnings to ``notes``."""
         times, values, repeats = _average_repeats(readings.times, readings.values)
         if len(times) < 2:
             raise ValueError(
-                f"All readings are at {written(times[0])}. If the time of day has its "
-                "own column, name both, as in time=['date', 'clock']."
+                f"All readings are at {_as_text(times[0])}. If the time of day has "
+                "its own column, name both, as in time=['date', 'clock']."
             )
-        step, empty = _usual_step(times), np.isnan(values).all(axis=1)
+        step = _usual_step(times)
+        empty = np.isnan(values).all(axis=1)
         if readings.zone is None:
             changes = infer_changes(times[~empty], repeats, step)
         else:
             changes = ClockChanges.of(readings.zone, times)
         if len(repeats := repeats[~changes.twice(repeats)]):
-            notes.append(_about_repeats(repeats, len(times)))
-        if (unreal := changes.skipped(times) & empty).any():
-            times, values = times[~unreal], values[~unreal]
-        joined = np.append(np.diff(times) <= NO_GAP * step, False)
+            notes.append(_repeats_warning(repeats, len(times)))
+        if (nonexistent := changes.skipped(times) & empty).any():
+            times, values = times[~nonexistent], values[~nonexistent]
+        joined = np.append(np.diff(times) <= _MAX_STEPS * step, False)
         joined[changes.bridges(times, step)] = True
         return cls(times, values, step, joined)
 
     @property
     def is_regular(self) -> bool:
-        """Whether nine readings in ten follow about a whole number of steps on."""
+        """Whether at least 90% of the intervals are near a multiple of the step."""
         steps = np.diff(self.times) / self.step
         return bool(np.mean(np.abs(steps - np.rint(steps).clip(1)) <= 0.25) >= 0.9)
 
     def at(self, times: Ints) -> Floats:
         """Interpolate between readings. In a gap, give NaN from half a step on."""
-        left = (self.times.searchsorted(times, "right") - 1).clip(
-            0, len(self.times) - 2
-        )
+        left = self.times.searchsorted(times, "right") - 1
+        left = left.clip(0, len(self.times) - 2)
         since, until = times - self.times[left], self.times[left + 1] - times
         if not since.any():
             return self.values[left]
-        share, joined = (since / (since + until)).clip(0, 1), self.joined[left]
+        share = (since / (since + until)).clip(0, 1)
+        joined = self.joined[left]
         share = np.where(joined, share, np.rint(share))
         values = blend(self.values[left], self.values[left + 1], share)
         between = joined & (since >= 0) & (until >= 0)
@@ -572,7 +582,7 @@ class Series:
 
 
 def blend(first: Floats, second: Floats, share: Floats) -> Floats:
-    """Mix in a share of ``second``. If one is NaN, take the one with more weight."""
+    """Return (1 - share) * first + share * second, or the nearer if one is NaN."""
     share = share[..., None]
     mixed = (1 - share) * first + share * second
     later = (share > 0.5) | ((share == 0.5) & np.isnan(first))
@@ -584,7 +594,8 @@ def _average_repeats(times: Ints, values: Floats) -> tuple[Ints, Floats, Ints]:
     new = np.append(True, times[1:] != times[:-1])
     if new.all():
         return times, values, times[:0]
-    first, known = np.flatnonzero(new), ~np.isnan(values)
+    first = np.flatnonzero(new)
+    known = ~np.isnan(values)
     differ = np.fmin.reduceat(values, first) < np.fmax.reduceat(values, first)
     means = np.add.reduceat(np.where(known, values, 0), first)
     with np.errstate(invalid="ignore"):
@@ -592,10 +603,10 @@ def _average_repeats(times: Ints, values: Floats) -> tuple[Ints, Floats, Ints]:
     return times[first], means, times[first[differ.any(axis=1)]]
 
 
-def _about_repeats(repeats: Ints, n_times: int) -> str:
+def _repeats_warning(repeats: Ints, n_times: int) -> str:
     found = (
         f"{len(repeats):,} time(s) are repeated with different values, first "
-        f"{written(repeats[0])}"
+        f"{_as_text(repeats[0])}"
     )
     if 2 * len(repeats) > n_times:
         raise ValueError(
@@ -620,12 +631,12 @@ def _usual_step(times: Ints) -> int:
     return usual if jitters else median
 
 
-# --- From a series to one curve for each period.
+# --- Cutting a series into periods ---
 
 
 _BLOCK = 2**16
-# A grid may have this many places for each reading; emptier curves stay irregular.
-_MAX_PLACES = 30
+# Above _MAX_CELLS_PER_READING grid cells for each reading, the curves stay irregular.
+_MAX_CELLS_PER_READING = 30
 
 
 @dataclass(frozen=True)
@@ -636,7 +647,7 @@ class Cutter:
         calendar: The kind of period.
         incomplete: What to do with incomplete ends: "warn", "drop" or "keep".
         channels: The names of the channels.
-        notes: What the user must be told, which is added to.
+        notes: The list to which warnings for the user are appended.
     """
 
     calendar: Calendar
@@ -646,7 +657,8 @@ class Cutter:
 
     def cut(self, series: Series) -> FDataGrid | FDataIrregular:
         """Return the curves, on one grid if the readings are regular."""
-        calendar, months = self.calendar, _months_between(series)
+        calendar = self.calendar
+        months = _months_between(series)
         if calendar.length < 1.5 * series.step:
             apart = np.timedelta64(series.step, "us").item()
             raise ValueError(
@@ -657,11 +669,16 @@ class Cutter:
             series = replace(series, times=start_of(month_of(series.times)))
         bounds = calendar.bounds(series.times[0], series.times[-1])
         sizes = np.diff(series.times.searchsorted(bounds))
-        places = np.count_nonzero(sizes) * (calendar.length // series.step)
-        if places > _MAX_PLACES * len(series.times) + _BLOCK or not series.is_regular:
-            return self._at_own_times(series, bounds)
+        n_cells = np.count_nonzero(sizes) * (calendar.length // series.step)
+        if (
+            n_cells > _MAX_CELLS_PER_READING * len(series.times) + _BLOCK
+            or not series.is_regular
+        ):
+            return self._cut_irregular(series, bounds)
         (held,) = sizes.nonzero()
         starts, ends = bounds[held], bounds[held + 1]
+        # Each gives the grid, the values by period, node and channel, and the times
+        # of the nodes in the first and the last period.
         if months:
             grid, values, outer = _by_month(series, starts, months)
         elif DAY % series.step:
@@ -671,9 +688,9 @@ class Cutter:
         if len(extra := np.flatnonzero(2 * np.diff(series.times) < series.step)):
             self.notes.append(
                 f"{len(extra):,} reading(s) come less than half the usual step after "
-                f"the last, first at {written(series.times[extra[0] + 1])}, and count "
-                "only where they are next to a time of the grid. To average them in, "
-                "resample the series first."
+                f"the last, first at {_as_text(series.times[extra[0] + 1])}, and "
+                "count only where they are next to a time of the grid. To average them "
+                "in, resample the series first."
             )
         known = np.asarray(~np.isnan(values).all(axis=2))
         before, after = series.times[0] - outer[0], outer[-1] - series.times[-1]
@@ -692,24 +709,24 @@ class Cutter:
         axis = calendar.month_axis_name if months else calendar.axis_name
         return FDataGrid(values, grid[used], **self._names(bounds[:-1][kept], axis))
 
-    def _at_own_times(self, series: Series, bounds: Ints) -> FDataIrregular:
-        calendar, known = self.calendar, ~np.isnan(series.values).all(axis=1)
+    def _cut_irregular(self, series: Series, bounds: Ints) -> FDataIrregular:
+        calendar = self.calendar
+        known = ~np.isnan(series.values).all(axis=1)
         times, values = series.times[known], series.values[known]
         edges = times.searchsorted(bounds)
         sizes = np.diff(edges)
         (held,) = sizes.nonzero()
-        waits = times[edges[held]] - bounds[held]
-        rests = bounds[held + 1] - times[edges[held + 1] - 1]
+        start_gaps = times[edges[held]] - bounds[held]
+        end_gaps = bounds[held + 1] - times[edges[held + 1] - 1]
         # An end is incomplete if it is empty for longer than is usual there.
         slack = np.quantile(np.diff(series.times), 0.95, method="lower")
-        early, late = (
-            lack > slack + (np.median(rest) if len(held) > 2 else 0)
-            for lack, rest in ((waits[0], waits), (rests[-1], rests))
-        )
+        early = start_gaps[0] > slack + (np.median(start_gaps) if len(held) > 2 else 0)
+        late = end_gaps[-1] > slack + (np.median(end_gaps) if len(held) > 2 else 0)
         kept = self._choose(bounds, sizes > 0, early, late)
         period = np.repeat(np.arange(len(sizes)), sizes)
         stretch = calendar.length / np.diff(bounds) / calendar.unit
-        points, rows = (times - bounds[period]) * stretch[period], kept[period]
+        points = (times - bounds[period]) * stretch[period]
+        rows = kept[period]
         return FDataIrregular(
             np.cumsum(sizes[kept]) - sizes[kept],
             points[rows],
@@ -732,13 +749,14 @@ class Cutter:
                 "another start, or give incomplete='keep'."
             )
         if self.incomplete == "warn" and len(ends := bounds[:-1][partial & has_values]):
+            nouns = f"{noun}s" if len(ends) > 1 else noun
             self.notes.append(
-                f"The series covers only part of the {noun}{'s' * (len(ends) > 1)} "
+                f"The series covers only part of the {nouns} "
                 f"{' and '.join(names(ends))}, so such incomplete ends were left out. "
                 "Give incomplete='keep' to have them with gaps, or incomplete='drop'."
             )
         if len(empty := bounds[:-1][~has_values & ~partial]):
-            listed = ", ".join(names(empty[:5])) + ", ..." * (len(empty) > 5)
+            listed = ", ".join(names(empty[:5])) + (", ..." if len(empty) > 5 else "")
             self.notes.append(
                 f"{len(empty):,} {noun}(s) have no values, and so no curve: {listed}. "
                 "Join the curves to a calendar by their sample_names."
@@ -753,23 +771,21 @@ class Cutter:
         }
 
 
-# Each of these returns the grid, the values by period, node and channel, and the times
-# of the nodes in the first and the last period.
-
-
 def _by_clock(
     series: Series, calendar: Calendar, starts: Ints, ends: Ints
 ) -> tuple[Floats, Floats, Ints]:
-    """Read off a series whose readings fall at the same times each day."""
+    """Resample a series whose readings fall at the same times each day."""
     phase = _phase(series.times[:: len(series.times) // _BLOCK + 1], series.step)
     nodes = np.arange(
         (phase - calendar.clock) % series.step, calendar.length, series.step
     )
     values = np.empty((len(starts), len(nodes), series.values.shape[1]))
-    for low in range(0, len(starts), count := max(_BLOCK // len(nodes), 1)):
+    count = max(_BLOCK // len(nodes), 1)
+    for low in range(0, len(starts), count):
         rows = slice(low, low + count)
         first, second, share = calendar.sources(starts[rows], ends[rows], nodes)
-        values[rows], mixed = series.at(first), share > 0
+        values[rows] = series.at(first)
+        mixed = share > 0
         values[rows][mixed] = blend(
             values[rows][mixed], series.at(second[mixed]), share[mixed]
         )
@@ -793,7 +809,7 @@ def _by_step(
 
 
 def _by_month(series: Series, starts: Ints, months: int) -> tuple[Floats, Floats, Ints]:
-    """Read off a series of months or quarters, whose times begin their months."""
+    """Resample a series of months or quarters, whose times begin their months."""
     first = month_of(starts - 1) + 1
     nodes = np.arange((month_of(series.times[:1]) - first[0])[0] % months, 12, months)
     times = start_of(first[:, None] + nodes)

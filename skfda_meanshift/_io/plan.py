@@ -1,4 +1,4 @@
-"""What the caller said about a layout, what was decided, and the curves built from it."""
+"""The caller's layout options, the plan chosen from them, and building the curves."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from .._utils import Floats, Ints
 from .frames import plain
 from .times import Times, all_times, as_written
 
-# --- What the caller said about the layout.
+# --- Layout options ---
 
 
 Columns: TypeAlias = Hashable | Sequence[Hashable]
@@ -33,7 +33,7 @@ class Request:
     date_format: str | None = None
 
     @property
-    def settles_rows(self) -> bool:
+    def fixes_layout(self) -> bool:
         """Whether the options say that each row is a curve, or name its values."""
         return any(v is not None for v in (self.value, self.time_axis, self.grid))
 
@@ -53,29 +53,28 @@ class Request:
 
     def columns(self, option: str, labels: Sequence[Any]) -> list[Any]:
         """Return the labels that an option names. Padding around them is ignored."""
-        given, known = getattr(self, option), list(labels)
+        given = getattr(self, option)
         if given is None:
             return []
+        known = list(labels)
         several = np.iterable(given) and not isinstance(given, str)
-        wanted = (
-            list(given)
-            if several and not (isinstance(given, tuple) and given in known)
-            else [given]
-        )
+        is_tuple_label = isinstance(given, tuple) and given in known
+        wanted = list(given) if several and not is_tuple_label else [given]
         texts = {str(label).strip("\ufeff \xa0"): label for label in known}
         for name in wanted:
             if name not in known and str(name) not in texts:
                 close = [text for text in texts if plain(text) == plain(name)]
                 close = close or get_close_matches(str(name), texts, 1)
+                more = "..." if len(known) > 8 else ""
+                advice = f"Did you mean {close[0]!r}?" if close else "Give one of them."
                 raise ValueError(
-                    f"{option}={name!r} is not among the names {known[:8]}"
-                    f"{'...' * (len(known) > 8)}. "
-                    + (f"Did you mean {close[0]!r}?" if close else "Give one of them.")
+                    f"{option}={name!r} is not among the names {known[:8]}{more}. "
+                    f"{advice}"
                 )
         return [name if name in known else texts[str(name)] for name in wanted]
 
 
-# --- What was decided about some data, and the one place that builds curves from it.
+# --- The plan, and building curves from it ---
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class Plan:
         coordinates: The names of their coordinates.
         curve: The curve of each point, where curves have their own times.
         count: The number of such curves.
-        problems: Other readings of the data.
+        problems: Signs that the data may have been misread.
     """
 
     values: Floats
@@ -119,7 +118,7 @@ class Plan:
 
 
 def as_name(cell: Any) -> str:
-    """Return an id as text. One that an empty row made a float is whole again."""
+    """Return an id as text, with 7 for the 7.0 that an empty row makes of it."""
     if pd.isna(cell) is True:
         return ""
     whole = isinstance(cell, float) and cell.is_integer()
@@ -134,7 +133,7 @@ def as_names(ids: pd.DataFrame | pd.Index) -> list[str]:
 
 
 def build(plan: Plan) -> FDataGrid | FDataIrregular:
-    """Return the curves, with rising times. On a grid that was given, NaN stays."""
+    """Return the curves, sorted by time. NaN is kept if the plan has a common grid."""
     names = {
         "sample_names": plan.samples,
         "argument_names": (plan.times.name,),
@@ -152,7 +151,8 @@ def build(plan: Plan) -> FDataGrid | FDataIrregular:
 
 
 def _grid_order(plan: Plan) -> Ints:
-    times, shape = plan.times.values, plan.values.shape
+    times = plan.times.values
+    shape = plan.values.shape
     if not plan.values.size:
         raise ValueError(f"The data hold no values: their shape is {shape}.")
     if len(times) != shape[1]:
@@ -165,7 +165,7 @@ def _grid_order(plan: Plan) -> Ints:
         raise ValueError(
             f"The time {plan.quote(twice[0])} occurs twice. Average or drop the "
             "repeats; if they belong to different curves, name those with id=."
-            f"{_clock_change(plan)}"
+            f"{_clock_change_advice(plan)}"
         )
     return order
 
@@ -185,14 +185,15 @@ def _point_order(plan: Plan, curve: Ints) -> tuple[Ints, Ints]:
             f"{plan.name_curve(curve[twice[0]])} has two values at the time "
             f"{plan.quote(twice[0])}. If they belong to different curves, add the "
             "column that tells them apart to id=; otherwise average them."
-            f"{_clock_change(plan)}"
+            f"{_clock_change_advice(plan)}"
         )
     return order, sizes
 
 
-def _clock_change(plan: Plan) -> str:
-    hourly = plan.times.origin is not None and (plan.times.values % 1).any()
-    return bool(hourly) * (
+def _clock_change_advice(plan: Plan) -> str:
+    if plan.times.origin is None or not (plan.times.values % 1).any():
+        return ""
+    return (
         " If the clocks went back then, give the times their zone, with "
         "tz_localize(zone, ambiguous='infer')."
     )
@@ -202,7 +203,8 @@ def without_gaps(X: FDataGrid) -> FDataGrid | FDataIrregular:
     """Return the curves at the times at which they have values."""
     if not np.isnan(X.data_matrix).all(axis=-1).any():
         return X
-    (grid,), count = X.grid_points, len(X)
+    (grid,) = X.grid_points
+    count = len(X)
     plan = Plan(
         X.data_matrix.reshape(-1, X.dim_codomain),
         Times(np.tile(grid, count), X.argument_names[0]),

@@ -1,4 +1,8 @@
-"""The one reader of curves: arrays, lists, dicts and series, and its entry point."""
+"""Read curves in any layout: arrays, xarray, lists, dicts, series and data frames.
+
+A ``plan_*`` function gives every row and column a role, and every label a time, and
+returns a ``Plan`` with any problems. ``read_curves`` reports those, then builds curves.
+"""
 
 from __future__ import annotations
 
@@ -11,17 +15,14 @@ import pandas as pd
 from skfda import FDataGrid, concatenate
 from skfda.representation import FData
 
-from .._messages import (
-    Problem,
-    warn_or_raise,
-)
+from .._messages import Problem, warn_or_raise
 from .._utils import Floats
 from .checks import (
     MAX_LONG_COLUMNS,
     MAX_LONG_ROWS,
     MAX_ROWS,
     id_like,
-    long_doubt,
+    long_table_problem,
     non_observations,
 )
 from .frames import (
@@ -36,10 +37,10 @@ from .frames import (
     unmasked,
 )
 from .plan import Plan, Request, as_names, build
-from .tables import plan_frame, series_as_frame, stack_channels, surely_times
+from .tables import is_explicit_time, plan_frame, series_as_frame, stack_channels
 from .times import all_times, label_times, read_times
 
-# --- Series that have been taken apart into arrays, with their times.
+# --- One array for each curve ---
 
 
 def plan_points(arrays: list[Floats], request: Request) -> Plan:
@@ -49,7 +50,9 @@ def plan_points(arrays: list[Floats], request: Request) -> Plan:
             f"The series have {depths[:8]} coordinates. Give each the same number, or "
             "another time_axis."
         )
-    lengths, grid, entries = list(map(len, arrays)), request.grid, None
+    lengths = list(map(len, arrays))
+    grid = request.grid
+    entries = None
     curve = np.repeat(np.arange(len(arrays)), lengths)
     if grid is not None and np.ndim(next(iter(grid), 0)):
         if [len(times) for times in grid] != lengths:
@@ -71,12 +74,14 @@ def plan_points(arrays: list[Floats], request: Request) -> Plan:
     return Plan(np.concatenate(arrays), times, entries, curve=curve, count=len(arrays))
 
 
-# --- Arrays of up to three axes, and xarray's labelled arrays.
+# --- NumPy and xarray arrays ---
 
 
 def plan_array(data: Any, request: Request) -> Plan:
     """Read one curve, a table of curves, or vector-valued curves."""
-    values, axis, problems = np.atleast_2d(floats(data)), request.time_axis, []
+    values = np.atleast_2d(floats(data))
+    axis = request.time_axis
+    problems = []
     if values.ndim > 3:
         raise ValueError(
             f"data has shape {values.shape}, but curves have at most three axes. For "
@@ -86,7 +91,7 @@ def plan_array(data: Any, request: Request) -> Plan:
         if values.ndim == 3 and 1 not in values.shape[1:]:
             raise ambiguous_axis(values.shape)
         axis = 2 if values.ndim == 3 and values.shape[1] == 1 else 1
-        problems = array_doubts(values) if values.ndim == 2 else []
+        problems = array_problems(values) if values.ndim == 2 else []
     elif not -values.ndim <= axis < values.ndim:
         raise ValueError(
             f"time_axis={axis} is not an axis of an array of shape {values.shape}. "
@@ -96,16 +101,15 @@ def plan_array(data: Any, request: Request) -> Plan:
     return Plan(values, request.times(values.shape[1]), request.grid, problems=problems)
 
 
-def array_doubts(rows: Any) -> list[Problem]:
-    """Problem a table without labels that is long, or has a column of ids."""
-    few = np.asarray(
-        rows[: MAX_LONG_ROWS if rows.shape[1] <= MAX_LONG_COLUMNS else MAX_ROWS], float
-    )
-    if (np.abs(few) >= 1e150).any():
+def array_problems(rows: Any) -> list[Problem]:
+    """Detect a table without labels that is long, or has a column of ids."""
+    narrow = rows.shape[1] <= MAX_LONG_COLUMNS
+    head = np.asarray(rows[: MAX_LONG_ROWS if narrow else MAX_ROWS], float)
+    if (np.abs(head) >= 1e150).any():
         return []
-    if rows.shape[1] <= MAX_LONG_COLUMNS and (doubt := long_doubt(pd.DataFrame(few))):
-        return [replace(doubt, is_error=False)]
-    if not (ids := np.flatnonzero(id_like(few)).tolist()):
+    if narrow and (problem := long_table_problem(pd.DataFrame(head))):
+        return [replace(problem, is_error=False)]
+    if not (ids := np.flatnonzero(id_like(head)).tolist()):
         return []
     option = f"id={ids[0] if len(ids) == 1 else ids}"
     text = (
@@ -193,30 +197,26 @@ def _variables(data: Any, request: Request) -> tuple[list[Any], list[Problem]]:
     ]
 
 
-# --- Lists and dicts of data frames: one for each curve, or one for each channel.
+# --- Lists and dicts of data frames, one for each curve or channel ---
 
 
 _ADVICE = "Name the column of times with time=, and those of values with value=."
-# With as many columns, a frame may as well hold many times, or many curves.
+# From _MANY_CHANNELS columns on, they may be times or curves instead of channels.
 _MANY_CHANNELS = 5
 
 
 def plan_frames(frames: list[Any], names: list[str] | None, request: Request) -> Plan:
     """Read a curve from each frame, unless they are wide tables of the same curves."""
-    first = frames[0]
-    stated = request.time is not None or request.time_axis is not None
-    if not stated and _is_wide(first):
+    if request.time is None and request.time_axis is None and _is_wide(frames[0]):
         names = names or list(map(str, range(len(frames))))
         plans = [plan_frame(frame, request) for frame in frames]
         return stack_channels(dict(zip(names, plans, strict=True)))
-    plan = _curve_a_frame(frames, request)
-    width, problems = plan.values.shape[1], list(plan.problems)
+    plan = _plan_curve_per_frame(frames, request)
+    width = plan.values.shape[1]
+    problems = list(plan.problems)
     alike = len({frame.shape for frame in frames}) == 1 and request.value is None
-    if (
-        request.time_axis is None
-        and alike
-        and width >= max(_MANY_CHANNELS, len(frames) + 1)
-    ):
+    many_columns = width >= max(_MANY_CHANNELS, len(frames) + 1)
+    if request.time_axis is None and alike and many_columns:
         problems.append(
             Problem(
                 f"The layout is ambiguous: each frame was read as one curve of {width} "
@@ -238,19 +238,19 @@ def _is_wide(frame: pd.DataFrame) -> bool:
         return False
     sides = [frame.index, *(column for _, column in frame.loc[:, ~times.known].items())]
     if any(
-        has_time_name(side.name or "") or surely_times(label_times(side))
+        has_time_name(side.name or "") or is_explicit_time(label_times(side))
         for side in sides
     ):
         return False
     named = any(is_text(pd.Series(side)) or has_id_name(side.name) for side in sides)
-    return named or surely_times(times.take(times.known))
+    return named or is_explicit_time(times.take(times.known))
 
 
-def _curve_a_frame(frames: list[pd.DataFrame], request: Request) -> Plan:
+def _plan_curve_per_frame(frames: list[pd.DataFrame], request: Request) -> Plan:
     """Find the time, the name and the channels of each frame, by their labels."""
     labels = frames[0].columns
     keys, time, values = (request.columns(o, labels) for o in ("id", "time", "value"))
-    frames, problems = _labelled_alike(
+    frames, problems = _align_labels(
         frames, [*keys, *time, *values] if values else labels
     )
     rest = [c for c in labels.unique() if c not in (*keys, *time, *values)]
@@ -260,7 +260,8 @@ def _curve_a_frame(frames: list[pd.DataFrame], request: Request) -> Plan:
         rest = [c for c in rest if c not in time]
         fixed = [c for c in rest if all(np.all(f[c].nunique() <= 1) for f in frames)]
         ids = [c for c in fixed if has_id_name(c) or is_text(frames[0][c])]
-        keys, values = keys or ids, [c for c in rest if c not in ids]
+        keys = keys or ids
+        values = [c for c in rest if c not in ids]
         problems += [
             Problem(
                 f"Column {label!r} is constant within each frame, or the same in all "
@@ -269,8 +270,8 @@ def _curve_a_frame(frames: list[pd.DataFrame], request: Request) -> Plan:
             for label in values
             if len(values) > 1 and (label in fixed or _is_shared(frames, label))
         ]
-    for at, frame in enumerate(frames if keys else []):
-        if len(frame[keys].drop_duplicates()) > 1:
+    for at, frame in enumerate(frames):
+        if keys and len(frame[keys].drop_duplicates()) > 1:
             raise ValueError(
                 f"Frame {at} holds several ids in {keys}, and so several curves. Join "
                 "the frames into one long table, with pandas.concat or merge."
@@ -283,11 +284,10 @@ def _curve_a_frame(frames: list[pd.DataFrame], request: Request) -> Plan:
             problems.append(Problem(f"{text} Name a column with time=, or reset them."))
     arrays = [frame_numbers(frame[values], _ADVICE) for frame in frames]
     plan = plan_points(arrays, replace(request, grid=grid))
+    time_name = plan.times.name or (str(time[0]) if time else None)
     return replace(
         plan,
-        times=replace(
-            plan.times, name=plan.times.name or (str(time[0]) if time else None)
-        ),
+        times=replace(plan.times, name=time_name),
         samples=[as_names(f[keys][:1])[0] for f in frames] if keys else None,
         coordinates=list(map(str, frames[0][values].columns)),
         problems=problems,
@@ -299,13 +299,13 @@ def _holds_times(column: Any) -> bool:
     if column.ndim > 1 or column.nunique() < max(2, len(column) / 2):
         return False
     if is_text(column):
-        return has_time_name(column.name) or surely_times(label_times(column))
+        return has_time_name(column.name) or is_explicit_time(label_times(column))
     steps = np.diff(numbers_in(column))
     return has_time_name(column.name) and bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _are_row_numbers(indices: list[Any]) -> bool:
-    """Return whether no two frames share a number, as the groups of a table do not."""
+    """Return whether the indices are disjoint integers, as in groups of one table."""
     whole = all(index.dtype.kind == "i" and index.name is None for index in indices)
     return whole and len(indices) > 1 and indices[0].append(indices[1:]).is_unique
 
@@ -315,11 +315,12 @@ def _is_shared(frames: list[pd.DataFrame], label: Any) -> bool:
     return len(frames) > 2 and all(np.array_equal(f[label], first) for f in frames)
 
 
-def _labelled_alike(
+def _align_labels(
     frames: list[pd.DataFrame], needed: Any
 ) -> tuple[list[pd.DataFrame], list[Problem]]:
     """Give the first frame's labels to any frame that has others."""
-    labels, alike, problems = frames[0].columns, [], []
+    labels = frames[0].columns
+    alike, problems = [], []
     for at, frame in enumerate(frames):
         extra = needed is labels and frame.shape[1] != len(labels)
         if extra or not set(needed) <= set(frame.columns):
@@ -336,7 +337,7 @@ def _labelled_alike(
     return alike, problems[:1]
 
 
-# --- Lists, dicts and columns of series, which may differ in length or carry times.
+# --- Lists, dicts and columns of series ---
 
 
 def _is_series(item: Any) -> bool:
@@ -371,7 +372,9 @@ def plan_nested(frame: pd.DataFrame, nested: list[Any], request: Request) -> Pla
         or [c for c in frame.columns if c not in nested and frame[c].is_unique][:1]
     )
     named = [c for c in nested if has_time_name(c) and len(nested) > 1]
-    time = request.columns("time", nested) or named[: len(named) == 1]
+    time = request.columns("time", nested)
+    if not time and len(named) == 1:
+        time = named
     channels = request.columns("value", nested) or [c for c in nested if c not in time]
     if (empty := frame[[*channels, *time]].isna().any(axis=1)).any():
         raise ValueError(
@@ -384,19 +387,15 @@ def plan_nested(frame: pd.DataFrame, nested: list[Any], request: Request) -> Pla
     if len(channels) == 1:
         plan = plan_series(frame[channels[0]], request)
     else:
-        cells = [_joined(row) for _, row in frame[channels].iterrows()]
-        plan = plan_series(
-            pd.Series(_objects(cells), frame.index), replace(request, time_axis=1)
-        )
+        cells = [_join_channels(row) for _, row in frame[channels].iterrows()]
+        objects = np.fromiter(cells, dtype=object, count=len(cells))
+        series = pd.Series(objects, frame.index)
+        plan = plan_series(series, replace(request, time_axis=1))
         plan = replace(plan, coordinates=list(map(str, channels)))
     return replace(plan, samples=as_names(frame[keys])) if keys else plan
 
 
-def _objects(items: list[Any]) -> np.ndarray:
-    return np.fromiter(items, dtype=object, count=len(items))
-
-
-def _joined(cells: pd.Series) -> pd.DataFrame | Floats:
+def _join_channels(cells: pd.Series) -> pd.DataFrame | Floats:
     """Return the channels of one curve side by side."""
     if all(isinstance(cell, pd.Series) for cell in cells):
         return pd.DataFrame(dict(enumerate(cells)))
@@ -412,7 +411,8 @@ def plan_series(data: Any, request: Request) -> Plan:
     """Read series by their own indices, or else as the starts of one grid."""
     samples = None
     if isinstance(data, Mapping):
-        samples, data = list(map(str, data)), data.values()
+        samples = list(map(str, data))
+        data = data.values()
     elif isinstance(data, pd.Series) and not is_default(data.index):
         samples = as_names(data.index)
     items = list(data)
@@ -443,10 +443,7 @@ def _times_first(arrays: list[Floats], request: Request) -> list[Floats]:
     return [array if axis in (1, -2) else array.T for array in arrays]
 
 
-# --- The one way in for curves in any layout: decide, say what is in doubt, and build.
-#
-# A layout's function gives every row and column a role, and every label a time. It
-# returns that decision as a ``Plan``, with its problems. Only then are curves built.
+# --- Entry point ---
 
 
 def read_curves(data: Any, request: Request) -> Any:
@@ -454,7 +451,7 @@ def read_curves(data: Any, request: Request) -> Any:
     if isinstance(data := fdata_in_column(data), FData):
         request.refuse("functional data", *vars(request))
         return data
-    plan = decide(data, request)
+    plan = choose_plan(data, request)
     warn_or_raise([*plan.problems, *plan.times.problems])
     X = build(plan)
     rows = X.data_matrix.reshape(len(X), -1) if isinstance(X, FDataGrid) else None
@@ -462,7 +459,7 @@ def read_curves(data: Any, request: Request) -> Any:
     return X
 
 
-def decide(data: Any, request: Request) -> Plan:
+def choose_plan(data: Any, request: Request) -> Plan:
     """Find the layout of the data, and return its plan."""
     if type(data).__module__.startswith("xarray"):
         return plan_xarray(data, request)

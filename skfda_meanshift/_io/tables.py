@@ -13,31 +13,31 @@ from .._utils import Bools, Floats, Ints
 from .checks import (
     MAX_LONG_COLUMNS,
     MAX_ROWS,
-    continues,
+    continues_curves,
     header_rows,
     id_like,
-    long_doubt,
+    long_table_problem,
     missing_header,
     repeated_labels,
     require_labels_in_header,
     require_one_header,
     roughness,
     shifted_columns,
-    sums_among,
+    total_rows,
 )
 from .frames import (
     frame_numbers,
     has_axis_name,
     has_id_name,
-    has_kind_name,
+    has_id_or_class_name,
     has_summary_name,
     has_time_name,
     is_default,
     is_text,
     is_unnamed,
+    non_numeric_cells,
     numbers_in,
     require_well_read,
-    words_among,
     words_in,
 )
 from .plan import Plan, Request, as_name, as_names
@@ -45,22 +45,22 @@ from .times import (
     Times,
     all_times,
     as_written,
+    axis_name,
     label_times,
     looks_like_date,
-    name_of,
     read_times,
     unwrapped,
 )
 
-# --- Curves whose channels come in a table each, or under a header of two rows.
+# --- Several channels: a table each, or a header of two rows ---
 
 
 def _is_blank(label: object) -> bool:
     return is_unnamed(label) or pd.isna(label) is True
 
 
-def without_idle_levels(frame: pd.DataFrame) -> pd.DataFrame:
-    """Keep one row of the header, if that tells the columns apart. Units do not."""
+def flatten_header(frame: pd.DataFrame) -> pd.DataFrame:
+    """Keep one header level if it identifies the columns, dropping units, say."""
     full = [not any(map(_is_blank, label)) for label in frame.columns]
     header = frame.columns[full] if any(full) else frame.columns
     levels = [header.get_level_values(at) for at in range(header.nlevels)]
@@ -93,10 +93,11 @@ def split_channels(frame: pd.DataFrame, request: Request) -> dict[str, pd.DataFr
 
 def stack_channels(plans: Mapping[str, Plan]) -> Plan:
     """Join the plans of wide tables, with rows matched by name and columns by time."""
-    problems = list(dict.fromkeys(d for plan in plans.values() for d in plan.problems))
-    if any(doubt.is_error for doubt in problems):
+    problems = list(dict.fromkeys(p for plan in plans.values() for p in plan.problems))
+    if any(problem.is_error for problem in problems):
         return Plan.refused(problems)
-    (name, first), channels = next(iter(plans.items())), []
+    name, first = next(iter(plans.items()))
+    channels = []
     order = np.argsort(first.times.values, kind="stable")
     for other, plan in plans.items():
         pair = f"The channels {name!r} and {other!r}"
@@ -107,9 +108,8 @@ def stack_channels(plans: Mapping[str, Plan]) -> Plan:
             raise ValueError(
                 f"{pair} have different times. Give each the same column labels."
             )
-        channels.append(
-            plan.values[_rows(first, plan, pair)][:, columns[np.argsort(order)]]
-        )
+        rows = _matching_rows(first, plan, pair)
+        channels.append(plan.values[rows][:, columns[np.argsort(order)]])
     return replace(
         first,
         values=np.stack(channels, axis=-1),
@@ -118,49 +118,50 @@ def stack_channels(plans: Mapping[str, Plan]) -> Plan:
     )
 
 
-def _rows(first: Plan, plan: Plan, pair: str) -> np.ndarray:
+def _matching_rows(first: Plan, plan: Plan, pair: str) -> np.ndarray:
     """Return the rows of ``plan`` in the order of the curves of ``first``."""
     ours, theirs = (
         pd.Index(p.samples or map(str, range(len(p.values)))) for p in (first, plan)
     )
     if ours.equals(theirs):
         return np.arange(len(ours))
-    odd = [
+    unmatched = [
         *ours.symmetric_difference(theirs),
         *ours[ours.duplicated()],
         *theirs[theirs.duplicated()],
     ]
-    if odd:
+    if unmatched:
         raise ValueError(
-            f"{pair} do not both have exactly one row for the curve {odd[0]!r}. Give "
-            "each the same rows."
+            f"{pair} do not both have exactly one row for the curve {unmatched[0]!r}. "
+            "Give each the same rows."
         )
     return theirs.get_indexer(ours)
 
 
-# --- Whether the times of a table run down its side, so that each column is a curve.
+# --- Detecting transposed tables ---
 
 
-# What readers and people put before the number of a column.
+# _PLAIN_PREFIXES are what CSV readers and people put before a column's number.
 _PLAIN_PREFIXES = ("", "x", "v", "column")
-# Curves have a roughness below this, and columns in no order one above it. With fewer
-# points than the second, roughness tells nothing. Both are round figures, not tuned.
-_SMOOTH, _MIN_TIMES = 0.7, 8
+# Roughness is below _MAX_ROUGHNESS along curves, and above it for unordered columns.
+# It is uninformative under _MIN_TIMES points. Both are round figures, not tuned.
+_MAX_ROUGHNESS = 0.7
+_MIN_TIMES = 8
 
 
-def surely_times(times: Times | None) -> bool:
-    """Return whether entries say that they are times, as "A1" and "7 mg" do not."""
+def is_explicit_time(times: Times | None) -> bool:
+    """Return whether the entries are clearly times, unlike "A1" or "7 mg"."""
     if times is None or not times.known.all():
         return False
     return times.period is not None or has_time_name(f"{times.prefix} {times.name}")
 
 
-def orientation_doubts(
+def orientation_problems(
     frame: pd.DataFrame, rows: Floats, values: Bools, times: Times | None
 ) -> Iterator[Problem]:
-    """Problem a table that has times down its side.
+    """Detect a transposed table, with the times in a column or in the index.
 
-    The more the labels look like times, the more it takes to doubt them.
+    The more the column labels look like times, the more evidence is required.
 
     Args:
         frame: The first rows of the table.
@@ -168,9 +169,9 @@ def orientation_doubts(
         values: Which columns were taken for values.
         times: Their labels as times, if they are any.
     """
-    for at, side in _sides(frame, values, times is not None):
+    for at, side in _time_candidates(frame, values, times is not None):
         name = "" if side.name is None or is_unnamed(side.name) else side.name
-        down = label_times(side) or label_times(side[1:])  # Less a "baseline".
+        down = label_times(side) or label_times(side[1:])  # Skip a "baseline" row.
         if at >= 0 and values[at] and not (down and down.monotone and down.even):
             continue
         dated = has_time_name(name) or _holds_dates(side, down)
@@ -180,20 +181,23 @@ def orientation_doubts(
         argument = bool(down and down.monotone and (has_axis_name(name) or down.period))
         curves = rows[:, values & (np.arange(len(values)) != at)]
         across, along = roughness(curves), roughness(curves.T)
-        unordered = across > _SMOOTH or curves.shape[1] < _MIN_TIMES
-        runs_down = unordered and len(rows) >= _MIN_TIMES and along < _SMOOTH * across
-        if surely_times(times):
-            is_error, likely = False, argument and runs_down
+        unordered = across > _MAX_ROUGHNESS or curves.shape[1] < _MIN_TIMES
+        runs_down = (
+            unordered and len(rows) >= _MIN_TIMES and along < _MAX_ROUGHNESS * across
+        )
+        if is_explicit_time(times):
+            is_error = False
+            likely = argument and runs_down
         else:
             numbered = times and times.prefix.strip(" _.").lower() in _PLAIN_PREFIXES
             is_error = has_axis_name(name) and runs_down if numbered else dated
             likely = runs_down or (argument and (unordered or along < across))
         if is_error or likely:
-            yield _transposed(at, side.name, is_error)
+            yield _transposed_problem(at, side.name, is_error)
             return
 
 
-def _sides(
+def _time_candidates(
     frame: pd.DataFrame, values: Bools, timed: bool
 ) -> Iterator[tuple[int, Any]]:
     """Yield the columns that may hold times, and then the index, as column -1."""
@@ -204,10 +208,13 @@ def _sides(
         yield -1, frame.index
 
 
-def _transposed(at: int, name: Any, is_error: bool) -> Problem:
-    where, option = f"column {name!r}", f"time={name!r}"
+def _transposed_problem(at: int, name: Any, is_error: bool) -> Problem:
     if at < 0:
-        where, option = "the index" + f" {name!r}" * (name is not None), "time_axis=0"
+        where = "the index" if name is None else f"the index {name!r}"
+        option = "time_axis=0"
+    else:
+        where = f"column {name!r}"
+        option = f"time={name!r}"
     return Problem(
         f"The layout is ambiguous: {where} seems to hold times, so each column may be "
         f"a curve. If so, give {option}; if each row is a curve, give time_axis=1.",
@@ -218,13 +225,15 @@ def _transposed(at: int, name: Any, is_error: bool) -> Problem:
 
 def _holds_dates(side: Any, times: Times | None) -> bool:
     if times is not None:
-        return times.origin is not None or (times.name == "hours" and not times.worded)
+        return times.origin is not None or (
+            times.name == "hours" and not times.named_period
+        )
     return side.dtype.kind in "Mm" or looks_like_date(str(next(iter(side))))
 
 
 def _may_be_axis(name: Any, times: Times | None) -> bool:
     """Return whether entries rise or fall as times do, and are not plainly ids."""
-    if times is None or not times.monotone or has_kind_name(name or "-"):
+    if times is None or not times.monotone or has_id_or_class_name(name or "-"):
         return False
     if name == "" and not times.name:  # A saved index, or that of some rows.
         whole = not (times.values % 1).any()
@@ -232,16 +241,17 @@ def _may_be_axis(name: Any, times: Times | None) -> bool:
     return not times.prefix or has_time_name(times.prefix)
 
 
-# --- Tables with a row for each time: long ones, and those with a curve a column.
+# --- Long tables, and tables with a curve in each column ---
 
 
-_LONG_ADVICE = "Mend it, or name the columns of values with value=."
+_LONG_ADVICE = "Fix it, or name the columns of values with value=."
 
 
 def plan_long(frame: pd.DataFrame, request: Request) -> Plan:
     """Read a row for each curve and time. Curves come in order of first appearance."""
     request.refuse("a long table", "time_axis", "grid")
-    keys, (time,) = (request.columns(name, frame.columns) for name in ("id", "time"))
+    keys = request.columns("id", frame.columns)
+    (time,) = request.columns("time", frame.columns)
     values, problems = _value_columns(frame, request, [*keys, time])
     if request.value is None and len(values) != 1:
         raise ValueError(
@@ -292,7 +302,8 @@ def plan_columns(frame: pd.DataFrame, request: Request) -> Plan:
         what = f"Column {time[0]!r}" if time else "The index"
         times = all_times(entries, what, request.date_format)
     else:
-        times, entries = request.times(len(frame)), request.grid
+        times = request.times(len(frame))
+        entries = request.grid
     return Plan(
         frame_numbers(frame[values], _LONG_ADVICE).T,
         replace(times, name=times.name or (str(time[0]) if time else None)),
@@ -321,10 +332,10 @@ def _value_columns(
     ]
 
 
-# --- Tables with a row for each curve: the role of each column, and its time.
+# --- Wide tables, with a row for each curve ---
 
 
-_WIDE_ADVICE = "Mend it, or say that it names the curves, with id={label}."
+_WIDE_ADVICE = "Fix it, or say that it names the curves, with id={label}."
 
 
 @dataclass(frozen=True)
@@ -350,60 +361,61 @@ def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
     rest = frame[chosen] if chosen else frame.loc[:, ~frame.columns.isin(keys)]
     require_one_header(rest)
     roles = column_roles(rest, request)
-    problems, values = (
-        roles.table_doubts + roles.column_doubts,
-        rest.loc[:, roles.values],
-    )
-    if any(doubt.is_error for doubt in problems):
+    problems = roles.table_doubts + roles.column_doubts
+    values = rest.loc[:, roles.values]
+    if any(problem.is_error for problem in problems):
         return Plan.refused(problems)
     times = roles.times or request.times(values.shape[1])
-    if times.worded and times.even and times.values[0] < times.values[-1]:
-        times = _scaled(times)
+    if times.named_period and times.even and times.values[0] < times.values[-1]:
+        times = _on_unit_interval(times)
     return Plan(
         frame_numbers(values, _WIDE_ADVICE),
         times,
         values.columns if roles.times else request.grid,
-        as_names(frame[keys]) if keys else _names(frame, rest.loc[:, ~roles.values]),
+        as_names(frame[keys])
+        if keys
+        else _sample_names(frame, rest.loc[:, ~roles.values]),
         problems=problems,
     )
 
 
-def _scaled(times: Times) -> Times:
-    """Give periods that follow each other the grid of any labels that are words."""
+def _on_unit_interval(times: Times) -> Times:
+    """Put consecutive named periods on an even grid over [0, 1], like text labels."""
     origin = times.origin
     if times.period == 12:
         origin = pd.Timestamp(2001, int(times.values[0]), 1)
-    name = origin and name_of(origin, "scaled time")
+    name = origin and axis_name(origin, "scaled time")
     return Times(np.linspace(0, 1, len(times.values)), name, problems=times.problems)
 
 
 def column_roles(frame: pd.DataFrame, request: Request) -> Roles:
     """Decide which columns are values, and at which times."""
-    labels, few = frame.columns, frame.iloc[:MAX_ROWS]
+    labels = frame.columns
+    head = frame.iloc[:MAX_ROWS]
     found = _label_times(labels, request)
-    rows = _numbers(few)
+    rows = _numbers(head)
     problems: list[Problem]
     if request.value is not None:
-        timed, values, problems = (
-            bool(found.known.all()),
-            np.ones(len(labels), bool),
-            [],
-        )
+        timed = bool(found.known.all())
+        values = np.ones(len(labels), bool)
+        problems = []
     elif timed := request.grid is None and found.known.sum() >= max(2, len(labels) / 2):
-        values, problems = _beside_times(few, rows, found)
+        values, problems = _values_by_time_labels(head, rows, found)
     else:
-        values, problems = _among_names(few, rows, request)
-    times, table = None, list[Problem]()
+        values, problems = _values_by_exclusion(head, rows, request)
+    times = None
+    table_problems: list[Problem] = []
     if request.grid is None and timed:
         times = unwrapped(found.take(values), labels[values])
-        table += repeated_labels(labels, found)
+        table_problems += repeated_labels(labels, found)
     elif request.grid is None:
         problems += _unused_times(labels[values], found.take(values))
-    if not request.settles_rows and request.id is None:
-        table += orientation_doubts(few, rows, values, times)
+    if not request.fixes_layout and request.id is None:
+        table_problems += orientation_problems(head, rows, values, times)
         if times is not None and times.name is None and not times.prefix:
-            table += missing_header(labels[values], times.values, rows[:, values])
-    return Roles(values, times, table, problems)
+            curves = rows[:, values]
+            table_problems += missing_header(labels[values], times.values, curves)
+    return Roles(values, times, table_problems, problems)
 
 
 def _label_times(labels: pd.Index, request: Request) -> Times:
@@ -428,26 +440,30 @@ def _is_whole(numbers: Floats) -> bool:
     return not (np.nan_to_num(numbers) % 1).any()
 
 
-def _beside_times(
+def _values_by_time_labels(
     frame: pd.DataFrame, rows: Floats, times: Times
 ) -> tuple[Bools, list[Problem]]:
-    """Take the columns whose labels are times, and doubt others that may be values."""
-    values, labels, problems = times.known, frame.columns, []
+    """Take the columns whose labels are times, and report others that may be values."""
+    values = times.known
+    labels = frame.columns
+    problems = []
     if labels.dtype.kind in "iu":  # With no header, an id has a number too.
         values[0] &= not (is_text(frame.iloc[:, 0]) or id_like(rows)[0])
-    curves, like = rows[:, values], as_written(labels[times.known][0])
+    curves = rows[:, values]
+    like = as_written(labels[times.known][0])
     for at in np.flatnonzero(~times.known):
         label, column, numbers = labels[at], frame.iloc[:, at], rows[:, at]
-        whole, numbered = _is_whole(numbers), bool(re.search(r"\d", str(label)))
+        whole = _is_whole(numbers)
+        numbered = bool(re.search(r"\d", str(label)))
         if is_unnamed(label):  # Only the first can be a saved index.
             hinted = named = at == 0 or _counts_rows(numbers)
             numbered = False
         else:
             hinted = (has_time_name(label) and not numbered) or (
-                has_kind_name(label) and whole
+                has_id_or_class_name(label) and whole
             )
-            # Among other words, as in "pre-treatment", a word says less.
-            sure = len(words_in(label)) == 1 or not continues(numbers, curves)
+            # A keyword among other words, as in "pre-treatment", is weaker evidence.
+            sure = len(words_in(label)) == 1 or not continues_curves(numbers, curves)
             named = has_id_name(label) or (hinted and sure)
         if named or is_text(column) or column.isna().all():
             continue
@@ -473,7 +489,7 @@ def _counts_rows(numbers: Floats) -> bool:
 def _may_count_rows(numbers: Floats, curves: Floats) -> bool:
     """Return whether whole numbers rise throughout, far from the curves."""
     rising = len(numbers) > 4 and _is_whole(numbers) and (np.diff(numbers) > 0).all()
-    return bool(rising) and not continues(numbers, curves)
+    return bool(rising) and not continues_curves(numbers, curves)
 
 
 def _may_be_values(column: pd.Series, numbers: Floats, curves: Floats) -> bool:
@@ -482,17 +498,17 @@ def _may_be_values(column: pd.Series, numbers: Floats, curves: Floats) -> bool:
         return True
     if column.dtype.kind == "b" or _counts_rows(numbers):
         return False
-    if len(words_among(column, numbers)) > len(column) / 2:
+    if len(non_numeric_cells(column, numbers)) > len(column) / 2:
         return False
     if _may_count_rows(numbers, curves):
         return False
     distinct = np.unique(numbers[~np.isnan(numbers)])
     if _is_whole(curves) or len(distinct) == 1:
         return True
-    return len(distinct) > 2 and continues(numbers, curves)
+    return len(distinct) > 2 and continues_curves(numbers, curves)
 
 
-def _among_names(
+def _values_by_exclusion(
     frame: pd.DataFrame, rows: Floats, request: Request
 ) -> tuple[Bools, list[Problem]]:
     """Take all columns but those that hold text, or are named or numbered as ids."""
@@ -500,12 +516,12 @@ def _among_names(
     values = ~np.array([has_id_name(c) or is_text(cells) for c, cells in frame.items()])
     values[values] = ~id_like(rows[:, values])
     places = np.flatnonzero(values)
-    # A word sets a column apart only if most labels lack one.
-    apart = [at for at in places if _names_no_value(labels[at], rows[:, at])]
+    # A keyword excludes a column only if most labels lack one.
+    apart = [at for at in places if _has_non_value_name(labels[at], rows[:, at])]
     apart = apart if len(apart) < len(places) / 2 else []
     if len(places) > 3 and _may_count_rows(rows[:, places[0]], rows[:, places[1:]]):
         apart.append(places[0])
-    apart += [places[at] for at in sums_among(rows[:, places].T)]
+    apart += [places[at] for at in total_rows(rows[:, places].T)]
     if request.grid is not None and len(request.grid) == len(places):
         apart = []
     values[apart] = False
@@ -520,15 +536,16 @@ def _among_names(
     ]
 
 
-def _names_no_value(label: Any, numbers: Floats) -> bool:
-    if re.search(r"\d", str(label)) or len(str(label)) < 2 + (label != "t"):
+def _has_non_value_name(label: Any, numbers: Floats) -> bool:
+    min_length = 2 if label == "t" else 3
+    if re.search(r"\d", str(label)) or len(str(label)) < min_length:
         return False
-    kind = has_kind_name(label) and _is_whole(numbers)
+    kind = has_id_or_class_name(label) and _is_whole(numbers)
     return kind or has_time_name(label) or has_summary_name(label)
 
 
 def _unused_times(labels: pd.Index, times: Times) -> Iterator[Problem]:
-    """Problem an even grid, if some labels are times that speak against it."""
+    """Detect labels that are times and contradict the default even grid."""
     known = times.take(times.known)
     if len(known.values) < 3 or times.known.all():
         return
@@ -536,7 +553,7 @@ def _unused_times(labels: pd.Index, times: Times) -> Iterator[Problem]:
     for label in map(str, labels):
         runs.setdefault(re.sub(r"\d+", "", label), []).extend(re.findall(r"\d+", label))
     other = as_written(labels[~times.known][0])
-    # More runs than a sensor has channels are rather the days of a week, or years.
+    # Over 6 runs are more likely weekdays or years than the channels of a sensor.
     if 2 <= len(runs) <= 6 and len(set(map(tuple, runs.values()))) == 1:
         yield Problem(
             f"The labels {as_written(labels[times.known][0])} and {other} start runs "
@@ -550,7 +567,7 @@ def _unused_times(labels: pd.Index, times: Times) -> Iterator[Problem]:
         )
 
 
-def _names(frame: pd.DataFrame, ids: pd.DataFrame) -> list[str] | None:
+def _sample_names(frame: pd.DataFrame, ids: pd.DataFrame) -> list[str] | None:
     """Take the first column, or else the index, that tells the rows apart."""
     places = sorted(range(ids.shape[1]), key=lambda at: is_unnamed(ids.columns[at]))
     for at in places:
@@ -561,7 +578,7 @@ def _names(frame: pd.DataFrame, ids: pd.DataFrame) -> list[str] | None:
     return as_names(ids) if places else None
 
 
-# --- Data frames: which of their rows and columns hold data, and in which layout.
+# --- Choosing the layout of a data frame ---
 
 
 def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
@@ -570,7 +587,7 @@ def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
     if not frame.size:
         raise ValueError(f"The table is empty: its shape is {frame.shape}.")
     if frame.columns.nlevels > 1 and request.value is None:
-        frame = without_idle_levels(frame)
+        frame = flatten_header(frame)
         if channels := split_channels(frame, request):
             request = replace(request, id=None)
             return stack_channels(
@@ -581,16 +598,18 @@ def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
         frame = _with_levels(frame)
         wanted = [name for name in (request.id, request.time) if isinstance(name, str)]
         require_labels_in_header(frame, wanted)
-    if not any(doubt.is_error for doubt in problems):
-        problems += hidden_long(frame, request)
-    if any(doubt.is_error for doubt in problems):
+    if not any(problem.is_error for problem in problems):
+        problems += undeclared_long_table(frame, request)
+    if any(problem.is_error for problem in problems):
         return Plan.refused(problems)
     blank = np.array(list(map(is_unnamed, frame.columns)), dtype=bool)
     blank[blank] = frame.loc[:, blank].isna().all().to_numpy()
     empty = frame.isna().all(axis=1).to_numpy() & isinstance(frame.index, pd.RangeIndex)
-    idle, table = empty | (headers := header_rows(frame)), frame.loc[:, ~blank]
-    if idle.any():
-        table = table[~idle]
+    headers = header_rows(frame)
+    dropped = empty | headers
+    table = frame.loc[:, ~blank]
+    if dropped.any():
+        table = table[~dropped]
         table = table.reset_index(drop=True) if is_default(frame.index) else table
     if not table.size:
         raise ValueError(f"The table is empty: its shape is {table.shape}.")
@@ -606,13 +625,12 @@ def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
 
 
 def _rows_left_out(empty: Bools, headers: Bools) -> Problem:
-    rows, kind = (
-        (headers, "repeat the header") if headers.any() else (empty, "are empty")
-    )
+    rows = headers if headers.any() else empty
+    kind = "repeat the header" if headers.any() else "are empty"
     return Problem(
         f"{rows.sum()} row(s) that {kind} were left out, first row "
-        f"{position(rows.argmax())}, so "
-        "the curves no longer line up with the table. Drop them from it."
+        f"{position(rows.argmax())}, so the curves no longer line up with the table. "
+        "Drop them from it."
     )
 
 
@@ -625,25 +643,27 @@ def _with_levels(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(levels) if levels else frame
 
 
-def hidden_long(frame: pd.DataFrame, request: Request) -> list[Problem]:
-    """Problem a table that was not said to be long, but has a row for each time."""
-    if request.settles_rows or request.time is not None or frame.columns.nlevels > 1:
+def undeclared_long_table(frame: pd.DataFrame, request: Request) -> list[Problem]:
+    """Detect a table that was not declared long, but has a row for each time."""
+    if request.fixes_layout or request.time is not None or frame.columns.nlevels > 1:
         return []
     keys = request.columns("id", frame.columns)
-    if not keys and (doubt := long_doubt(frame)):
-        return [doubt]
+    if not keys and (problem := long_table_problem(frame)):
+        return [problem]
     indexed = frame.index.nlevels > 1 or frame.index.name is not None
     if not (keys or indexed) or frame.shape[1] > MAX_LONG_COLUMNS:
         return []
     # Under labels that are times, ids and levels only name the rows.
     if frame.shape[1] > 3 and label_times(frame.columns.drop(keys)) is not None:
         return []
-    if (keys and frame[keys].duplicated().mean() < 0.5) or not (
-        doubt := long_doubt(_with_levels(frame))
-    ):
+    if keys and frame[keys].duplicated().mean() < 0.5:
         return []
-    text = doubt.text + " The levels of its index count as columns." * indexed
-    return [replace(doubt, text=text, is_error=frame.shape[1] == 1)]
+    if (problem := long_table_problem(_with_levels(frame))) is None:
+        return []
+    text = problem.text
+    if indexed:
+        text += " The levels of its index count as columns."
+    return [replace(problem, text=text, is_error=frame.shape[1] == 1)]
 
 
 def series_as_frame(

@@ -1,4 +1,9 @@
-"""Numbers, dates, clock times and durations, as the times of curves."""
+"""Parse numbers, dates, clock times and durations as the times of curves.
+
+The order of day and month is never guessed. The origin of dates is stored in the
+argument's name, as in "days since 2024-03-01". scikit-fda keeps that name through
+slicing, copying and arithmetic, as do the transformers.
+"""
 
 import re
 from collections import Counter
@@ -16,12 +21,12 @@ from .._messages import Problem, warn
 from .._utils import Bools, Floats, Ints, is_number
 from .frames import MONTHS, WEEKDAYS, best_language, is_unnamed, plain
 
-# --- Dates as people write them. Day and month are never guessed.
+# --- Parsing dates ---
 
 
 _CLOCK_SUFFIX = r"(?:[ T,]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?))?"
 _YEAR_FIRST = re.compile(r"X?(\d{4})[-/._](\d\d?)[-/._](\d\d?)" + _CLOCK_SUFFIX, re.I)
-_YEAR_UNSURE = re.compile(
+_AMBIGUOUS_ORDER = re.compile(
     r"X?(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)" + _CLOCK_SUFFIX, re.I
 )
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d[ T].*)?|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
@@ -33,7 +38,7 @@ _MONTH = re.compile(
 _ENGLISH = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _WORD = re.compile(r"([^\W\d_]{3,})\.?")
 _SHORT_YEAR = re.compile(r"(\d\d)([-/. ]?)([a-z]{3,9})\2(\d\d)", re.I)
-# Dates that pass for numbers: a pattern, and the format of the digits in it.
+# _CODES lists dates written as numbers: a pattern, and the format of its digits.
 _CODES = (
     (r"(19|20)\d{6}", "%Y%m%d"),
     (r"(19|20)\d{8}", "%Y%m%d%H"),
@@ -44,7 +49,7 @@ _CODES = (
     (r"\d{6}", "%y%m%d"),
     (r"(19|20)\d{4}", "%G%V"),
 )
-# Codes that are too like plain numbers to be taken for dates unasked.
+# _RARE_CODES are too like plain numbers to be read as dates without date_format.
 _RARE_CODES = "%d%m%Y %m%d%Y %m%Y %d%m%y %m%d%y %y%m %m%d %d%m %m.%Y %d.%m %m.%d %H.%M"
 _YEAR, _PART = r"(?P<year>(?:19|20)\d\d)", r"(?P<part>\d\d?)"
 _PERIODS = tuple(
@@ -62,12 +67,12 @@ class AmbiguousDatesError(ValueError):
 
 def looks_like_date(text: str) -> bool:
     """Return whether ``text`` has the shape of a date."""
-    shapes = (_YEAR_FIRST, _YEAR_UNSURE, _ISO)
+    shapes = (_YEAR_FIRST, _AMBIGUOUS_ORDER, _ISO)
     return any(shape.fullmatch(text) for shape in shapes) or bool(_MONTH.search(text))
 
 
 def in_english(texts: Sequence[str]) -> list[str]:
-    """Translate the names of months, from the one language that knows the most."""
+    """Translate the names of months, from the language that matches the most."""
     words = {word: plain(word) for word in set(_WORD.findall("\n".join(texts)))}
     language = best_language(MONTHS, words.values())
     if language is MONTHS[0]:
@@ -83,16 +88,16 @@ def in_english(texts: Sequence[str]) -> list[str]:
 def parse_dates(texts: Sequence[str], date_format: str | None) -> pd.DatetimeIndex:
     """Return the dates, in UTC if they have a zone, with NaT for any that is none."""
     if date_format is None:
-        return _parsed_freely(texts)
+        return _parse_without_format(texts)
     if re.search("%[bB]", date_format):
         texts = in_english(texts)
         texts = [_MONTH.sub(lambda match: match[0][:3], text) for text in texts]
         date_format = date_format.replace("%B", "%b")
     if has_year(date_format):
-        return _parsed(texts, date_format)
-    # The year of strptime, unless only a leap year fits.
+        return _to_datetime(texts, date_format)
+    # Use strptime's default year, 1900, unless only a leap year fits.
     years = [
-        _parsed([f"{year} {text}" for text in texts], f"%Y {date_format}")
+        _to_datetime([f"{year} {text}" for text in texts], f"%Y {date_format}")
         for year in (1900, 1904)
     ]
     return min(years, key=lambda dates: dates.isna().sum())
@@ -116,14 +121,14 @@ def without_year(texts: Sequence[str]) -> list[str] | None:
     return None
 
 
-def _parsed_freely(texts: Sequence[str]) -> pd.DatetimeIndex:
-    if all(unsure := [_YEAR_UNSURE.fullmatch(text) for text in texts]):
-        return _by_elimination([match for match in unsure if match])
-    return _parsed(list(map(_unambiguous, in_english(texts), texts)), "mixed")
+def _parse_without_format(texts: Sequence[str]) -> pd.DatetimeIndex:
+    if all(unsure := [_AMBIGUOUS_ORDER.fullmatch(text) for text in texts]):
+        return _infer_date_order([match for match in unsure if match])
+    return _to_datetime(list(map(_unambiguous, in_english(texts), texts)), "mixed")
 
 
 def _unambiguous(text: str, written: str) -> str:
-    """Return text that pandas cannot misread, or none."""
+    """Return text that pandas cannot misread, or "" if it is not a date."""
     if match := _YEAR_FIRST.fullmatch(text):
         return _iso(*match.groups())
     if _ISO.fullmatch(text):
@@ -145,7 +150,7 @@ def _iso(year: str, month: str, day: str, clock: str | None) -> str:
     return f"{year}-{month:0>2}-{day:0>2} {clock or ''}" if int(month) <= 12 else ""
 
 
-def _by_elimination(matches: list[re.Match[str]]) -> pd.DatetimeIndex:
+def _infer_date_order(matches: list[re.Match[str]]) -> pd.DatetimeIndex:
     """Read numbers such as 03/04/2020 in the one order that fits them all."""
     text = matches[0][0]
     mark = re.findall(r"[-/.]", text)[0]
@@ -154,17 +159,19 @@ def _by_elimination(matches: list[re.Match[str]]) -> pd.DatetimeIndex:
     if all(len(match[1]) == len(match[3]) == 2 for match in matches):
         orders["%y", "%m", "%d"] = 1, 2, 3
     readings = {
-        mark.join(name): _parsed(
+        mark.join(name): _to_datetime(
             [_iso(m[y], m[n], m[d], m[4]) for m in matches], "mixed"
         )
         for name, (y, n, d) in orders.items()
     }
     fitting = {name: dates for name, dates in readings.items() if not dates.hasnans}
     if len({dates.to_numpy().tobytes() for dates in fitting.values()}) > 1:
-        clock = " %H:%M" + ":%S" * (text.count(":") > 1) if matches[0][4] else ""
+        clock = ""
+        if matches[0][4]:
+            clock = " %H:%M:%S" if text.count(":") > 1 else " %H:%M"
         if text.upper().endswith("M"):
-            clock = clock.replace("%H", "%I") + " " * (text[-3] == " ") + "%p"
-        start = "X" * text.startswith("X")
+            clock = clock.replace("%H", "%I") + (" %p" if text[-3] == " " else "%p")
+        start = "X" if text.startswith("X") else ""
         choices = " or ".join(
             f"date_format={start + name + clock!r}" for name in fitting
         )
@@ -175,16 +182,15 @@ def _by_elimination(matches: list[re.Match[str]]) -> pd.DatetimeIndex:
     return min(readings.values(), key=lambda dates: dates.isna().sum())
 
 
-def year_first_doubts(texts: Sequence[str], dates: pd.DatetimeIndex) -> list[Problem]:
-    """Problem dates such as 24-Mar-01, if they lie closer with the year first."""
+def year_first_problems(texts: Sequence[str], dates: pd.DatetimeIndex) -> list[Problem]:
+    """Detect dates such as 24-Mar-01 that span less time if the year comes first."""
     if not all(map(_SHORT_YEAR.fullmatch, texts)) or len(texts) < 2:
         return []
     if dates.is_month_start.all() or dates.is_month_end.all():
         return []
     mark = _SHORT_YEAR.findall(texts[0])[0][1]
-    year_first, day_first = (
-        mark.join(f) for f in (["%y", "%b", "%d"], ["%d", "%b", "%y"])
-    )
+    year_first = f"%y{mark}%b{mark}%d"
+    day_first = f"%d{mark}%b{mark}%y"
     other = parse_dates(texts, year_first)
     if other.hasnans or other.max() - other.min() >= dates.max() - dates.min():
         return []
@@ -206,8 +212,9 @@ def coded_dates(codes: Sequence[str], numbers: np.ndarray) -> pd.DatetimeIndex |
             continue
         digits = [re.sub("[.,]", "", code) for code in codes]
         if date_format == "%G%V":
-            digits, date_format = [f"{code} 1" for code in digits], "%G%V %u"
-        if (dates := _parsed(digits, date_format)).hasnans:
+            digits = [f"{code} 1" for code in digits]
+            date_format = "%G%V %u"
+        if (dates := _to_datetime(digits, date_format)).hasnans:
             continue
         days = (dates - dates[0]) / pd.Timedelta(days=1)
         if len(codes[0]) >= 8 or 4 * _unevenness(days) < _unevenness(numbers):
@@ -246,23 +253,19 @@ def period_start(text: str) -> pd.Timestamp | None:
             try:
                 if unit.endswith("W"):
                     return pd.Timestamp(pd.Timestamp.fromisocalendar(year, part, 1))
-                return pd.Timestamp(
-                    year, 3 * part - 2 if unit in ("Q", "T") else part, 1
-                )
+                month = 3 * part - 2 if unit in ("Q", "T") else part
+                return pd.Timestamp(year, month, 1)
             except ValueError:
                 return None
     return None
 
 
-def _parsed(texts: Sequence[str], date_format: str) -> pd.DatetimeIndex:
+def _to_datetime(texts: Sequence[str], date_format: str) -> pd.DatetimeIndex:
     dates = pd.to_datetime(list(texts), format=date_format, errors="coerce", utc=True)
     return dates.tz_localize(None)
 
 
-# --- The date from which a grid counts, and new curves that count from another.
-#
-# The origin travels in the argument's name, as in "days since 2024-03-01". scikit-fda
-# keeps that name through slicing, copying and arithmetic, as do the transformers.
+# --- Date origins of fitted and new curves ---
 
 
 _NAME = re.compile(r"(days|scaled time) since (\d{4}-\d\d-\d\d(?: [\d:.]+)?)")
@@ -278,14 +281,9 @@ class Calendar(NamedTuple):
     high: float
 
 
-def written(date: pd.Timestamp) -> str:
-    """Return a date, with its time of day unless that is midnight."""
-    return str(date).removesuffix(" 00:00:00")
-
-
-def name_of(origin: pd.Timestamp, unit: str = "days") -> str:
+def axis_name(origin: pd.Timestamp, unit: str = "days") -> str:
     """Return the name of an argument that counts from ``origin``."""
-    return f"{unit} since {written(origin)}"
+    return f"{unit} since {as_written(origin)}"
 
 
 def calendar_of(X: Any) -> Calendar | None:
@@ -303,8 +301,8 @@ def other_start(new: Calendar | None, fitted: Calendar | None) -> str:
     if new is None or fitted is None or new.origin == fitted.origin:
         return ""
     return (
-        f"The dates of the new curves count from {written(new.origin)}, but those of "
-        f"the fitted ones from {written(fitted.origin)}."
+        f"The dates of the new curves count from {as_written(new.origin)}, but those "
+        f"of the fitted ones from {as_written(fitted.origin)}."
     )
 
 
@@ -322,7 +320,7 @@ def on_calendar(X: Any, fitted: Calendar | None) -> Any:
     """Return curves on a grid, or irregular ones, with days from the fitted origin.
 
     Curves of another period, which share less than half of the shorter interval with
-    the fitted ones, keep their own origin and draw a warning.
+    the fitted ones, keep their own origin, with a warning.
     """
     new = calendar_of(X)
     if new is None or fitted is None or new.origin == fitted.origin:
@@ -339,14 +337,11 @@ def on_calendar(X: Any, fitted: Calendar | None) -> Any:
         if isinstance(X, FDataGrid)
         else {"points": X.points + shift}
     )
-    name = name_of(fitted.origin)
+    name = axis_name(fitted.origin)
     return X.copy(**moved, domain_range=[(low, high)], argument_names=[name])
 
 
-# --- Entries as times, however they are spelt: numbers, dates, clocks or durations.
-#
-# Each spelling has a function that reads the entries it understands, and the one that
-# understands the most wins.
+# --- Parsing entries of any format as times ---
 
 
 _NUMBERED = re.compile(r"(\D*?)([-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
@@ -356,7 +351,7 @@ _CLOCK = re.compile(
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})?")
 _HOUR = pd.Timedelta(hours=1)
-# Short numbers with more distinct values than a day has minutes are no codes.
+# Short numbers with over _MAX_CODES distinct values (a day's minutes) are not codes.
 _MAX_CODES = 1441
 _HOURS_IN = {
     unit: hours
@@ -384,8 +379,8 @@ class Times:
         origin: For dates, the one from which the values count days.
         prefix: The text that stood before each number.
         period: The time after which the entries start again, as a clock does.
-        worded: Whether the entries are rather names of periods than points in time.
-        problems: Other readings of the entries.
+        named_period: Whether the entries name periods rather than points in time.
+        problems: Signs that the entries may have been misread.
     """
 
     values: Floats
@@ -393,7 +388,7 @@ class Times:
     origin: pd.Timestamp | None = None
     prefix: str = ""
     period: float | None = None
-    worded: bool = False
+    named_period: bool = False
     problems: tuple[Problem, ...] = ()
 
     @property
@@ -409,7 +404,7 @@ class Times:
 
     @property
     def even(self) -> bool:
-        """Whether the steps are equal, as nearly as months or rounded labels are."""
+        """Whether all steps are within 10% of their mean, as those of months are."""
         steps = np.diff(self.values)
         return len(steps) < 2 or bool(
             np.abs(steps - steps.mean()).max() <= 0.1 * abs(steps.mean())
@@ -424,24 +419,24 @@ def read_times(entries: Any, date_format: str | None = None) -> Times:
     """Read the entries of the commonest kind, and leave the others NaN."""
     index = pd.Index(entries, tupleize_cols=False)
     if isinstance(index, pd.DatetimeIndex):
-        return days(pd.to_datetime(index, utc=True, cache=False).tz_localize(None))
+        return _as_days(pd.to_datetime(index, utc=True, cache=False).tz_localize(None))
     if index.dtype.kind in "iuf" and date_format is None:
         values = index.to_numpy(float, na_value=np.nan)
         if not _may_be_codes(values):
             return Times(values)
     codes, distinct = index.factorize()
-    found = _read_distinct(list(map(_plain, distinct)), date_format)
+    found = _read_distinct(list(map(_normalise_entry, distinct)), date_format)
     # A missing entry has the code -1.
     return replace(found, values=np.append(found.values, np.nan)[codes])
 
 
 def as_written(entry: Any) -> str:
-    """Quote a label or a time for a message."""
+    """Quote a label or a time for a message. A date at midnight shows no time."""
     if isinstance(entry, date | np.datetime64):
-        return written(pd.Timestamp(entry))
+        return str(pd.Timestamp(entry)).removesuffix(" 00:00:00")
     if isinstance(entry, str):
         return repr(str(entry))
-    return _plain(entry) if is_number(entry) else str(entry)
+    return _normalise_entry(entry) if is_number(entry) else str(entry)
 
 
 def _may_be_codes(values: Floats) -> bool:
@@ -456,7 +451,7 @@ def _may_be_codes(values: Floats) -> bool:
     return yearly or (len(low) == 6 and 1 <= months.min() <= months.max() <= 12)
 
 
-def _plain(item: Any) -> Any:
+def _normalise_entry(item: Any) -> Any:
     """Return a date, a duration or text."""
     if isinstance(item, pd.Period):
         return item.to_timestamp()
@@ -471,90 +466,90 @@ def _plain(item: Any) -> Any:
 
 
 def _read_distinct(items: list[Any], date_format: str | None) -> Times:
+    """Return the result of the parser that understands the most items."""
     texts = [item if isinstance(item, str) else "" for item in items]
-    best = _objects(items)
+    best = _parse_objects(items)
     if date_format is not None and not best.known.any():
-        return _formatted(texts, date_format)
-    for spelling in _SPELLINGS:
+        return _parse_with_format(texts, date_format)
+    for parser in _PARSERS:
         if best.known.all():
             break
-        found = spelling(texts)
+        found = parser(texts)
         if found.known.sum() > best.known.sum():
             best = found
     return best
 
 
-def _floats(values: Sequence[Any]) -> Floats:
-    return np.array([np.nan if value is None else value for value in values], float)
-
-
-def days(dates: pd.DatetimeIndex) -> Times:
+def _as_days(dates: pd.DatetimeIndex) -> Times:
     """Return dates as days since the first."""
     if dates.isna().all():
         return Times(np.full(len(dates), np.nan))
     origin = dates.min()
-    return Times(np.asarray((dates - origin) / _DAY), name_of(origin), origin)
+    return Times(np.asarray((dates - origin) / _DAY), axis_name(origin), origin)
 
 
-def _objects(items: list[Any]) -> Times:
+def _parse_objects(items: list[Any]) -> Times:
     """Read what is a date or a duration already."""
     dates = [v if isinstance(v, date | np.datetime64) else None for v in items]
     if any(v is not None for v in dates):
-        return days(pd.to_datetime(dates, utc=True).tz_localize(None))
-    hours = _floats(
-        [None if isinstance(v, str) else pd.Timedelta(v) / _HOUR for v in items]
-    )
+        return _as_days(pd.to_datetime(dates, utc=True).tz_localize(None))
+    spans = [np.nan if isinstance(v, str) else pd.Timedelta(v) / _HOUR for v in items]
+    hours = np.array(spans, float)
     return Times(hours, None if np.isnan(hours).all() else "hours", period=24)
 
 
-def _formatted(texts: list[str], date_format: str) -> Times:
-    times = days(parse_dates(texts, date_format))
+def _parse_with_format(texts: list[str], date_format: str) -> Times:
+    times = _as_days(parse_dates(texts, date_format))
     if has_year(date_format) or times.origin is None:
         return times
     year = 365 + times.origin.is_leap_year
     return replace(times, period=year if re.search("%[dmbBj]", date_format) else 1)
 
 
-def _named(texts: list[str]) -> Times:
+def _parse_names(texts: list[str]) -> Times:
     """Read the names of months, or of the days of the week."""
     words = [plain(text).rstrip(".") if text[:1].isalpha() else "" for text in texts]
     language = best_language(MONTHS + WEEKDAYS, words)
-    numbers = _floats([language.get(word) for word in words])
+    numbers = np.array([language.get(word, np.nan) for word in words], float)
     if language in WEEKDAYS:
-        return Times(numbers, "day of the week", period=7, worded=True)
-    return Times(numbers, "month", period=12, worded=language is not MONTHS[0])
+        return Times(numbers, "day of the week", period=7, named_period=True)
+    return Times(numbers, "month", period=12, named_period=language is not MONTHS[0])
 
 
-def _seasons(texts: list[str]) -> Times:
+def _parse_seasons(texts: list[str]) -> Times:
     """Read 2011/12, 2012/13, ..., in which the second number is no month."""
     found = [re.fullmatch(r"(\d{4})[-/](\d\d)?(\d\d)", text) for text in texts]
-    years = _floats([match and int(match[1]) for match in found])
-    ends = _floats([match and int(match[3]) for match in found])
+    years = np.array([int(match[1]) if match else np.nan for match in found], float)
+    ends = np.array([int(match[3]) if match else np.nan for match in found], float)
     follows = (years + 1) % 100 == ends
     seasons = follows.sum() == np.isfinite(years).sum() > 1
-    return Times(np.where(seasons, years, np.nan), "year", worded=True)
+    return Times(np.where(seasons, years, np.nan), "year", named_period=True)
 
 
-def _dates(texts: list[str]) -> Times:
+def _parse_date_texts(texts: list[str]) -> Times:
     english = in_english(texts)
     rows = np.flatnonzero(list(map(looks_like_date, english)))
     values = np.full(len(texts), np.nan)
     if not len(rows):
         return Times(values)
     if short := without_year([english[row] for row in rows]):
-        times, problems = _formatted(short, "%d %b"), []
+        times = _parse_with_format(short, "%d %b")
+        problems = []
     else:
         dates = parse_dates([texts[row] for row in rows], None)
-        times = days(dates)
-        problems = year_first_doubts([texts[row] for row in rows], dates)
+        times = _as_days(dates)
+        problems = year_first_problems([texts[row] for row in rows], dates)
     values[rows] = times.values
     native = sum(map(looks_like_date, texts)) if english != texts else np.inf
     return replace(
-        times, values=values, problems=tuple(problems), worded=native < len(rows) / 2
+        times,
+        values=values,
+        problems=tuple(problems),
+        named_period=native < len(rows) / 2,
     )
 
 
-def _clocks(texts: list[str]) -> Times:
+def _parse_clocks(texts: list[str]) -> Times:
     """Read 17:30, 17h30, 5:30 PM, 5pm and 17 Uhr."""
 
     def hours(text: str) -> float | None:
@@ -569,7 +564,8 @@ def _clocks(texts: list[str]) -> Times:
             hour = hour % 12 + 12 * (match[4] == "p")
         return (3600 * hour + 60 * minute + second) / 3600
 
-    return Times(_floats([hours(plain(text)) for text in texts]), "hours", period=24)
+    values = np.array([hours(plain(text)) for text in texts], float)  # None is NaN.
+    return Times(values, "hours", period=24)
 
 
 def _affix(text: str) -> str:
@@ -580,7 +576,7 @@ def _affix(text: str) -> str:
     return word.removesuffix("s") if len(word) > 2 else word
 
 
-def _numbered(texts: list[str]) -> Times:
+def _parse_numbered(texts: list[str]) -> Times:
     """Read numbers that have the same text around them, such as 400 nm or X400."""
     matches = list(map(_NUMBERED.fullmatch, texts))
     kinds = [match and (_affix(match[1]), _affix(match[3])) for match in matches]
@@ -589,13 +585,16 @@ def _numbered(texts: list[str]) -> Times:
         return Times(values)
     rows = [row for row, kind in enumerate(kinds) if kind == common[0][0]]
     parts = [match.groups() for row in rows if (match := matches[row])]
-    (prefix, _, suffix), digits = parts[0], [part[1] for part in parts]
-    found, name = _numbers(digits), suffix.strip(" _()[]") or prefix.strip(" _.=")
+    prefix, _, suffix = parts[0]
+    digits = [part[1] for part in parts]
+    found = _numbers(digits)
+    name = suffix.strip(" _()[]") or prefix.strip(" _.=")
     if prefix and (found <= 0).all() and found[0] > found[-1]:  # "day-1", "day-2"
-        found, digits = np.abs(found), [text.lstrip("-") for text in digits]
+        found = np.abs(found)
+        digits = [text.lstrip("-") for text in digits]
     times = Times(found, name if len(name) > 1 else None, prefix=prefix)
     if (dates := coded_dates(digits, found)) is not None:
-        times = days(dates)
+        times = _as_days(dates)
     elif not times.name and (hours := _coded_clocks(found)) is not None:
         times = Times(hours, "hours", period=24)
     elif code := rare_code(digits, found):
@@ -627,11 +626,12 @@ def _coded_clocks(numbers: Floats) -> Floats | None:
         return None
     steps = np.diff(np.unique(60 * hours + minutes))
     # A night has one longer step, from its last time to its first.
-    even = (steps > steps.min()).sum() <= (numbers.min() < 100)
+    max_long_steps = 1 if numbers.min() < 100 else 0
+    even = (steps > steps.min()).sum() <= max_long_steps
     return hours + minutes / 60 if even and 60 % steps.min() == 0 else None
 
 
-def _durations(texts: list[str]) -> Times:
+def _parse_durations(texts: list[str]) -> Times:
     """Read a mixture of units, as in 30 min, 2 h and day 1."""
 
     def hours(text: str) -> float | None:
@@ -641,45 +641,47 @@ def _durations(texts: list[str]) -> Times:
         unit = _HOURS_IN.get(_affix(match[1] + match[3]))
         return 0.0 if text == "0" else unit and unit * number
 
-    return Times(_floats(list(map(hours, texts))), "hours", worded=True)
+    return Times(np.array(list(map(hours, texts)), float), "hours", named_period=True)
 
 
-def _periods(texts: list[str]) -> Times:
+def _parse_periods(texts: list[str]) -> Times:
     starts = pd.DatetimeIndex(list(map(period_start, texts)))
-    return replace(days(starts), worded=True)
+    return replace(_as_days(starts), named_period=True)
 
 
-def _within_text(texts: list[str]) -> Times:
+def _parse_prefixed(texts: list[str]) -> Times:
     """Read times that follow the name of what was measured, as in ndvi_2024-03-01."""
     stems = Counter(re.findall(r"^[^\W\d]+[ _.]", "\n".join(texts), re.M))
     stem = max(stems, key=stems.__getitem__, default="\n")
     inner = [text[len(stem) :] if text.startswith(stem) else "" for text in texts]
-    readings = [spelling(inner) for spelling in (_named, _clocks, _periods)]
+    readings = [
+        parser(inner) for parser in (_parse_names, _parse_clocks, _parse_periods)
+    ]
     with suppress(AmbiguousDatesError):  # Then they are mere names.
-        readings.append(_dates(inner))
-    return replace(max(readings, key=lambda times: times.known.sum()), worded=True)
+        readings.append(_parse_date_texts(inner))
+    return replace(
+        max(readings, key=lambda times: times.known.sum()), named_period=True
+    )
 
 
-# Of two that understand as many entries, the earlier wins.
-_SPELLINGS = (
-    _named,
-    _seasons,
-    _dates,
-    _clocks,
-    _numbered,
-    _durations,
-    _periods,
-    _within_text,
+# Of two _PARSERS that understand equally many entries, the earlier is used.
+_PARSERS = (
+    _parse_names,
+    _parse_seasons,
+    _parse_date_texts,
+    _parse_clocks,
+    _parse_numbered,
+    _parse_durations,
+    _parse_periods,
+    _parse_prefixed,
 )
 
 
-# --- The times of a header or a column, which may run on past midnight or New Year.
+# --- Times that wrap round at midnight or New Year ---
 
 
-__all__ = ["Times", "all_times", "as_written", "label_times", "read_times", "unwrapped"]
-
-# The step over the end of a cycle may be this many times the longest other step.
-_SEAM = 1.5
+# The step over the end of a cycle is at most _MAX_WRAP_RATIO * the longest other step.
+_MAX_WRAP_RATIO = 1.5
 
 
 def all_times(
@@ -690,7 +692,7 @@ def all_times(
     if not (finite := np.isfinite(times.values)).all():
         entry = list(entries)[int(finite.argmin())]
         raise ValueError(
-            f"{what} holds {entry!r}, which is not a time like the others. Mend or "
+            f"{what} holds {entry!r}, which is not a time like the others. Fix or "
             "drop it, or say how dates are written, as in date_format='%d.%m.%Y'."
         )
     return unwrapped(times, entries, curve)
@@ -707,7 +709,7 @@ def label_times(labels: Sequence[Any] | None) -> Times | None:
 
 
 def unwrapped(times: Times, entries: Any, curve: Ints | None = None) -> Times:
-    """Let a cycle run on where it starts again: 23:00, 00:00 become 23 and 24.
+    """Unwrap cyclic times: 23:00, 00:00 become 23 and 24.
 
     Args:
         times: The times of the entries, all known.
@@ -721,50 +723,52 @@ def unwrapped(times: Times, entries: Any, curve: Ints | None = None) -> Times:
     falls, rises = (within & (sign * np.diff(values) < 0) for sign in (1, -1))
     if (times.origin is None or times.period) and falls.any() and rises.any():
         sign = 1 if rises.sum() >= falls.sum() else -1  # The latest may come first.
-        seams = falls if sign > 0 else rises
-        run_on = _run_on(sign * values, curve, seams, times.period)
-        if run_on is not None:
-            run_on = sign * run_on + (sign < 0) * (times.period or 0)
-            times = replace(times, values=run_on[np.argsort(order)])
-        elif _turns_once(sign * values, curve, seams) and (
+        wraps = falls if sign > 0 else rises
+        shifted = _add_periods(sign * values, curve, wraps, times.period)
+        if shifted is not None:
+            offset = (times.period or 0) if sign < 0 else 0
+            times = replace(times, values=(sign * shifted + offset)[np.argsort(order)])
+        elif _wraps_once(sign * values, curve, wraps) and (
             times.period or values.min() <= max(1, np.median(np.abs(np.diff(values))))
         ):
-            at = order[seams.argmax() :][:2]
-            times = replace(times, problems=(*times.problems, _wrap_doubt(entries, at)))
+            at = order[wraps.argmax() :][:2]
+            problem = _wrap_problem(entries, at)
+            times = replace(times, problems=(*times.problems, problem))
     return _months_as_days(times)
 
 
-def _run_on(
-    values: Floats, curve: Ints, seams: Any, period: float | None
+def _add_periods(
+    values: Floats, curve: Ints, wraps: Any, period: float | None
 ) -> Floats | None:
-    """Add a period at each seam, if the steps there are then like the others."""
+    """Add a period at each wrap-around, if the steps there are then like the others."""
     if period is None or np.ptp(values) > period:
         return None
-    within, steps = np.diff(curve) == 0, np.diff(values)
-    over = steps[seams] + period
-    if over.min() <= 0 or over.max() > _SEAM * steps[within & ~seams].max():
+    within = np.diff(curve) == 0
+    steps = np.diff(values)
+    over = steps[wraps] + period
+    if over.min() <= 0 or over.max() > _MAX_WRAP_RATIO * steps[within & ~wraps].max():
         return None
     if (steps[within] % period > period / 2).any():
         return None
-    laps = pd.Series(np.r_[False, seams]).groupby(curve).cumsum().to_numpy()
-    wraps = np.isin(curve, curve[1:][seams])
-    start = values[wraps & (laps == 0)].min()
-    # A curve that lacks the first part of the cycle has no seam.
-    late = ~wraps & (pd.Series(values).groupby(curve).transform("max") < start)
-    run_on = values + period * (laps + late.to_numpy())
-    firsts = run_on[np.r_[True, ~within]]
-    return run_on if np.ptp(run_on) <= period or not np.ptp(firsts) else None
+    cycles = pd.Series(np.r_[False, wraps]).groupby(curve).cumsum().to_numpy()
+    wrapped = np.isin(curve, curve[1:][wraps])
+    start = values[wrapped & (cycles == 0)].min()
+    # A curve that lacks the first part of the cycle does not wrap round.
+    late = ~wrapped & (pd.Series(values).groupby(curve).transform("max") < start)
+    shifted = values + period * (cycles + late.to_numpy())
+    firsts = shifted[np.r_[True, ~within]]
+    return shifted if np.ptp(shifted) <= period or not np.ptp(firsts) else None
 
 
-def _turns_once(values: Floats, curve: Ints, seams: Any) -> bool:
-    """Return whether the curves with a seam have one, and end before they started."""
+def _wraps_once(values: Floats, curve: Ints, wraps: Any) -> bool:
+    """Return whether each curve that wraps does so once, and ends by its start time."""
     if len(values) < 4:
         return False
-    ends = pd.Series(values).groupby(curve).agg(["first", "last"]).loc[curve[1:][seams]]
+    ends = pd.Series(values).groupby(curve).agg(["first", "last"]).loc[curve[1:][wraps]]
     return ends.index.is_unique and bool((ends["last"] <= ends["first"]).all())
 
 
-def _wrap_doubt(entries: Any, at: Ints) -> Problem:
+def _wrap_problem(entries: Any, at: Ints) -> Problem:
     before, after = map(as_written, pd.Index(entries, tupleize_cols=False)[at])
     return Problem(
         f"The time {after} follows {before}, so the times may wrap round, as at "
@@ -775,8 +779,8 @@ def _wrap_doubt(entries: Any, at: Ints) -> Problem:
 
 def _months_as_days(times: Times) -> Times:
     """Count the English months of one calendar year in days, as dates are counted."""
-    if times.period != 12 or times.worded or times.values.max(initial=0) > 12:
+    if times.period != 12 or times.named_period or times.values.max(initial=0) > 12:
         return times
     months = np.datetime64("2000-12") + times.values.astype(int)
-    found = days(pd.DatetimeIndex(months.astype("datetime64[s]")))
+    found = _as_days(pd.DatetimeIndex(months.astype("datetime64[s]")))
     return replace(found, problems=times.problems)

@@ -35,7 +35,7 @@ def passes(monkeypatch):
 
     count(curves, "_from_table")
     count(curves, "_from_fdata")
-    count(reader, "decide")
+    count(reader, "choose_plan")
     return seen
 
 
