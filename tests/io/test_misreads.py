@@ -1,4 +1,4 @@
-"""What people hand to the estimators is read rightly, or the way out is named."""
+"""The estimators read their input correctly, or the message names the fix."""
 
 import io
 
@@ -76,7 +76,7 @@ MISREADS = {
 
 
 @pytest.mark.parametrize("message", MISREADS)
-def test_a_misread_is_named_and_its_way_out_works(message):
+def test_a_misread_is_reported_and_its_fix_works(message):
     for entry in ENTRIES:  # Here, warnings are errors.
         with pytest.raises((ValueError, UserWarning), match=message) as caught:
             entry(MISREADS[message])
@@ -103,7 +103,7 @@ def test_a_misread_is_named_and_its_way_out_works(message):
         xr.DataArray(X, dims=("plot", "time")),
     ],
 )
-def test_sound_input_draws_no_message(data):
+def test_valid_input_gives_no_message(data):
     assert is_right(data)
 
 

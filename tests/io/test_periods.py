@@ -245,7 +245,7 @@ def test_repeated_and_extra_stamps():
 
 @pytest.mark.parametrize("library", [pd, pl])
 @pytest.mark.parametrize(
-    ("code", "told"),
+    ("code", "give_format"),
     [
         ("%Y-%m-%d %H:%M:%S", False),
         ("%d.%m.%Y %H:%M", False),
@@ -255,12 +255,12 @@ def test_repeated_and_extra_stamps():
         ("%Hh %d/%m/%y", True),
     ],
 )
-def test_tables_with_dates_as_text(library, code, told):
+def test_tables_with_dates_as_text(library, code, give_format):
     kw = WEEKS.to_numpy()
     table = library.DataFrame(
         {"a": kw, "t": list(WEEKS.index.strftime(code)), "b": -kw}
     )
-    X = split_series(table, date_format=code if told else None)
+    X = split_series(table, date_format=code if give_format else None)
     assert_array_equal(X.data_matrix, np.c_[kw, -kw].reshape(21, 24, 2))
     assert X.coordinate_names == ("a", "b")
     assert X.sample_names[1] == "2024-01-02"
@@ -308,7 +308,7 @@ def test_bad_input_is_named(data, options, message):
         split_series(data, **options)
 
 
-def test_a_stray_date_costs_no_memory():
+def test_an_outlying_date_costs_no_memory():
     series = noise(stamps("2024-01-01", "2024-01-04", "min"))
     series[pd.Timestamp("1970-01-01")] = 0
     tracemalloc.start()

@@ -1,4 +1,4 @@
-"""Every layout gives the same curves, or an error whose way out does."""
+"""Every layout gives the same curves, or an error whose suggested fix does."""
 
 import io
 import re

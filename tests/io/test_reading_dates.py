@@ -1,4 +1,4 @@
-"""New curves that start on another date are put on the calendar, or it is said."""
+"""New curves that start on another date are aligned by date, or give a message."""
 
 import numpy as np
 import pandas as pd

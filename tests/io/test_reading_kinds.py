@@ -1,4 +1,4 @@
-"""Awkward exports are read rightly and in silence, or a message names the cause."""
+"""Awkward exports are read correctly with no warning, or a message names the cause."""
 
 import io
 import re
@@ -54,7 +54,7 @@ def fit(table):
     return FunctionalMeanShift(bandwidth=1e4).fit(table)
 
 
-def said(call, *arguments, **options):
+def capture(call, *arguments, **options):
     """Return the result, if there is one, and all that errors and warnings say."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -138,9 +138,9 @@ def test_spellings_of_times(kind):
     check(to_fdata(polars(table.reset_index(names="site"))), table, steps)
     check(to_fdata(table.T, time_axis=0), table, steps)
     check(to_fdata(long(labels), **LONG), table, steps)
-    # An estimator reads an even grid, and objects exactly where that is another.
+    # An estimator reads an even grid, and warns exactly when the times are uneven.
     even = np.ptp(steps) <= 0.1 * np.mean(steps)
-    assert ("unevenly" in said(fit, table)[1]) != even
+    assert ("unevenly" in capture(fit, table)[1]) != even
 
 
 @pytest.mark.parametrize(
@@ -192,11 +192,9 @@ def with_row(table, name, row):
 
 
 YEARS = wide(range(2011, 2019))
-NM, WELLS, DAYS = (
-    range(400, 700, 5),
-    [f"A{i}" for i in range(1, 7)],
-    pd.date_range("2024-03-01", periods=60),
-)
+NM = range(400, 700, 5)
+WELLS = [f"A{i}" for i in range(1, 7)]
+DAYS = pd.date_range("2024-03-01", periods=60)
 # What the message must say, and the table. The estimators must say it too.
 DOUBTFUL = [
     ("'baseline'", wide("baseline|week 1|week 2|week 3", counts)),
@@ -264,10 +262,10 @@ DOUBTFUL = [
 
 
 @pytest.mark.parametrize(("cause", "table"), DOUBTFUL, ids=[c for c, _ in DOUBTFUL])
-def test_the_cause_is_named_at_every_door(cause, table):
+def test_the_cause_is_named_by_every_entry_point(cause, table):
     before = table.copy()
     for call in to_fdata, fit:
-        assert re.search(cause, message := said(call, table)[1]), message
+        assert re.search(cause, message := capture(call, table)[1]), message
     pd.testing.assert_frame_equal(table, before)
 
 
@@ -287,9 +285,9 @@ def test_the_cause_is_named_at_every_door(cause, table):
         (pd.date_range("2024-03-01", periods=9).strftime("%y%b%d"), "%y%b%d"),
     ],
 )
-def test_times_in_doubt(labels, cause):
-    assert re.search(cause, said(to_fdata, wide(labels))[1])
-    assert re.search(cause, said(to_fdata, long(labels), **LONG)[1])
+def test_ambiguous_times(labels, cause):
+    assert re.search(cause, capture(to_fdata, wide(labels))[1])
+    assert re.search(cause, capture(to_fdata, long(labels), **LONG)[1])
 
 
 @pytest.mark.parametrize(
@@ -302,7 +300,7 @@ def test_times_in_doubt(labels, cause):
 )
 def test_rare_codes_are_named_with_their_format(dates, code):
     table = wide(dates.strftime(code))
-    assert f"date_format={code!r}" in said(to_fdata, table)[1]
+    assert f"date_format={code!r}" in capture(to_fdata, table)[1]
     steps = np.diff(dates) / pd.Timedelta(days=1)
     check(to_fdata(table, date_format=code), table, steps)
 
@@ -337,7 +335,7 @@ PLAIN = {
 
 
 @pytest.mark.parametrize("kind", PLAIN)
-def test_plain_tables_draw_no_message(kind):
+def test_plain_tables_give_no_message(kind):
     table = PLAIN[kind]
     kept = [c for c in table if not isinstance(c, str)]
     check(to_fdata(table), table[kept])
@@ -358,7 +356,7 @@ def test_ids_of_a_long_table(library):
         check(to_fdata(library(table), **LONG), walks(10))
     for spelling in "Oak", "oák":
         table.loc[5:9, "site"] = spelling
-        assert f"'oak' and {spelling!r}" in said(to_fdata, library(table), **LONG)[1]
+        assert f"'oak' and {spelling!r}" in capture(to_fdata, library(table), **LONG)[1]
 
 
 def test_faults_of_a_long_file():
@@ -370,21 +368,21 @@ def test_faults_of_a_long_file():
     )
     assert (
         "skiprows=1"
-        in said(to_fdata, csv("A,,B", [header.split(","), *rows]), **LONG)[1]
+        in capture(to_fdata, csv("A,,B", [header.split(","), *rows]), **LONG)[1]
     )
     check(to_fdata(table.to_dict("list"), **LONG), walks(10))
-    assert "index_col" in said(to_fdata, csv(header, rows, ","), **LONG)[1]
+    assert "index_col" in capture(to_fdata, csv(header, rows, ","), **LONG)[1]
     assert (
         "skiprows=[1]"
-        in said(to_fdata, csv(header, [["", "s", "mV"], *rows]), **LONG)[1]
+        in capture(to_fdata, csv(header, [["", "s", "mV"], *rows]), **LONG)[1]
     )
     total = (
         table.groupby("when", as_index=False)["level"].sum().assign(site="All sites")
     )
-    assert "'All sites'" in said(to_fdata, pd.concat([table, total]), **LONG)[1]
-    assert "long table" in said(to_fdata, table, id="site")[1]
-    assert "long table" in said(to_fdata, table.set_index(["site", "when"]))[1]
-    assert "long table" in said(fit, table.set_index(["site", "when"]))[1]
+    assert "'All sites'" in capture(to_fdata, pd.concat([table, total]), **LONG)[1]
+    assert "long table" in capture(to_fdata, table, id="site")[1]
+    assert "long table" in capture(to_fdata, table.set_index(["site", "when"]))[1]
+    assert "long table" in capture(fit, table.set_index(["site", "when"]))[1]
 
 
 def test_an_hour_that_the_clocks_repeat():
@@ -392,10 +390,10 @@ def test_an_hour_that_the_clocks_repeat():
     check(to_fdata(long(hours), **LONG), walks(48), 1 / 24)
     for style in "%F %R", "%d.%m.%Y %H:%M":
         table = pd.DataFrame({"site": "oak", "when": hours.strftime(style), "level": 1})
-        assert repr(table["when"][26]) in said(to_fdata, table, **LONG)[1]
+        assert repr(table["when"][26]) in capture(to_fdata, table, **LONG)[1]
         assert (
             repr(table["when"][26])
-            in said(to_fdata, table, time="when", value="level")[1]
+            in capture(to_fdata, table, time="when", value="level")[1]
         )
 
 
@@ -469,8 +467,8 @@ def test_layouts_of_two_channels(kind):
         (pd.Series(A.ravel(), pd.MultiIndex.from_product([NAMES, range(10)])), "index"),
     ],
 )
-def test_layouts_in_doubt(data, cause):
-    assert re.search(cause, message := said(to_fdata, data)[1]), message
+def test_ambiguous_layouts(data, cause):
+    assert re.search(cause, message := capture(to_fdata, data)[1]), message
 
 
 def test_a_series_with_levels():
@@ -478,7 +476,7 @@ def test_a_series_with_levels():
     check(to_fdata(series, time="when"), A)
     check(to_fdata(series, id="site"), A)
     check(to_fdata(series.rename_axis(["site", "Tag"]).swaplevel()), A)
-    assert "index" in said(fit, series)[1]
+    assert "index" in capture(fit, series)[1]
 
 
 def test_names_of_curves():

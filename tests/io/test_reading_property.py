@@ -1,4 +1,4 @@
-"""Curves written in a random layout and spelling come back, or draw a message."""
+"""Curves written in a random layout and spelling come back, or give a message."""
 
 import io
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from skfda_meanshift.preprocessing import to_fdata
 
-from .test_reading_kinds import fit, polars, said
+from .test_reading_kinds import capture, fit, polars
 
 MONTHS = [
     "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
@@ -82,8 +82,14 @@ def export(rng):
         table = polars(table)
     # Where no word is understood, only the user can know which way the curves run.
     foreign = labels[1] in MONTHS[-1].split()
-    told = layout == "wide" or foreign or rng.random() < 0.7
-    return table, options if told else {}, values, times, fault is None and told
+    explicit = layout == "wide" or foreign or rng.random() < 0.7
+    return (
+        table,
+        options if explicit else {},
+        values,
+        times,
+        fault is None and explicit,
+    )
 
 
 def holds(X, values, times):
@@ -99,11 +105,11 @@ def test_the_same_curves_or_a_message(seeds=range(300)):
     quiet = []
     for seed in seeds:
         table, options, values, times, sound = export(np.random.default_rng(seed))
-        X, message = said(to_fdata, table, **options)
+        X, message = capture(to_fdata, table, **options)
         assert message or holds(X, values, times), f"seed {seed}"
         if sound:
             quiet.append(not message)
-    # A reader that doubted everything would pass the loop.
+    # A reader that warned about everything would pass the loop.
     assert np.mean(quiet) > 0.85
 
 
@@ -115,7 +121,7 @@ def test_an_estimator_reads_the_same_curves_or_says_so(seeds=range(100)):
             continue
         if isinstance(table, pd.DataFrame):
             table = table.set_index(table.columns[0]) if seed % 4 else table
-        model, message = said(fit, table)
+        model, message = capture(fit, table)
         if not message:
             assert np.array_equal(table, values), f"seed {seed}"
             assert np.ptp(np.diff(times)) == 0, f"seed {seed}"
