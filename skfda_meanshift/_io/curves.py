@@ -225,7 +225,7 @@ def _frame_rows(frame: pd.DataFrame) -> Any:
         require_one_header(frame)
         warn_or_raise(replace(p, is_error=True) for p in _layout_problems(frame))
         roles = column_roles(frame, Request())
-        warn_or_raise(_for_estimator(p, True) for p in roles.table_doubts if p.is_error)
+        warn_or_raise(_for_estimator(p, True) for p in roles.table_problems if p.is_error)
         raise
 
 
@@ -292,7 +292,7 @@ def _frame_problems(frame: pd.DataFrame) -> Iterator[Problem]:
             "value of the curves. Drop it, or read",
             is_error=True,
         )
-    yield from map(_for_estimator, roles.table_doubts)
+    yield from map(_for_estimator, roles.table_problems)
     if others and not named:
         yield _suggest_to_fdata(
             f"Column {others[0]!r} looks like an id, a counter or a covariate, but "

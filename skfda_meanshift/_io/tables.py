@@ -345,14 +345,14 @@ class Roles:
     Attributes:
         values: Which columns hold the curves. The others name them, or are left out.
         times: The times of those columns, if their labels are times.
-        table_doubts: Signs that the header is wrong, or that the rows are not curves.
-        column_doubts: Columns that may have another role.
+        table_problems: Signs that the header is wrong, or that the rows are not curves.
+        column_problems: Columns that may have another role.
     """
 
     values: Bools
     times: Times | None
-    table_doubts: list[Problem]
-    column_doubts: list[Problem]
+    table_problems: list[Problem]
+    column_problems: list[Problem]
 
 
 def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
@@ -361,7 +361,7 @@ def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
     rest = frame[chosen] if chosen else frame.loc[:, ~frame.columns.isin(keys)]
     require_one_header(rest)
     roles = column_roles(rest, request)
-    problems = roles.table_doubts + roles.column_doubts
+    problems = roles.table_problems + roles.column_problems
     values = rest.loc[:, roles.values]
     if any(problem.is_error for problem in problems):
         return Plan.refused(problems)

@@ -73,17 +73,17 @@ def read_table(table: Record, timed: bool) -> Record:
     values = roles.values.copy()
     numeric = np.array([dtype.kind == "f" for dtype in frame.dtypes])
     _warn_of(
-        roles.table_doubts,
+        roles.table_problems,
         "Rows were read as curves: give argvals if they are. If the columns are, give "
         "t() of them, and their times as argvals.",
     )
     if roles.times is None:
         fix = "Drop it, or give argvals with a time for every column."
-        _warn_of(roles.column_doubts, fix)
+        _warn_of(roles.column_problems, fix)
     else:
         for at in np.flatnonzero(numeric & ~values):
             label = frame.columns[at]
-            if any(repr(label) in problem.text for problem in roles.column_doubts):
+            if any(repr(label) in problem.text for problem in roles.column_problems):
                 values[at] = True
                 _warn(
                     f'Column "{label}" counts as a value, though its name is no time '
