@@ -1,4 +1,9 @@
-"""Mean shift: the ascent, the merging of its endpoints into modes, and blurring."""
+"""Mean shift: the ascent, the merging of its endpoints into modes, and blurring.
+
+The main shortcut is early stopping. Pilot paths run to convergence. Each mode that
+they reach gets a *trap*: a ball well clear of every pilot path to another mode. Later
+paths stop when they enter a trap.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -20,12 +25,11 @@ from .density import (
 )
 from .geometry import Geometry, Sample, distinct_rows, totals
 
-# --- The ascent: many points repeat the update on a density that stays put.
+# --- Ascent on a fixed density ---
 
-
-# For each step, the paths that took it and the points that they reached.
+# A PathLog holds, for each step, the paths that took it and their new points.
 PathLog = list[tuple[Ints, Floats]]
-# Given points and their local bandwidths, it ends some paths in place, and says which.
+# An EarlyStop takes points and bandwidths, ends some paths in place, and returns which.
 EarlyStop = Callable[[Floats, Floats], Bools]
 
 
@@ -63,7 +67,7 @@ class Endpoints:
 
     @staticmethod
     def joined(parts: list["Endpoints"]) -> "Endpoints":
-        """Return the parts end to end."""
+        """Concatenate the parts."""
         columns = ([getattr(p, f.name) for p in parts] for f in fields(Endpoints))
         return Endpoints(*map(np.concatenate, columns))
 
@@ -117,8 +121,7 @@ def climb(
     return ends
 
 
-# --- From the endpoints of paths to modes.
-
+# --- Merging endpoints into modes ---
 
 _BLOCK = 128
 
@@ -130,7 +133,7 @@ class Modes:
     Attributes:
         points: One row for each mode.
         bandwidths: The local bandwidth at each mode.
-        endpoints: Endpoints of paths, no two of them alike.
+        endpoints: Endpoints of paths, all distinct.
         mode_of: The mode of each endpoint.
     """
 
@@ -153,7 +156,7 @@ def cover(geometry: Geometry, points: Floats, radii: Floats) -> tuple[Ints, Ints
     """Pick leaders so that each point lies within its radius of one (Hartigan 1975).
 
     Returns:
-        The leaders' indices, and each point's place among them.
+        The leaders' indices, and the position of each point's leader among them.
     """
     leader = np.full(len(points), -1)
     pending = np.arange(len(points))
@@ -171,7 +174,7 @@ def cover(geometry: Geometry, points: Floats, radii: Floats) -> tuple[Ints, Ints
 
 
 def single_linkage(geometry: Geometry, points: Floats, radii: Floats) -> Ints:
-    """Label the chains of points that lie within both radii of one another."""
+    """Label connected components, linking two points that are within both radii."""
     labels = np.arange(len(points))
     for rows, squared in geometry.blocks(points, points):
         i, j = np.nonzero(squared < radii[rows, None] ** 2)
@@ -188,22 +191,24 @@ def merge_endpoints(
 ) -> tuple[Modes, Ints]:
     """Return the modes, and the mode of each endpoint.
 
-    One endpoint from each tight group climbs on to a thousandth of the
-    tolerance, which sharpens the modes and frees paths that stalled on a shoulder.
-    Those within ``merge_tol`` of one another then form a mode, at the highest.
+    One endpoint from each tight group continues to ``tol / 1000``, which refines the
+    modes and frees paths that stalled where the density is nearly flat. Those within
+    ``merge_tol`` of one another then form one mode, at the highest of them.
     """
     geometry = estimate.geometry
     tight = tolerances.merge_tol / 20 * ends.bandwidths
     index, leader_of = cover(geometry, ends.points, tight)
     leaders = ends.take(index)
 
-    refined, bandwidths = leaders.points.copy(), leaders.bandwidths
+    refined = leaders.points.copy()
+    bandwidths = leaders.bandwidths
     arrived = leaders.converged & (leaders.steps > 1)
     finer = replace(tolerances, tol=tolerances.tol / 1000)
     refined[arrived] = climb(estimate, refined[arrived], finer).points
 
     mode_of = single_linkage(geometry, refined, tolerances.merge_tol * bandwidths)
-    heights, shared = np.zeros(len(refined)), np.bincount(mode_of)[mode_of] > 1
+    shared = np.bincount(mode_of)[mode_of] > 1
+    heights = np.zeros(len(refined))
     heights[shared] = ascent_objective(estimate, refined[shared])
     ranked = np.lexsort((-np.round(np.log(heights + 1e-300), 7), mode_of))
     highest = ranked[np.unique(mode_of[ranked], return_index=True)[1]]
@@ -217,12 +222,9 @@ def merge_endpoints(
     return modes, mode_of[leader_of]
 
 
-# --- Blurring mean shift: ``X <- X + m(X)`` for all points at once (end of Section 5).
-#
-# Points that have met move as one from then on (Carreira-Perpinan 2006).
+# --- Blurring mean shift ---
 
-
-# Points this close, in bandwidths, have met.
+# Points within _COINCIDENT bandwidths of each other are merged.
 _COINCIDENT = 1e-9
 
 
@@ -250,7 +252,11 @@ class Iterate:
 def blur(
     original: KernelEstimate, tolerances: Tolerances
 ) -> tuple[list[Iterate], Endpoints]:
-    """Blur until no point moves. Return every iterate, and where each point ends."""
+    """Blur until no point moves. Return every iterate, and where each point ends.
+
+    A step is ``X <- X + m(X)`` for all points at once (end of Section 5). Points that
+    coincide move as one from then on (Carreira-Perpinan 2006).
+    """
     iterates = [Iterate(original.sample.points, np.arange(len(original.sample)))]
     for _ in range(tolerances.max_iter):
         last = iterates[-1]
@@ -289,13 +295,13 @@ def blurred_values(
 def follow_blurring(
     original: KernelEstimate, iterates: list[Iterate], points: Floats
 ) -> Iterator[Floats]:
-    """Yield ``points`` as each iterate moves them. They move nothing themselves."""
+    """Yield ``points`` as each iterate moves them. They do not affect the density."""
     for current in iterates[:-1]:
         points = step(current.estimate(original)[0], points, 1.0)[0]
         yield points
 
 
-# --- Basins of attraction: the modes of a density, and which one a point climbs to.
+# --- Basins of attraction ---
 
 
 @dataclass(frozen=True)
@@ -332,8 +338,8 @@ class Basins:
         if self.iterates and self.unconverged.any():
             # The sample stopped where blurring hit the cap, so new points stop too.
             bandwidths = mean_shift_update(estimate, points)[1]
-            none = np.zeros(len(points), np.intp)
-            ends = Endpoints(points, bandwidths, none, none > 0)
+            steps = np.zeros(len(points), np.intp)
+            ends = Endpoints(points, bandwidths, steps, np.zeros(len(points), bool))
         else:
             ends = climb(estimate, points, self.tolerances, self.early_stop)
         labels = self.modes.match(estimate.geometry, ends, self.tolerances.merge_tol)
@@ -346,8 +352,9 @@ class Basins:
         the same for ``points``.
         """
         owners, rows = [np.arange(len(points))], [starts]
-        current, estimate = starts, self.estimate
+        estimate = self.estimate
         if self.iterates:
+            current = starts
             moves = [points, *follow_blurring(estimate, self.iterates, points)][:-1]
             history = blurred_values(estimate, self.iterates, values)
             for before, (moving, means) in zip(moves, history, strict=False):
@@ -380,7 +387,8 @@ class Basins:
     def stable_modes(self, size: float, count: int, seed: int) -> Bools:
         """Perturb each mode both ways along ``count`` lines, and see if it returns."""
         rng = np.random.default_rng(seed)
-        modes, points = self.modes.points, self.estimate.sample.points
+        modes = self.modes.points
+        points = self.estimate.sample.points
         points = points[spread_out(len(points), 1024)]
         stable = np.ones(len(modes), dtype=bool)
         plain = replace(self, early_stop=None)
@@ -395,16 +403,12 @@ class Basins:
         return stable
 
 
-# --- The main shortcut: stop a path once its destination is beyond doubt.
-#
-# Pilot paths climb all the way. Around each mode that they reach lies a *trap*: a
-# ball that stays well clear of every pilot bound elsewhere. Later paths stop on entry.
-
+# --- Early stopping ---
 
 _PILOTS, _FIRST_PILOTS = 256, 32
 _MAX_TRAPS = 64
-# Radii in bandwidths: of a trap that rests on few paths, and of any trap.
-_NARROW, _WIDE = 0.02, 0.5
+# In bandwidths, _NARROW_RADIUS bounds a trap with few paths, and _WIDE_RADIUS any trap.
+_NARROW_RADIUS, _WIDE_RADIUS = 0.02, 0.5
 _PATHS_FOR_WIDE = 8
 
 
@@ -442,7 +446,7 @@ def climb_pilots(
 ) -> tuple[Ints, Endpoints, Traps | None]:
     """Return the rows of some starts, their endpoints, and the traps they justify.
 
-    An exact run has no pilots, nor has one that is too small to gain by them.
+    There are no pilots in an exact run, or in one too small to benefit from them.
     """
     if estimate.exact or len(starts) < 2 * _PILOTS:
         return np.arange(0), climb(estimate, starts[:0], tolerances), None
@@ -452,10 +456,10 @@ def climb_pilots(
     parts: list[Endpoints] = []
     seen: PathLog = []
     traps = None
-    for wave, widest in ((early, _NARROW), (late, _WIDE)):
-        log = _ThinnedLog([(np.arange(len(wave)), starts[wave])])
+    for batch, widest in ((early, _NARROW_RADIUS), (late, _WIDE_RADIUS)):
+        log = _ThinnedLog([(np.arange(len(batch)), starts[batch])])
         offset = sum(len(part.points) for part in parts)
-        parts.append(climb(estimate, starts[wave], tolerances, traps, log))
+        parts.append(climb(estimate, starts[batch], tolerances, traps, log))
         seen += [(paths + offset, points) for paths, points in log]
         traps = _find_traps(estimate, Endpoints.joined(parts), seen, tolerances, widest)
     return np.concatenate([early, late]), Endpoints.joined(parts), traps
@@ -477,36 +481,37 @@ def _find_traps(
     if not len(chosen):
         return None
     centres, bandwidths = modes.points[chosen], modes.bandwidths[chosen]
-    narrow = min(_NARROW, tolerances.merge_tol / 5)
-    wide = (paths[chosen] >= _PATHS_FOR_WIDE) & (widest > _NARROW)
+    narrow = min(_NARROW_RADIUS, tolerances.merge_tol / 5)
+    wide = (paths[chosen] >= _PATHS_FOR_WIDE) & (widest > _NARROW_RADIUS)
     radii = np.where(wide, widest, narrow) * bandwidths
 
     geometry = estimate.geometry
-    bound_for = np.concatenate([*(labels[index] for index, _ in log), labels])
+    destination = np.concatenate([*(labels[index] for index, _ in log), labels])
     visited = np.concatenate([*(points for _, points in log), ends.points])
     for rows, squared in geometry.blocks(visited, centres):
-        squared[bound_for[rows, None] == chosen] = np.inf
+        squared[destination[rows, None] == chosen] = np.inf
         radii = np.minimum(radii, np.sqrt(squared.min(axis=0)) / 2)
 
-    # Narrow windows can hold a mode that no pilot found: keep out of them.
-    fine = np.flatnonzero(estimate.bandwidths * _WIDE < radii.max())
-    for rows, squared in geometry.blocks(estimate.sample.points[fine], centres):
-        h = estimate.bandwidths[fine[rows], None]
-        room = np.maximum(_WIDE * h, np.sqrt(squared) - h)
-        radii = np.minimum(radii, room.min(axis=0))
+    # Narrow windows can hold a mode that no pilot found, so traps must avoid them.
+    narrow_windows = np.flatnonzero(estimate.bandwidths * _WIDE_RADIUS < radii.max())
+    for rows, squared in geometry.blocks(
+        estimate.sample.points[narrow_windows], centres
+    ):
+        h = estimate.bandwidths[narrow_windows[rows], None]
+        max_radii = np.maximum(_WIDE_RADIUS * h, np.sqrt(squared) - h)
+        radii = np.minimum(radii, max_radii.min(axis=0))
     return Traps(geometry, centres, radii, bandwidths)
 
 
-# --- A whole run of mean shift: the ascent from every point, then the merging.
+# --- Complete runs ---
 
-
-# The starts that one worker takes at a time.
+# BATCH is the number of starts that one worker takes at a time.
 BATCH = 4096
 
 
 @dataclass(frozen=True)
 class MeanShiftAlgorithm:
-    """All that defines a run, but the sample and the bandwidths."""
+    """The settings of a run, apart from the sample and the bandwidths."""
 
     profile: Profile
     tolerances: Tolerances = field(default_factory=Tolerances)
@@ -561,7 +566,7 @@ def find_blurred_basins(estimate: KernelEstimate, tolerances: Tolerances) -> Bas
     iterates, ends = blur(estimate, tolerances)
     last = iterates[-1].estimate(estimate)[0]
     modes, labels = merge_endpoints(last, ends, tolerances)
-    n_iter, unconverged = len(iterates) - 1, ~ends.converged
+    n_iter = len(iterates) - 1
     return Basins(
-        estimate, tolerances, modes, labels, n_iter, unconverged, iterates=iterates
+        estimate, tolerances, modes, labels, n_iter, ~ends.converged, iterates=iterates
     )

@@ -1,4 +1,8 @@
-"""The kernels, the surrogate density, its gradient, and the mean-shift update."""
+"""The kernels, the surrogate density, its gradient, and the mean-shift update.
+
+The notation is in this package's ``__init__``. The kernels of the paper's Table 1 are
+functions of ``u = 1 - t**2``, which one matrix product gives with no square root.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -11,14 +15,11 @@ from .._utils import Floats, Ints, one_of, row_squares, spans, spread_out
 from ..kernels import Kernel, KernelLike
 from .geometry import Sample
 
-# --- The kernels of the paper's Table 1, as functions of ``u = 1 - t**2``.
-#
-# One matrix product yields ``u`` for many pairs, with no square root.
+# --- Kernels ---
 
-
-# A curve at exactly t = 1 is inside the window, whatever the rounding.
+# u >= EDGE is inside the window, so t = 1 is inside whatever the rounding.
 EDGE = -1e-9
-# Below this, the Gaussian counts as 0: subnormal numbers would slow the products.
+# For u < UNDERFLOW the Gaussian counts as 0: subnormal numbers would slow the products.
 UNDERFLOW = -1200.0
 
 
@@ -47,7 +48,7 @@ class Profile(ABC):
         """Return ``-k'(t) / t``, which weights the Hessian."""
 
     def continuous_shadow(self, u: Floats) -> Floats:
-        """Return ``g`` less its jump at the edge: what ascent never lowers."""
+        """Return ``g`` minus its jump at the edge. No step decreases its sum."""
         jump = self.shadow(np.zeros(1))[0] if self.compact else 0.0
         return np.maximum(self.shadow(u) - jump, 0) if jump else self.shadow(u)
 
@@ -77,7 +78,9 @@ class _Power(Profile):
 
 class _Gaussian(Profile):
     def __init__(self, name: str, truncated: bool) -> None:
-        self.name, self.compact, self.continuous = name, truncated, not truncated
+        self.name = name
+        self.compact = truncated
+        self.continuous = not truncated
 
     def weight(self, u: Floats) -> Floats:
         least = UNDERFLOW if u.dtype == float else UNDERFLOW / 10
@@ -118,9 +121,8 @@ class _Custom(Profile):
         self.kernel, self.compact = kernel, kernel.compact
         u = 1 - np.linspace(0, 1 if self.compact else 4, 41) ** 2
         k = self.weight(u)
-        if not (np.isfinite(k).all() and k[0] > 0 and k.min() >= -1e-12 * k[0]) or (
-            np.diff(k).max() > 1e-12 * k[0]
-        ):
+        valid = np.isfinite(k).all() and k[0] > 0 and k.min() >= -1e-12 * k[0]
+        if not valid or np.diff(k).max() > 1e-12 * k[0]:
             raise ValueError(
                 f"The kernel's profile takes the values {k[::10]} from t=0 on. Give "
                 "a finite profile that is positive at 0, never negative and never "
@@ -191,21 +193,20 @@ def require_continuous(profile: Profile) -> None:
         )
 
 
-# --- Kernel sums over a sample, tile by tile, without an n x n array.
+# --- Kernel sums ---
 
-
-# A tile of this many rows and entries stays in the processor's cache.
+# A tile of _ROWS rows and _TILE entries stays in the processor's cache.
 _ROWS, _TILE = 384, 2**17
-# With fewer points or queries, finding which cells to skip costs more than it saves.
+# Below _MIN_PRUNED_POINTS or _MIN_PRUNED_QUERIES, pruning costs more than it saves.
 _MIN_PRUNED_POINTS, _MIN_PRUNED_QUERIES = 1024, 48
-# Beyond this many bandwidths from the origin, expanded squares lose digits.
+# Beyond _MAX_EXTENT bandwidths from the origin, expanded squares lose precision.
 _MAX_EXTENT = 500.0
 
 
 class KernelEstimate:
     """A sample with a kernel around each point: all that defines the density.
 
-    The formulas are in ``density`` and ``hessian``. This class does their sums.
+    It computes the kernel sums tile by tile, without an n x n array.
 
     Args:
         sample: The points.
@@ -239,7 +240,7 @@ class KernelEstimate:
 
     def __getstate__(self) -> dict[str, object]:
         """Leave out what is large and quick to rebuild."""
-        cached = ("_expanded_points", "_point_terms")
+        cached = ("_augmented_points", "_point_terms")
         return {k: v for k, v in vars(self).items() if k not in cached}
 
     def closeness(self, queries: Floats, index: Ints | slice = slice(None)) -> Floats:
@@ -266,7 +267,7 @@ class KernelEstimate:
         return sums[:, :-2], sums[:, -2], sums[:, -1]
 
     @cached_property
-    def _expanded_points(self) -> Floats:
+    def _augmented_points(self) -> Floats:
         """Rows whose product with ``(x, |x|^2, 1)`` is ``1 - t^2``."""
         points = self.sample.points[self._order]
         inverse = self.bandwidths[self._order] ** -2.0
@@ -287,7 +288,9 @@ class KernelEstimate:
         terms[:, -2], terms[:, -1] = precisions, self.sample.weights[self._order]
         return terms
 
-    def _plan(self, queries: Floats) -> Iterator[tuple[Ints | slice, list[slice]]]:
+    def _query_blocks(
+        self, queries: Floats
+    ) -> Iterator[tuple[Ints | slice, list[slice]]]:
         """Yield blocks of queries, each with the runs of points that it may touch."""
         if self._prune and len(queries) >= _MIN_PRUNED_QUERIES:
             cells = self.sample.cells
@@ -301,18 +304,18 @@ class KernelEstimate:
     ) -> Floats:
         """Return the kernel matrix of the queries times ``terms``."""
         result = np.empty((len(queries), terms.shape[1]))
-        for rows, runs in self._plan(queries):
+        for rows, runs in self._query_blocks(queries):
             block = queries[rows]
             if self._expand:
-                lifted = np.empty((len(block), block.shape[1] + 2))
-                lifted[:, :-2], lifted[:, -2] = block, row_squares(block)
-                lifted[:, -1] = 1
+                augmented = np.empty((len(block), block.shape[1] + 2))
+                augmented[:, :-2], augmented[:, -2] = block, row_squares(block)
+                augmented[:, -1] = 1
             total = np.zeros((len(block), terms.shape[1]))
             for run in runs:
                 for part in spans(run.stop - run.start, _TILE // len(block)):
                     tile = slice(run.start + part.start, run.start + part.stop)
                     if self._expand:
-                        u = lifted @ self._expanded_points[tile].T
+                        u = augmented @ self._augmented_points[tile].T
                     else:
                         u = self.closeness(block, tile)
                     if not (self._prune and u[0, 0] < EDGE and u.max() < EDGE):
@@ -321,10 +324,7 @@ class KernelEstimate:
         return result
 
 
-# --- The surrogate density, its gradient, and the mean-shift update.
-#
-# The notation is set out in this package's ``__init__``.
-
+# --- Density, gradient and update ---
 
 _BLOCK_ENTRIES = 2**17
 
@@ -340,7 +340,7 @@ def normalising_constant(
     sample, shadow = estimate.sample, estimate.profile.shadow
     index = spread_out(len(sample), int(min(max_pairs / len(sample) + 1, len(sample))))
     weights = sample.weights[index]
-    # Weights count as repeats, so a curve lighter than 1 has no twin.
+    # Weights count as repeats, so a curve of weight below 1 has no duplicate.
     own = np.minimum(sample.weights, 1)
     peak = shadow(np.ones(1))[0]
     overlap = estimate.kernel_sum(sample.points[index], shadow) - own[index] * peak
@@ -387,8 +387,8 @@ def mean_shift_update(
         values: What to average in place of the ``X_i``, one row for each.
 
     Returns:
-        The weighted means, and the local bandwidths: the root harmonic mean
-        square of those in reach. Outside every window both are 0.
+        The weighted means, and the local bandwidths:
+        ``sqrt(sum_i n_i k(t_i) / sum_i a_i)``. Outside every window both are 0.
     """
     weighted_sum, total_weight, kernel_sum = estimate.profile_sums(points, values)
     divisor = np.where(total_weight > 0, total_weight, np.inf)

@@ -13,8 +13,7 @@ from scipy.spatial.distance import cdist
 
 from .._utils import Bools, Floats, Ints, row_squares, spans, spread_out
 
-# --- Distances between rows of coordinates.
-
+# --- Distances ---
 
 _BLOCK_ENTRIES = 2**19
 
@@ -48,20 +47,20 @@ class Euclidean(Geometry):
     """The Euclidean distance, to nine digits however far from the origin."""
 
     def squared(self, a: Floats, b: Floats) -> Floats:
-        """Expand the square, then redo the entries that lost their digits."""
+        """Expand the square, then recompute the entries that suffer cancellation."""
         norms = row_squares(a)[:, None]
-        if 2 * a.shape[1] < min(len(a), len(b)):  # Longer rows beat two more passes.
+        if 2 * a.shape[1] < min(len(a), len(b)):  # Faster than two more passes.
             left = np.hstack([-2 * a, norms, np.ones_like(norms)])
             result = left @ np.vstack([b.T, np.ones(len(b)), row_squares(b)])
         else:
             result = (-2 * a) @ b.T
             result += norms
             result += row_squares(b)
-        doubtful = np.flatnonzero(result < 1e-6 * norms)
-        if len(doubtful) > result.size // 8:
+        inaccurate = np.flatnonzero(result < 1e-6 * norms)
+        if len(inaccurate) > result.size // 8:
             return cdist(a, b, "sqeuclidean")
-        for part in spans(len(doubtful), _BLOCK_ENTRIES // a.shape[1]):
-            i, j = np.divmod(doubtful[part], len(b))
+        for part in spans(len(inaccurate), _BLOCK_ENTRIES // a.shape[1]):
+            i, j = np.divmod(inaccurate[part], len(b))
             result[i, j] = row_squares(a[i] - b[j])
         return result
 
@@ -90,15 +89,14 @@ class Additive(Geometry):
         return np.sum(parts, axis=0)
 
 
-# --- Nearest neighbours, a block of queries at a time.
+# --- Nearest neighbours ---
 
-
-# Up to this many neighbours, a pass for each is quicker than a threshold.
-_FEW = 12
+# Up to _MAX_ARGMIN_PASSES neighbours, one argmin for each is faster than a threshold.
+_MAX_ARGMIN_PASSES = 12
 
 
 class Neighbours(NamedTuple):
-    """For each query, the rows of its nearest points and their distances, rising."""
+    """For each query, the rows of its nearest points and their sorted distances."""
 
     rows: Ints
     distances: Floats
@@ -111,20 +109,21 @@ def nearest_neighbours(
     shape = len(queries), count
     found = Neighbours(np.empty(shape, np.intp), np.empty(shape))
     for rows, squared in geometry.blocks(queries, points):
-        found.rows[rows], least = least_entries(squared, count)
+        found.rows[rows], least = smallest_entries(squared, count)
         found.distances[rows] = np.sqrt(least)
     return found
 
 
-def least_entries(table: Floats, count: int) -> tuple[Ints, Floats]:
-    """Return the places and values of each row's least entries. It spoils the table."""
-    if count > _FEW:
+def smallest_entries(table: Floats, count: int) -> tuple[Ints, Floats]:
+    """Return each row's smallest entries: columns, values. May overwrite ``table``."""
+    if count > _MAX_ARGMIN_PASSES:
         return _below_threshold(table, count)
     rows = np.arange(len(table))
     index, least = np.empty((count, len(rows)), np.intp), np.empty((count, len(rows)))
     for rank in range(count):
         index[rank] = table.argmin(axis=1)
-        least[rank], table[rows, index[rank]] = table[rows, index[rank]], np.inf
+        least[rank] = table[rows, index[rank]]
+        table[rows, index[rank]] = np.inf
     return index.T, least.T
 
 
@@ -137,26 +136,25 @@ def _below_threshold(table: Floats, count: int) -> tuple[Ints, Floats]:
     row, column = np.divmod(np.flatnonzero(table <= minima[:, [count - 1]]), width)
     starts = np.searchsorted(row, np.arange(height))
     place = np.arange(len(row)) - starts[row]
-    few = np.full((height, place.max() + 1), np.inf)
-    few[row, place] = values = table[row, column]
-    chosen = starts[:, None] + few.argsort(axis=1, kind="stable")[:, :count]
+    subset = np.full((height, place.max() + 1), np.inf)
+    subset[row, place] = values = table[row, column]
+    chosen = starts[:, None] + subset.argsort(axis=1, kind="stable")[:, :count]
     return column[chosen], values[chosen]
 
 
 def other_neighbours(
     points: Floats, count: int, geometry: Geometry = EUCLIDEAN
 ) -> Neighbours:
-    """Return the ``count`` nearest to each of some distinct points, but itself."""
+    """Return the ``count`` nearest other points to each point. All must be distinct."""
     index, distances = nearest_neighbours(points, points, count + 1, geometry)
     return Neighbours(index[:, 1:], distances[:, 1:])
 
 
-# --- Principal components of weighted points.
+# --- Principal components ---
 
-
-# SciPy can find the top eigenvalues alone. But its BLAS has threads of its own, which
-# stall NumPy's for longer than a matrix of this side takes.
-_SMALL = 400
+# SciPy can find the top eigenvalues alone, but its BLAS threads stall NumPy's for
+# longer than NumPy takes to decompose a matrix of side _MAX_NUMPY_EIGH.
+_MAX_NUMPY_EIGH = 400
 
 
 @dataclass(frozen=True)
@@ -166,7 +164,7 @@ class PrincipalComponents:
     Attributes:
         mean: Shape (n_coordinates,).
         axes: Unit vectors, shape (n_components, n_coordinates).
-        deviations: The standard deviation along each axis, falling.
+        deviations: The standard deviation along each axis, in decreasing order.
     """
 
     mean: Floats
@@ -174,7 +172,7 @@ class PrincipalComponents:
     deviations: Floats
 
     def leading(self, count: int) -> "PrincipalComponents":
-        """Return at most ``count`` components, less those that are rounding error."""
+        """Return at most ``count`` components, dropping those of rounding size."""
         kept = max(int((self.deviations[:count] > 1e-12 * self.deviations[0]).sum()), 1)
         return replace(self, axes=self.axes[:kept], deviations=self.deviations[:kept])
 
@@ -201,7 +199,7 @@ def principal_components(
     mean = weights @ points / weights.sum()
     scaled = (points - mean) * np.sqrt(weights / weights.sum())[:, None]
     if count is not None and 2 * count < (side := min(scaled.shape)):
-        # The smaller cross product is much quicker, but holds half the digits.
+        # The smaller cross product is much faster, but has half the precision.
         wide = side == len(scaled)
         product = scaled @ scaled.T if wide else scaled.T @ scaled
         variances, vectors = _top_eigenpairs(product, count)
@@ -214,21 +212,22 @@ def principal_components(
 
 
 def _top_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
-    if (side := len(matrix)) > _SMALL:
+    if (side := len(matrix)) > _MAX_NUMPY_EIGH:
         return eigh(matrix, subset_by_index=[side - count, side - 1])
     values, vectors = np.linalg.eigh(matrix)
     return values[-count:], vectors[:, -count:]
 
 
-# --- Euclidean coordinates from the distances to a few landmarks.
-#
-# This is classical scaling (Torgerson 1952) of the landmarks, extended to any other
-# point by the formula of de Silva and Tenenbaum (2004).
+# --- Landmark multidimensional scaling ---
 
 
 @dataclass(frozen=True)
 class LandmarkScaling:
-    """The linear map from squared distances to coordinates."""
+    """The linear map from squared distances to landmarks to Euclidean coordinates.
+
+    It extends classical scaling (Torgerson 1952) of the landmarks to any other point,
+    by the formula of de Silva and Tenenbaum (2004).
+    """
 
     mean_squared: Floats
     projection: Floats
@@ -253,27 +252,21 @@ def classical_scaling(squared: Floats, n_dimensions: int) -> LandmarkScaling:
     return LandmarkScaling(mean, axes / (2 * np.sqrt(spectrum[kept])))
 
 
-# --- Compact cells of the sample, to skip pairs that no window can join.
-#
-# A query and a cell are projected on the line between two cell centres. A gap
-# on that line is a lower bound on every distance between them, so skipping is
-# exact. Unlike the triangle inequality, the bound is not loosened by noise in
-# the other directions.
-
+# --- Cells for pruning distant pairs ---
 
 _MIN_BLOCK = 96
 
 
-def _halve(points: Floats, members: Ints) -> tuple[Ints, Ints]:
+def _bisect(points: Floats, members: Ints) -> tuple[Ints, Ints]:
     """Split by 2-means on a few members, which tends to keep groups whole."""
-    few = points[members[spread_out(len(members), 96)]]
-    few = few - (centre := few.mean(axis=0))
-    direction, cut = few[row_squares(few).argmax()], 0.0
+    subset = points[members[spread_out(len(members), 96)]]
+    subset = subset - (centre := subset.mean(axis=0))
+    direction, cut = subset[row_squares(subset).argmax()], 0.0
     for _ in range(3):
-        side = few @ direction > cut
+        side = subset @ direction > cut
         if side.all() or not side.any():
             break
-        high, low = side @ few / side.sum(), ~side @ few / (~side).sum()
+        high, low = side @ subset / side.sum(), ~side @ subset / (~side).sum()
         direction = high - low
         cut = direction @ (high + low) / 2
     score = points[members] @ direction
@@ -285,7 +278,12 @@ def _halve(points: Floats, members: Ints) -> tuple[Ints, Ints]:
 
 
 class Cells:
-    """A partition of points into runs of ``order``, neighbours side by side."""
+    """A partition of points into compact cells, each a contiguous run of ``order``.
+
+    A query and a cell are projected on the line between two cell centres. A gap on
+    that line is a lower bound on every distance between them, so pruning is exact.
+    Unlike the triangle inequality, noise in other directions does not loosen it.
+    """
 
     def __init__(self, points: Floats) -> None:
         size = max(256, len(points) // 64)
@@ -295,7 +293,7 @@ class Cells:
             if len(members) <= size:
                 leaves.append(members)
             else:
-                pending.extend(_halve(points, members))
+                pending.extend(_bisect(points, members))
         self.order: Ints = np.concatenate(leaves)
         self.bounds = np.cumsum([0, *map(len, leaves)])
         self.centres = np.array([points[leaf].mean(axis=0) for leaf in leaves])
@@ -332,7 +330,7 @@ class Cells:
         return [slice(a, b) for a, b in pairwise(self.bounds[changes])][::2]
 
 
-# --- The weighted points that the engine works on.
+# --- Weighted samples ---
 
 
 def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
@@ -343,12 +341,12 @@ def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
     rows = np.ascontiguousarray(rows + 0.0)  # Adding 0.0 turns -0.0 into 0.0.
     keys = rows.view(np.dtype((np.void, rows.itemsize * rows.shape[1]))).ravel()
     order = np.argsort(keys, kind="stable")
-    fresh = np.ones(len(rows), dtype=bool)
-    alike = np.flatnonzero(rows[order[1:], 0] == rows[order[:-1], 0])
-    fresh[alike + 1] = (rows[order[alike + 1]] != rows[order[alike]]).any(axis=1)
+    is_new = np.ones(len(rows), dtype=bool)
+    tied = np.flatnonzero(rows[order[1:], 0] == rows[order[:-1], 0])
+    is_new[tied + 1] = (rows[order[tied + 1]] != rows[order[tied]]).any(axis=1)
     place = np.empty(len(rows), np.intp)
-    place[order] = np.cumsum(fresh) - 1
-    return order[fresh], place
+    place[order] = np.cumsum(is_new) - 1
+    return order[is_new], place
 
 
 def totals(groups: Ints, weights: Floats) -> Floats:
@@ -357,7 +355,7 @@ def totals(groups: Ints, weights: Floats) -> Floats:
 
 
 def systematic_draw(weights: Floats, count: int, offset: float) -> tuple[Ints, Floats]:
-    """Draw at even steps of cumulated weight (Madow 1949); the total is kept."""
+    """Draw a systematic sample (Madow 1949), keeping the total weight."""
     total = np.cumsum(weights)
     marks = (np.arange(count) + offset) * (total[-1] / count)
     drawn = np.minimum(np.searchsorted(total, marks, side="right"), len(total) - 1)
@@ -374,7 +372,7 @@ class Sample:
         weights: How many curves each point stands for.
         geometry: The distance between rows.
         resolution: Distances up to this are rounding error.
-        copies: How many of the caller's rows hold a typical point, whatever they weigh.
+        copies: How many of the caller's rows hold a typical point, ignoring weights.
         distortion: The metric's factor on the tree's critical values, as in ``Map``.
     """
 
@@ -415,14 +413,14 @@ class Sample:
         return replace(self, points=self.points[index], weights=weights)
 
     def in_span(self) -> "Sample":
-        """Drop spare columns by a rotation. New points no longer fit in."""
+        """Rotate into the points' span. New points cannot be added afterwards."""
         if not self.euclidean or self.points.shape[1] <= len(self):
             return self
         rotated = np.transpose(np.linalg.qr(self.points.T, mode="r"))
         return replace(self, points=np.ascontiguousarray(rotated))
 
 
-# --- The numbering of clusters, and which of them are atomic.
+# --- Cluster labels ---
 
 
 def rank_by_size(labels: Ints, sizes: Floats) -> Ints:
@@ -438,7 +436,7 @@ def renumber_by_size(labels: Ints, weights: Floats) -> Ints:
 
 
 def curve_counts(weights: Floats) -> Floats:
-    """Return how many curves each row counts for when telling atomic clusters.
+    """Return how many curves each row counts for in ``atomic_clusters``.
 
     Whole-number weights are repeats; otherwise a row is one curve.
     """

@@ -1,4 +1,13 @@
-"""The bootstrap test of modes (Section 7): the Hessian, the test, its power, and bands."""
+"""The bootstrap test of modes (Section 7), its power, and confidence bands.
+
+The paper adapts the test from Genovese, Perone-Pacifico, Verdinelli and Wasserman
+(2013). Its second lemma gives the Hessian at ``x`` as ``C w (A - b I)``, where::
+
+    A = sum_i n_i (-k'(t_i) / t_i) D_i D_i' / h_i^4
+    b = sum_i n_i k(t_i) / h_i^2
+
+The functions here leave out the positive factor ``C w``.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -22,15 +31,11 @@ from .ascent import Tolerances, climb, merge_endpoints
 from .density import EDGE, UNDERFLOW, KernelEstimate, Profile, ascent_objective
 from .geometry import atomic_clusters
 
-# --- Top eigenvalues of many reweightings of one scatter matrix.
-#
-# The iteration is that of Lanczos (1950), and the top root of its tridiagonal matrix
-# is found by Laguerre's method (Parlett 1964).
-
+# --- Top eigenvalues of reweighted scatter matrices ---
 
 _DIRECT_RANK = 8
 _CHECK_EVERY = 4
-# The few matrices that have not settled by then are decomposed one by one.
+# Matrices that have not converged after _MAX_LANCZOS_STEPS are decomposed one by one.
 _MAX_LANCZOS_STEPS = 64
 _TOLERANCE = 1e-7
 
@@ -70,13 +75,13 @@ class Scatter:
         return self.top * np.linalg.eigvalsh(matrices)[:, -1]
 
     def _lanczos(self, counts: Floats) -> Floats:
-        """Run Lanczos on all matrices at once: two products a step."""
+        """Run the Lanczos (1950) iteration on all matrices: two products a step."""
         rows = self._rows
         result, active = np.zeros(len(counts)), np.arange(len(counts))
         vector = np.tile(self._start / np.linalg.norm(self._start), (len(counts), 1))
         previous = np.zeros_like(vector)
         diagonal: list[Floats] = []
-        coupling = [np.zeros(len(counts))]
+        off_diagonal = [np.zeros(len(counts))]
         while len(active) and len(diagonal) < _MAX_LANCZOS_STEPS:
             for _ in range(_CHECK_EVERY * (1 if diagonal else 2)):
                 scores = vector @ rows.T
@@ -84,30 +89,33 @@ class Scatter:
                 image = scores @ rows
                 diagonal.append(np.einsum("ij,ij->i", image, vector))
                 image -= diagonal[-1][:, None] * vector
-                image -= coupling[-1][:, None] * previous
+                image -= off_diagonal[-1][:, None] * previous
                 norm = np.sqrt(np.einsum("ij,ij->i", image, image))
-                norm[norm < 1e-8] = 0  # The whole space has been seen.
+                norm[norm < 1e-8] = 0  # The Krylov space is exhausted.
                 image /= np.where(norm > 0, norm, np.inf)[:, None]
-                coupling.append(norm)
+                off_diagonal.append(norm)
                 previous, vector = vector, image
-            top, going = _top_ritz(np.array(diagonal), np.array(coupling))
+            top, unconverged = _top_ritz(np.array(diagonal), np.array(off_diagonal))
             result[active] = top
-            active, counts = active[going], counts[going]
-            vector, previous = vector[going], previous[going]
-            diagonal = list(np.array(diagonal)[:, going])
-            coupling = list(np.array(coupling)[:, going])
+            active, counts = active[unconverged], counts[unconverged]
+            vector, previous = vector[unconverged], previous[unconverged]
+            diagonal = list(np.array(diagonal)[:, unconverged])
+            off_diagonal = list(np.array(off_diagonal)[:, unconverged])
         for index, weights in zip(active, counts, strict=True):
             result[index] = np.linalg.eigvalsh((rows.T * weights) @ rows)[-1]
         return result
 
 
-def _top_ritz(diagonal: Floats, coupling: Floats) -> tuple[Floats, Bools]:
+def _top_ritz(diagonal: Floats, off_diagonal: Floats) -> tuple[Floats, Bools]:
     """Return the tridiagonals' top eigenvalues, and which are still rising.
 
-    Laguerre's iteration falls to the largest root from above, cubically.
+    Laguerre's method (Parlett 1964) converges cubically to the top root from above.
     """
-    size, squares = len(diagonal), coupling**2
-    top = (diagonal + coupling[:-1] + coupling[1:]).max(axis=0) * (1 + 1e-6) + 1e-12
+    size = len(diagonal)
+    squares = off_diagonal**2
+    top = (diagonal + off_diagonal[:-1] + off_diagonal[1:]).max(axis=0) * (
+        1 + 1e-6
+    ) + 1e-12
     for _ in range(50):
         first, second = _log_derivatives(top, diagonal, squares)
         root = np.sqrt(np.maximum((size - 1) * (size * second - first**2), 0))
@@ -142,14 +150,7 @@ def _log_derivatives(
     return first, second
 
 
-# --- The Hessian of the density, and the curvature that the mode test bootstraps.
-#
-# The paper's second lemma (Section 7) gives the Hessian at ``x`` as ``C w (A - b I)``:
-#
-#     A = sum_i n_i (-k'(t_i) / t_i) D_i (x) D_i / h_i^4
-#     b = sum_i n_i k(t_i) / h_i^2
-#
-# The functions here leave out the positive factor ``C w``.
+# --- Hessian and curvature ---
 
 
 @dataclass(frozen=True)
@@ -175,17 +176,14 @@ class Window:
     @classmethod
     def around(cls, estimate: KernelEstimate, x: Floats) -> "Window":
         """Return the window of a density at the point ``x``."""
-        profile, sample, u = (
-            estimate.profile,
-            estimate.sample,
-            estimate.closeness(x[None])[0],
-        )
+        profile, sample = estimate.profile, estimate.sample
+        u = estimate.closeness(x[None])[0]
         index = np.flatnonzero(u >= (EDGE if profile.compact else UNDERFLOW))
         h = estimate.bandwidths[index]
         offsets = (sample.points[index] - x) / h[:, None]
         return cls(profile, index, sample.weights[index], h, offsets, u[index])
 
-    def moved(self, factors: Floats) -> "Window":
+    def rescaled(self, factors: Floats) -> "Window":
         """Return the window with each offset multiplied by its factor."""
         closeness = 1 - (1 - self.closeness) * factors**2
         return replace(
@@ -234,22 +232,29 @@ def printed_curvature(window: Window, counts: Floats | None = None) -> Floats:
 
     which is not the top eigenvalue: see ``docs/method.md``.
     """
-    counts, h = window.weights[None] if counts is None else counts, window.bandwidths
+    if counts is None:
+        counts = window.weights[None]
+    h = window.bandwidths
     linear = counts @ (window.offsets * (window.a_terms / h)[:, None])
     quadratic = window.a_terms * (row_squares(window.offsets) + h**-2.0)
     return 2 * np.sqrt(row_squares(linear)) + counts @ (quadratic - window.b_terms)
 
 
-# --- Bootstrap resamples (Efron 1979), as far as they fall in one window.
-
+# --- The two-stage test ---
 
 _BATCH_ENTRIES, _MAX_BATCH = 2**19, 1024
+# The line between two candidates is searched for a dip at _LINE_POINTS points.
+_LINE_POINTS = 17
+# _SECONDS_PER_VALUE is the time per resample, held-out point and coordinate.
+_SECONDS_PER_VALUE = 4e-10
+
+Statistic = Callable[[Window, Floats | None], Floats]
 
 
 def resampled_counts(
     weights: Floats, total: float, n_resamples: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
-    """Yield batches of how often each point is drawn, one row a resample.
+    """Yield batches of bootstrap counts (Efron 1979), one row for each resample.
 
     The points have ``weights``, and belong to a sample of ``total`` weight. Only
     the draws that fall on them are made one by one.
@@ -265,19 +270,6 @@ def resampled_counts(
         else:
             counts = rng.multinomial(hits, weights / inside)
         yield counts.astype(float)
-
-
-# --- The two-stage test of modes (Section 7).
-#
-# The paper adapts it from Genovese, Perone-Pacifico, Verdinelli and Wasserman (2013).
-
-
-# The line between two candidates is searched for a dip at this many points.
-_LINE_POINTS = 17
-# For each resample, each held-out point and each of its values, over all windows.
-_SECONDS_PER_VALUE = 4e-10
-
-Statistic = Callable[[Window, Floats | None], Floats]
 
 
 @dataclass(frozen=True)
@@ -304,7 +296,7 @@ class CandidateTests:
 
 
 def split_in_halves(rows: Ints, seed: int) -> tuple[Ints, Ints]:
-    """Split ``rows`` at random. The first half gets any odd one."""
+    """Split ``rows`` at random. The first half gets any extra row."""
     first, second = np.array_split(np.random.default_rng(seed).permutation(rows), 2)
     return np.sort(first), np.sort(second)
 
@@ -380,11 +372,13 @@ def _bootstrap(
     item: tuple[Floats, np.random.SeedSequence],
 ) -> Floats:
     """Return the window's weight, the statistic, then its resampled values."""
-    (estimate, n_resamples, statistic), (candidate, seed) = job, item
+    estimate, n_resamples, statistic = job
+    candidate, seed = item
     window = Window.around(estimate, candidate)
     if not len(window.index):
         return np.zeros(n_resamples + 2)
-    total, rng = estimate.sample.weights.sum(), np.random.default_rng(seed)
+    total = estimate.sample.weights.sum()
+    rng = np.random.default_rng(seed)
     batches = resampled_counts(window.weights, total, n_resamples, rng)
     resampled = [statistic(window, counts) for counts in batches]
     return np.concatenate([[window.weights.sum()], statistic(window, None), *resampled])
@@ -400,7 +394,8 @@ def _shared_hills(estimate: KernelEstimate, candidates: Floats, passed: Ints) ->
     hill = np.arange(len(candidates))
     if len(passed) < 2:
         return hill
-    tolerances, heights = Tolerances(), ascent_objective(estimate, candidates[passed])
+    tolerances = Tolerances()
+    heights = ascent_objective(estimate, candidates[passed])
     passed = passed[np.argsort(-heights, kind="stable")]
     points = candidates[passed]
     mode = merge_endpoints(estimate, climb(estimate, points, tolerances), tolerances)[1]
@@ -416,13 +411,12 @@ def _shared_hills(estimate: KernelEstimate, candidates: Floats, passed: Ints) ->
     return hill
 
 
-# --- A forecast of the mode test, from the half of the curves that found the modes.
-
+# --- Predicted power, from the first half of the sample ---
 
 _POWER_ITERATIONS = 8
-_TILTS = np.geomspace(0.02, 50, 32)
-# A mode with less chance than this is not worth what it costs the others.
-_LEAST_CHANCE = 0.05
+_CHERNOFF_GRID = np.geomspace(0.02, 50, 32)
+# A mode with power below _MIN_POWER does not justify a larger Bonferroni correction.
+_MIN_POWER = 0.05
 
 
 def chances(estimate: KernelEstimate, modes: Floats, alpha: float) -> Floats:
@@ -431,46 +425,52 @@ def chances(estimate: KernelEstimate, modes: Floats, alpha: float) -> Floats:
     The scores of two independent samples differ with a variance of 2.
     """
     total = estimate.sample.weights.sum()
-    scores = np.array([_score(Window.around(estimate, mode), total) for mode in modes])
-    bar = -ndtri(alpha / (2 * max(int((scores > 1).sum()), 1)))
-    return np.where(scores > 0, ndtr((scores - bar) / np.sqrt(2)), 0.0)
+    scores = np.array(
+        [_concavity_score(Window.around(estimate, mode), total) for mode in modes]
+    )
+    threshold = -ndtri(alpha / (2 * max(int((scores > 1).sum()), 1)))
+    return np.where(scores > 0, ndtr((scores - threshold) / np.sqrt(2)), 0.0)
 
 
 def promising(estimate: KernelEstimate, modes: Floats, alpha: float) -> Bools:
-    """Mark the modes worth testing: each one raises the bar for all the others."""
-    chance = chances(estimate, modes, alpha)
-    if not chance.any():
+    """Mark the modes worth testing: each one raises the threshold for the others."""
+    power = chances(estimate, modes, alpha)
+    if not power.any():
         return np.arange(len(modes)) == 0
-    return chance >= min(_LEAST_CHANCE, chance.max())
+    return power >= min(_MIN_POWER, power.max())
 
 
-def _score(window: Window, total: float) -> float:
+def _concavity_score(window: Window, total: float) -> float:
     """Return a z-score for the concavity at a mode, in a sample of weight ``total``.
 
-    It is the root of twice Chernoff's exponent for a resample that is not concave,
-    which holds in windows of a dozen points too. A narrow window has many places in
-    which to find a chance clump, so the log of their number is taken off, as by
-    Duembgen and Spokoiny (2001).
+    It is ``sqrt(2 (E - log m))``. ``E`` is the Chernoff exponent for a resample that
+    is not concave, which is valid even in windows of a dozen points. ``m`` is the
+    number of locations at which a window this narrow could find a cluster by chance:
+    the multiscale correction of Duembgen and Spokoiny (2001).
     """
-    weights, pull = window.weights, window.weights @ window.b_terms
-    if weights.sum() < 2 or not pull:
+    weights = window.weights
+    total_weight = weights @ window.b_terms
+    if weights.sum() < 2 or not total_weight:
         return 0.0
-    # The mode was fitted to these points: move each to its offset from the others.
-    share = np.minimum(weights, 1) * window.b_terms / pull
-    terms = _curvature_terms(window.moved(1 / np.maximum(1 - share, 1e-3)))
+    # The mode was fitted to these points: use leave-one-out offsets.
+    share = np.minimum(weights, 1) * window.b_terms / total_weight
+    terms = _curvature_terms(window.rescaled(1 / np.maximum(1 - share, 1e-3)))
     if not weights @ terms < 0:
         return 0.0
     terms /= np.abs(terms).max()
     terms /= np.sqrt(np.average(np.square(terms), weights=weights))
-    moments = np.expm1(np.minimum(np.outer(_TILTS, terms), 50)) @ weights / total
+    moments = (
+        np.expm1(np.minimum(np.outer(_CHERNOFF_GRID, terms), 50)) @ weights / total
+    )
     exponent = -total * np.log1p(np.clip(moments.min(), -1 + 1e-12, 0))
-    places = max(total * window.b_terms.max() / pull, 1)
-    return float(np.sqrt(2 * max(exponent - np.log(places), 0)))
+    n_locations = max(total * window.b_terms.max() / total_weight, 1)
+    return float(np.sqrt(2 * max(exponent - np.log(n_locations), 0)))
 
 
 def _curvature_terms(window: Window) -> Floats:
     """Return each point's term in the curvature, along the flattest direction."""
-    unit, weights = window.b_terms.max() or 1.0, window.weights
+    unit = window.b_terms.max() or 1.0
+    weights = window.weights
     rows = window.offsets * np.sqrt(window.a_terms / unit)[:, None]
     direction = rows[(weights * row_squares(rows)).astype(np.float32).argmax()]
     for _ in range(_POWER_ITERATIONS):
@@ -479,22 +479,18 @@ def _curvature_terms(window: Window) -> Floats:
     return np.square(rows @ direction) - window.b_terms / unit
 
 
-# --- Simultaneous bootstrap bands around modes.
-#
-# A mode is a weighted mean of the sample, so each resample gives other weights. The
-# band is the sup-t band (Montiel Olea and Plagborg-Moeller 2019): the deviations at
-# each point are scaled by their root mean square, and the largest sets the width.
+# --- Simultaneous bootstrap bands around modes ---
 
-
-# Points within this many bandwidths of a mode may bear on its resamples.
+# Points within _REACH bandwidths of a mode may affect its resamples.
 _REACH = 1.6
-# A resample climbs until its step is this share of the first steps' size.
-_TOL, _MAX_STEPS = 0.01, 100
+# A resample has converged when its step is _STEP_TOL times the first steps' size.
+_STEP_TOL = 0.01
+_MAX_CLIMB_STEPS = 100
 _BLOCK_ENTRIES = 2**19
 
 
 class Shifts(NamedTuple):
-    """How resampling moves a mode.
+    """How resampling moves a mode, which is a weighted mean of the sample.
 
     Attributes:
         rows: The points near it.
@@ -518,27 +514,33 @@ def resampled_shifts(
     offsets = (sample.points[index] - mode) / unit
     if offsets.shape[1] > len(index):
         offsets = np.transpose(np.linalg.qr(offsets.T, mode="r"))
-    inverse, norms = (unit / estimate.bandwidths[index]) ** 2, row_squares(offsets)
+    inverse = (unit / estimate.bandwidths[index]) ** 2
+    norms = row_squares(offsets)
 
     def shares(points: Floats, counts: Floats) -> Floats:
         squared = row_squares(points)[:, None] - 2 * points @ offsets.T + norms
-        pull = profile.weight(1 - squared * inverse) * (counts * inverse)
-        return pull / pull.sum(axis=1, keepdims=True).clip(1e-300)
+        weights = profile.weight(1 - squared * inverse) * (counts * inverse)
+        return weights / weights.sum(axis=1, keepdims=True).clip(1e-300)
 
     counts, total = sample.weights[index], sample.weights.sum()
-    original, parts = shares(np.zeros((1, offsets.shape[1])), counts), []
+    original = shares(np.zeros((1, offsets.shape[1])), counts)
+    parts = []
     for resampled in resampled_counts(counts, total, n_resamples, rng):
         found = shares(np.zeros((1, offsets.shape[1])), resampled)
         # A resample with an empty window has no mode here, and stays.
         found[~found.any(axis=1)] = original
-        points, active = found @ offsets, np.flatnonzero(resampled.any(axis=1))
-        tol = _TOL**2 * row_squares(points).mean()
-        for _ in range(_MAX_STEPS):
-            moved = shares(points[active], resampled[active])
-            active, moved = active[moved.any(axis=1)], moved[moved.any(axis=1)]
-            found[active], before = moved, points[active]
-            points[active] = moved @ offsets
-            if not len(active := active[row_squares(points[active] - before) > tol]):
+        points = found @ offsets
+        active = np.flatnonzero(resampled.any(axis=1))
+        tol = _STEP_TOL**2 * row_squares(points).mean()
+        for _ in range(_MAX_CLIMB_STEPS):
+            updated = shares(points[active], resampled[active])
+            nonempty = updated.any(axis=1)
+            active, updated = active[nonempty], updated[nonempty]
+            before = points[active]
+            found[active] = updated
+            points[active] = updated @ offsets
+            active = active[row_squares(points[active] - before) > tol]
+            if not len(active):
                 break
         parts.append(found - original)
     size = 1 / float(np.square(original[0]) @ (1 / counts))
@@ -567,7 +569,9 @@ def spread_of(shifts: Shifts, values: Floats) -> Spread:
 def half_widths(spreads: list[Spread], alpha: float) -> list[Floats]:
     """Return bands that hold at all points of all the modes at once.
 
-    The errors are estimated too, so the quantile moves to Student's scale.
+    These are sup-t bands (Montiel Olea and Plagborg-Moeller 2019): the deviations at
+    each point are scaled by their root mean square, and the largest sets the width.
+    The standard errors are estimated, so the quantile is converted to Student's t.
     """
     if not spreads:
         return []

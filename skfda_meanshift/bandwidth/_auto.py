@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from .._core.approximations import sketch_labels
+from .._core.approximations import approximate_labels
 from .._core.ascent import MeanShiftAlgorithm
 from .._core.geometry import Sample
 from .._tree.graph import euclidean_points
@@ -14,19 +14,19 @@ from .._tree.outliers import thinned_evenly
 from .._utils import Bools, Floats, Ints, spread_out
 from ._base import BandwidthChoice, BandwidthInfo, Rule, RuleInput, fallback_scale
 
-# --- Windows that span a curve's own cluster, and stop short of the others.
+# --- Bandwidths from the margins between clusters ---
 
-
-# A margin is at least this multiple of the distance to the nearest curve. Less leaves
-# more curves alone on the borders, and more lets them bridge clusters.
-_FLOOR = 1.17
-# The widest window, in diameters of its cluster, by whether the kernel has an edge.
-# A wider one adds nothing to its cluster, and swallows outliers and rare groups.
-_WIDEST = {True: 1.4, False: 0.5}
-# A lone point mass has a window of this share of its margin, so that it draws no other.
-_LONE = 0.1
-# An outlier's window takes in its like, and stops this far on the way to the others.
-_ASTRAY = 0.7
+# A margin is at least _MIN_MARGIN times the distance to the nearest curve. Less leaves
+# more singletons on the borders, and more lets those curves connect clusters.
+_MIN_MARGIN = 1.17
+# _MAX_WINDOW is the widest window in cluster diameters, by whether the kernel is
+# compact. A wider one adds nothing to its cluster but absorbs outliers and rare groups.
+_MAX_WINDOW = {True: 1.4, False: 0.5}
+# A singleton's window is _SINGLETON_WINDOW times its margin, so it attracts no curve.
+_SINGLETON_WINDOW = 0.1
+# An outlier's window is _OUTLIER_WINDOW times its distance to the reference, so it
+# holds similar outliers but no other curves.
+_OUTLIER_WINDOW = 0.7
 _MAX_MEASURED = 100
 
 
@@ -40,7 +40,7 @@ class Margins:
     Attributes:
         reference: Points whose clusters are known.
         labels: Their clusters.
-        widest: The widest window in each cluster, or 0 for a lone point.
+        widest: The widest window in each cluster, or 0 for a singleton.
         reach: A curve farther than this from the reference is an outlier.
         factor: The proportion.
         info: A report for the user.
@@ -60,18 +60,22 @@ class Margins:
 
     def measure(self, points: Floats) -> tuple[Floats, Floats]:
         """Return each point's margin, and the widest window that it may have."""
-        reference, lone = self.reference, self.widest[self.labels] == 0
+        reference = self.reference
+        lone = self.widest[self.labels] == 0
         margins, widest = np.empty(len(points)), np.empty(len(points))
         for rows, squared in reference.geometry.blocks(points, reference.points):
             same = squared <= reference.resolution**2
             own = nearest_cluster(reference, self.labels, lone, squared)
             nearest = np.where(same, np.inf, squared).min(axis=1)
             other = np.where(self.labels == own[:, None], np.inf, squared).min(axis=1)
-            margins[rows] = np.sqrt(np.maximum(other, _FLOOR**2 * nearest))
-            astray = squared.min(axis=1) > self.reach**2
+            margins[rows] = np.sqrt(np.maximum(other, _MIN_MARGIN**2 * nearest))
+            is_outlier = squared.min(axis=1) > self.reach**2
             widest[rows] = np.select(
-                [astray, self.widest[own] == 0],
-                [_ASTRAY * np.sqrt(nearest), _LONE * np.sqrt(nearest)],
+                [is_outlier, self.widest[own] == 0],
+                [
+                    _OUTLIER_WINDOW * np.sqrt(nearest),
+                    _SINGLETON_WINDOW * np.sqrt(nearest),
+                ],
                 self.widest[own],
             )
         return margins, np.where(np.isfinite(widest), widest, fallback_scale(reference))
@@ -82,7 +86,7 @@ def nearest_cluster(
 ) -> Ints:
     """Return the label nearest to each row of squared distances to ``reference``.
 
-    Only its own copies join a ``lone`` point, unless there is no other kind.
+    A singleton (``lone``) is joined only by its copies, unless all are singletons.
     """
     if lone.any() and not lone.all():
         squared = np.where(lone & (squared > reference.resolution**2), np.inf, squared)
@@ -94,24 +98,25 @@ def widest_windows(sample: Sample, labels: Ints, compact: bool) -> Floats:
     widest = np.zeros(labels.max() + 1)
     for cluster in np.flatnonzero(np.bincount(labels) > 1):
         members = sample.points[labels == cluster]
-        few = members[spread_out(len(members), _MAX_MEASURED)]
-        squared = sample.geometry.squared(few, few)[np.triu_indices(len(few), 1)]
-        widest[cluster] = _WIDEST[compact] * np.sqrt(np.quantile(squared, 0.9))
+        subset = members[spread_out(len(members), _MAX_MEASURED)]
+        squared = sample.geometry.squared(subset, subset)[
+            np.triu_indices(len(subset), 1)
+        ]
+        widest[cluster] = _MAX_WINDOW[compact] * np.sqrt(np.quantile(squared, 0.9))
     return widest
 
 
-# --- The default rule: bandwidths whose basins follow the hierarchy's clusters.
+# --- The rule ---
 
-
-# The curves of the tree, and those of them from which margins are measured.
+# The tree uses _MAX_CURVES curves, and margins are measured from _MAX_REFERENCE.
 _MAX_CURVES, _MAX_REFERENCE = 10_000, 1000
-# Thinning leaves this many of a rare group.
+# Thinning leaves at least _MIN_KEPT curves of a rare group.
 _MIN_KEPT = 20
-# The first factor, by whether the kernel has an edge, and the ratio between factors.
-_FIRST, _RATIO = {True: 0.9, False: 0.3}, 1.12
+_FIRST_FACTOR = {True: 0.9, False: 0.3}  # By whether the kernel is compact.
+_FACTOR_RATIO = 1.12  # Between successive factors.
 _MAX_STEPS = 6
-# Another factor must leave at most this share of the disagreement with the hierarchy.
-_PROGRESS = 0.7
+# A new factor must cut the disagreement with the hierarchy to _MAX_ERROR_RATIO of it.
+_MAX_ERROR_RATIO = 0.7
 
 
 class AutoBandwidth(Rule):
@@ -136,14 +141,15 @@ class AutoBandwidth(Rule):
         pilot = thinned_evenly(
             given.sample, _MAX_CURVES if given.sample.euclidean else _MAX_REFERENCE
         )
-        hierarchy, compact = build_hierarchy(pilot), given.algorithm.profile.compact
+        hierarchy = build_hierarchy(pilot)
+        compact = given.algorithm.profile.compact
         basins = hierarchy.basins
-        reference, labels = _reference(
+        reference, labels = _thin_by_cluster(
             hierarchy.sample, basins.labels(basins.n_supported)
         )
         widest = widest_windows(reference, labels, compact)
         margins = Margins(
-            reference, labels, widest, hierarchy.known.reach, _FIRST[compact], {}
+            reference, labels, widest, hierarchy.known.reach, _FIRST_FACTOR[compact], {}
         )
         if basins.n_supported > 1:
             margins = replace(margins, factor=_best_factor(margins, given.algorithm))
@@ -166,8 +172,8 @@ def auto_info(
     }
 
 
-def _reference(sample: Sample, labels: Ints) -> tuple[Sample, Ints]:
-    """Thin each cluster in proportion, but spare the small ones."""
+def _thin_by_cluster(sample: Sample, labels: Ints) -> tuple[Sample, Ints]:
+    """Thin each cluster in proportion, but keep small ones whole."""
     kept = []
     for cluster, size in enumerate(np.bincount(labels)):
         count = max(size * _MAX_REFERENCE // len(sample), _MIN_KEPT)
@@ -180,25 +186,27 @@ def _best_factor(margins: Margins, algorithm: MeanShiftAlgorithm) -> float:
     """Widen or narrow the windows while their basins come closer to the clusters."""
     sample, labels = margins.reference, margins.labels
     distances, widest = margins.measure(sample.points)
-    flat = Sample(euclidean_points(sample)[1], sample.weights).in_span()
+    embedded = Sample(euclidean_points(sample)[1], sample.weights).in_span()
 
     def trial(factor: float) -> tuple[float, bool]:
         """Return the disagreement, and whether the basins are too small."""
-        found = sketch_labels(algorithm, flat, np.minimum(factor * distances, widest))
+        found = approximate_labels(
+            algorithm, embedded, np.minimum(factor * distances, widest)
+        )
         if found is None:
             return 1.0, False
-        finer = (
-            np.square(np.bincount(found)).sum() < np.square(np.bincount(labels)).sum()
-        )
+        finer = np.sum(np.bincount(found) ** 2) < np.sum(np.bincount(labels) ** 2)
         return round(1 - adjusted_rand_score(labels, found), 9), bool(finer)
 
     best = factor = margins.factor
     least, finer = trial(factor)
-    for _ in range(_MAX_STEPS if least else 0):
-        factor *= _RATIO if finer else 1 / _RATIO
+    if least == 0:
+        return best
+    for _ in range(_MAX_STEPS):
+        factor *= _FACTOR_RATIO if finer else 1 / _FACTOR_RATIO
         disagreement, still_finer = trial(factor)
-        if disagreement < _PROGRESS * least:
+        if disagreement < _MAX_ERROR_RATIO * least:
             best, least = factor, disagreement
-        if not least or still_finer != finer:
+        if least == 0 or still_finer != finer:
             break
     return best

@@ -8,14 +8,13 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from .._core.ascent import MeanShiftAlgorithm
-from .._core.geometry import Sample, least_entries
+from .._core.geometry import Sample, smallest_entries
 from .._parallel import Workers
 from .._utils import Floats
 
-# --- Summaries of the distances within a sample. Weights count as repeats.
+# --- Distances within a sample (weights count as repeats) ---
 
-
-# Quantiles of distances come from at most this many curves.
+# Quantiles of distances come from at most _MAX_CURVES curves.
 _MAX_CURVES = 2000
 
 
@@ -26,16 +25,16 @@ def fallback_scale(sample: Sample) -> float:
 
 def distance_quantiles(sample: Sample, levels: list[float]) -> Floats:
     """Return quantiles of the distances between curves that differ."""
-    few = sample.thinned(_MAX_CURVES)
-    squared = few.geometry.squared(few.points, few.points)
-    pairs = np.triu(squared > few.resolution**2, 1)
+    subset = sample.thinned(_MAX_CURVES)
+    squared = subset.geometry.squared(subset.points, subset.points)
+    pairs = np.triu(squared > subset.resolution**2, 1)
     if not pairs.any():
         return np.full(len(levels), fallback_scale(sample))
     distances = np.sqrt(squared[pairs])
-    if np.ptp(few.weights) == 0 or len(distances) == 1:
+    if np.ptp(subset.weights) == 0 or len(distances) == 1:
         return np.quantile(distances, levels)
     order = np.argsort(distances)
-    weights = np.outer(few.weights, few.weights)[pairs][order]
+    weights = np.outer(subset.weights, subset.weights)[pairs][order]
     below = np.append(0, np.cumsum(weights[:-1]))
     return np.interp(levels, below / below[-1], distances[order])
 
@@ -59,26 +58,25 @@ def neighbour_distances(reference: Sample, points: Floats, ranks: Floats) -> Flo
     below the distance to the nearest curve that differs, so never 0.
     """
     weights = scaled_weights(reference)
-    lightest = np.cumsum(np.sort(weights))
-    depth = min(int(np.searchsorted(lightest, ranks.max() + 1)) + 1, len(weights))
+    min_cumulative = np.cumsum(np.sort(weights))
+    depth = min(int(np.searchsorted(min_cumulative, ranks.max() + 1)) + 1, len(weights))
     result = np.empty((len(ranks), len(points)))
     for rows, squared in reference.geometry.blocks(points, reference.points):
         lines = np.arange(len(squared))
         same = squared <= reference.resolution**2
-        floor = np.where(same, np.inf, squared).min(axis=1)
-        floor[np.isinf(floor)] = fallback_scale(reference) ** 2
-        near, least = least_entries(squared, depth)
-        passed = np.cumsum(weights[near], axis=1) - same.any(axis=1, keepdims=True)
+        nearest_distinct = np.where(same, np.inf, squared).min(axis=1)
+        nearest_distinct[np.isinf(nearest_distinct)] = fallback_scale(reference) ** 2
+        near, least = smallest_entries(squared, depth)
+        cumulative = np.cumsum(weights[near], axis=1) - same.any(axis=1, keepdims=True)
         for out, rank in zip(result, ranks, strict=True):
-            place = np.minimum((passed < rank - 1e-9).sum(axis=1), depth - 1)
-            out[rows] = np.maximum(least[lines, place], floor)
+            place = np.minimum((cumulative < rank - 1e-9).sum(axis=1), depth - 1)
+            out[rows] = np.maximum(least[lines, place], nearest_distinct)
     return np.sqrt(result)
 
 
-# --- What a bandwidth rule is given, and what it returns.
+# --- Input and output of a rule ---
 
-
-# The name of a rule, and what it chose.
+# A BandwidthInfo holds the name of a rule, and what it chose.
 BandwidthInfo: TypeAlias = dict[str, Any]
 
 

@@ -30,10 +30,9 @@ from ._base import (
 )
 from ._scan import default_bandwidths, find_plateaus, summarise
 
-# --- The bandwidth rules that users can ask for by name.
+# --- Named rules ---
 
-
-# The rules that scan look at no more than this many curves.
+# The rules that scan use at most _MAX_SCANNED curves.
 _MAX_SCANNED = 2000
 
 
@@ -139,7 +138,7 @@ class SignificantModesBandwidth(Rule):
     The curves are split once, and the mode test runs at each bandwidth of a
     scan. Of those with the most significant modes, the median is taken. Each
     distinct curve counts once in these tests, whatever its copies or its weight,
-    since a few heavy curves would pass for modes.
+    since a few heavy curves would be mistaken for modes.
 
     That count is the best of many tests, so it exceeds the truth more often
     than ``alpha`` and must not be reported as a test. Used inside
@@ -181,14 +180,12 @@ class SignificantModesBandwidth(Rule):
         bandwidths = default_bandwidths(sample, algorithm.profile, steps)
         sample = sample.in_span()
         sample = replace(sample, weights=np.ones(len(sample)))
-        halves = list(
-            map(sample.take, split_in_halves(np.arange(len(sample)), given.seed))
-        )
+        split = split_in_halves(np.arange(len(sample)), given.seed)
+        halves = [sample.take(rows) for rows in split]
         job = halves, replace(algorithm, blurring=False), alpha, resamples, given.seed
         work = float(sample.points.size) * resamples * steps * 10
-        found = np.array(
-            given.workers.map(_count_significant, job, list(bandwidths), work)
-        )
+        counts = given.workers.map(_count_significant, job, list(bandwidths), work)
+        found = np.array(counts)
         best = np.flatnonzero(found == found.max())
         chosen = best[len(best) // 2] if found.max() else -1
         info = {"rule": "significant", "n_significant": int(found.max())}
@@ -211,8 +208,7 @@ def _count_significant(
     return int(tests.significant.sum())
 
 
-# --- Reading the ``bandwidth=`` option.
-
+# --- The bandwidth= option ---
 
 BandwidthLike: TypeAlias = (
     Literal["auto", "plateau", "significant", "quantile", "neighbors"]

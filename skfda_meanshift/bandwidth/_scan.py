@@ -12,17 +12,16 @@ from .._core.geometry import Sample
 from .._utils import Floats, Ints
 from ._base import diameter, distance_quantiles, neighbour_distances, scaled_weights
 
-# --- The default range of a scan, and the plateaus in its results.
-
+# --- Default range and plateaus ---
 
 _WIDEST_RATIO = 30.0
 
 
 def default_bandwidths(sample: Sample, profile: Profile, count: int) -> Floats:
     """Return a geometric sequence from mostly atomic curves to one cluster."""
-    few = _without_far_outliers(sample.thinned(2000))
-    high = float(distance_quantiles(few, [0.99])[0])
-    nearest = neighbour_distances(few, few.points, np.ones(1))[0]
+    subset = _without_far_outliers(sample.thinned(2000))
+    high = float(distance_quantiles(subset, [0.99])[0])
+    nearest = neighbour_distances(subset, subset.points, np.ones(1))[0]
     low = np.clip(np.quantile(nearest, 0.25), high / _WIDEST_RATIO, high / 2)
     if not profile.compact:  # Its bandwidth is a standard deviation, not a radius.
         low, high = low / 4, high / 2
@@ -30,12 +29,12 @@ def default_bandwidths(sample: Sample, profile: Profile, count: int) -> Floats:
 
 
 def _without_far_outliers(sample: Sample) -> Sample:
-    """Drop lone curves and tiny groups that lie farther out than the rest is wide."""
+    """Drop curves and tiny groups that are farther away than the rest's diameter."""
     rank = max(2, scaled_weights(sample).sum() // 20)
     isolation = neighbour_distances(sample, sample.points, np.array([rank]))[0]
-    bulk = np.flatnonzero(isolation <= np.quantile(isolation, 0.9, method="lower"))
-    kept = np.flatnonzero(isolation <= diameter(sample.take(bulk)))
-    return sample.take(np.union1d(bulk, kept)) if len(bulk) > 2 else sample
+    inliers = np.flatnonzero(isolation <= np.quantile(isolation, 0.9, method="lower"))
+    kept = np.flatnonzero(isolation <= diameter(sample.take(inliers)))
+    return sample.take(np.union1d(inliers, kept)) if len(inliers) > 2 else sample
 
 
 def summarise(labels: Ints, counts: Floats) -> tuple[int, int]:
@@ -54,7 +53,7 @@ def find_plateaus(n_clusters: Ints, min_steps: int | None) -> tuple[Ints, Ints]:
     return first[kept], last[kept]
 
 
-# --- Modes linked across the bandwidths of a scan.
+# --- The mode tree ---
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,7 @@ class ModeTree:
     """How the non-atomic clusters of a scan persist and merge.
 
     A cluster leads to the cluster that takes most of its curves at the next
-    bandwidth. The cluster that brings the most curves carries its branch on;
+    bandwidth. The cluster that brings the most curves continues its branch;
     the others end there, and have that branch as their parent.
 
     Attributes:
@@ -97,23 +96,31 @@ def build_tree(
     before, branch_before = None, parents
     for step, labels in enumerate(partitions):
         sizes = np.bincount(labels, counts)
-        real = np.flatnonzero(sizes > 1)
+        non_atomic = np.flatnonzero(sizes > 1)
         branch = np.full(len(sizes), -1)
         source = target = np.empty(0, np.intp)
         if before is not None:
             source, target = _successors(before, labels, counts)
             live = (branch_before[source] >= 0) & (sizes[target] > 1)
             source, target = branch_before[source[live]], target[live]
-            carried, largest = np.unique(target, return_index=True)
-            branch[carried] = source[largest]
-        born = real[branch[real] < 0]
-        branch[born] = len(parents) + np.arange(len(born))
-        parents = np.append(parents, np.full(len(born), -1))
+            continued, largest = np.unique(target, return_index=True)
+            branch[continued] = source[largest]
+        new_branches = non_atomic[branch[non_atomic] < 0]
+        branch[new_branches] = len(parents) + np.arange(len(new_branches))
+        parents = np.append(parents, np.full(len(new_branches), -1))
         ended = source != branch[target]
         parents[source[ended]] = branch[target[ended]]
-        positions = np.bincount(labels, counts * scores)[real] / sizes[real]
-        steps = np.full(len(real), step)
-        columns.append((steps, real, sizes[real].astype(int), branch[real], positions))
+        positions = np.bincount(labels, counts * scores)[non_atomic] / sizes[non_atomic]
+        steps = np.full(len(non_atomic), step)
+        columns.append(
+            (
+                steps,
+                non_atomic,
+                sizes[non_atomic].astype(int),
+                branch[non_atomic],
+                positions,
+            )
+        )
         before, branch_before = labels, branch
     names = ("step", "label", "size", "branch", "position")
     stacked = map(np.concatenate, zip(*columns, strict=True))
@@ -144,7 +151,7 @@ def _longest_first(nodes: pd.DataFrame, parents: Ints) -> ModeTree:
     return ModeTree(nodes, branches)
 
 
-# --- The result of the paper's multi-bandwidth analysis.
+# --- The result of a scan ---
 
 
 @dataclass(frozen=True, eq=False, repr=False)

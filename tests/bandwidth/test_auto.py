@@ -55,7 +55,7 @@ def test_a_far_curve_is_an_outlier():
     assert np.flatnonzero(FunctionalMeanShift().fit(rows).outliers_).tolist() == [7]
 
 
-def test_the_rule_is_its_name():
+def test_the_rule_object_equals_its_name():
     X, _ = groups()
     named, given = (FunctionalMeanShift(bandwidth=b) for b in ("auto", AutoBandwidth()))
     np.testing.assert_array_equal(named.fit(X).bandwidth_, given.fit(X).bandwidth_)
@@ -65,9 +65,8 @@ def test_the_windows_widen_until_each_group_is_one_basin():
     """Two long, parallel groups: the gap is narrow beside their length."""
     rng, truth = np.random.default_rng(0), np.arange(300) % 2
     along, t = rng.normal(size=(300, 1)), np.linspace(0, 2 * np.pi, 30)
-    X = along * np.sin(t) + (
-        0.8 * truth[:, None] + rng.normal(0, 0.05, (300, 1))
-    ) * np.cos(t)
+    across = 0.8 * truth[:, None] + rng.normal(0, 0.05, (300, 1))
+    X = along * np.sin(t) + across * np.cos(t)
     model = FunctionalMeanShift().fit(X)
     (factor,) = model.bandwidth_info_["factor"]
     first = FunctionalMeanShift(bandwidth=model.bandwidth_ * 0.9 / factor).fit(X)
@@ -84,10 +83,8 @@ def test_the_windows_stay_unless_others_agree_much_better(data_dir):
 @pytest.mark.parametrize(("channel", "least"), [(35, 0.95), (41, 0.95)])
 def test_sorted_spikes(data_dir, channel, least):
     data = np.load(data_dir / f"spikes/pyspikesorter_ch{channel}.npz")
-    labels, known = (
-        FunctionalMeanShift().fit_predict(data["waveforms"]),
-        data["labels"] >= 0,
-    )
+    labels = FunctionalMeanShift().fit_predict(data["waveforms"])
+    known = data["labels"] >= 0
     assert ari(data["labels"][known], labels[known]) >= least
 
 
@@ -101,7 +98,7 @@ def test_the_windows_narrow_where_blurring_would_join_the_groups():
     assert same_partition(FunctionalMeanShift(blurring=True).fit_predict(X), truth)
 
 
-def test_curves_on_a_border_are_not_left_alone():
+def test_curves_on_a_border_are_not_singletons():
     X = sines_and_cosines(noise=1.0, sizes=(120, 80), points=49)[0]
     model = FunctionalMeanShift().fit(X)
     nearest = np.sort(l2(X[:, None] - X, np.linspace(0, 1, 49)))[:, 1]

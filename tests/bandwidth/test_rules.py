@@ -18,9 +18,8 @@ def test_quantile():
 
 def test_neighbours_count_copies():
     rows = np.append(np.arange(len(X)), [0, 0, 5])
-    model = FunctionalMeanShift(bandwidth=NeighborsBandwidth(7, factor=1.5)).fit(
-        X[rows]
-    )
+    rule = NeighborsBandwidth(7, factor=1.5)
+    model = FunctionalMeanShift(bandwidth=rule).fit(X[rows])
     expected = 1.5 * np.sort(DISTANCES[rows][:, rows], axis=1)[:, 7]
     np.testing.assert_allclose(model.bandwidth_, expected)
 

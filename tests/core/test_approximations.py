@@ -20,9 +20,8 @@ def test_pruned_tiles_equal_the_dense_step(kernel):
     dense = PROFILES[kernel](cdist(queries, points) / h) * weights / h**2
     estimate = KernelEstimate(Sample(points, weights), h, profile_of(kernel))
     expected = dense @ points / dense.sum(axis=1, keepdims=True)
-    np.testing.assert_allclose(
-        mean_shift_update(estimate, queries)[0], expected, atol=1e-9
-    )
+    means = mean_shift_update(estimate, queries)[0]
+    np.testing.assert_allclose(means, expected, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -53,17 +52,14 @@ def test_a_tight_cluster_inside_a_wide_window_is_not_trapped():
     h = np.append(np.full(1500, 4.0), [0.002] * 3)
     labels = FunctionalMeanShift(bandwidth=h).fit_predict(x)
     assert labels[-3:].tolist() == [1, 1, 1]
-    assert same_partition(
-        labels, FunctionalMeanShift(bandwidth=h, exact=True).fit_predict(x)
-    )
+    exact = FunctionalMeanShift(bandwidth=h, exact=True).fit_predict(x)
+    assert same_partition(labels, exact)
 
 
 def test_a_scan_shares_work_and_keeps_its_partitions():
     X = groups((250, 200, 100), noise=0.25)[0]
     options = {"bandwidths": np.linspace(0.3, 1.3, 37)}
-    fast, plain = (
-        scan_bandwidths(X, **options),
-        scan_bandwidths(X, **options, exact=True),
-    )
+    fast = scan_bandwidths(X, **options)
+    plain = scan_bandwidths(X, **options, exact=True)
     assert len(set(plain.n_clusters)) >= 3
     assert np.mean(fast.labels == plain.labels) >= 0.999
