@@ -1,6 +1,6 @@
 """Call the R package KernSmooth through rpy2.
 
-R starts at the first call, not on import. Calls from several threads take turns,
+R starts at the first call, not on import. Calls from threads are serialised,
 and each worker process, forked or spawned, has an R of its own.
 """
 
@@ -23,8 +23,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._smoothing.kernsmooth import (
-    check_dpill,
-    check_locpoly,
+    DpillArguments,
+    LocpolyArguments,
     dpill_failure,
     warn_if_undetermined,
 )
@@ -32,7 +32,7 @@ from ._utils import Floats
 
 __all__ = ["dpill", "locpoly"]
 
-# Conditions come back as data, so R never writes to the console.
+# _R_CALLER returns conditions as data, so R never writes to the console.
 _R_CALLER = """
 function(.name, ...) {
     failure <- notes <- character()
@@ -54,7 +54,8 @@ function(.name, ...) {
 """
 _R_PROBE = 'suppressWarnings(requireNamespace("KernSmooth", quietly = TRUE))'
 _LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
-# R's memory grows with the length of a window, even past the ends of the grid.
+# _MAX_STEPS_PER_BANDWIDTH bounds R's memory, which grows with the length of a window,
+# even past the ends of the grid.
 _MAX_STEPS_PER_BANDWIDTH = 5_000_000
 
 _lock = threading.Lock()
@@ -104,7 +105,7 @@ def locpoly(
     References:
         Wand and Jones (1995), chapter 5 and appendix D.
     """
-    args = check_locpoly(
+    args = LocpolyArguments(
         x,
         y,
         bandwidth=bandwidth,
@@ -166,7 +167,7 @@ def dpill(
     References:
         Ruppert, Sheather and Wand (1995).
     """
-    args = check_dpill(
+    args = DpillArguments(
         x,
         y,
         blockmax=blockmax,
@@ -257,15 +258,13 @@ def _quiet_rpy2() -> Iterator[None]:
 
 @contextmanager
 def _keep_interrupt_handler() -> Iterator[None]:
-    """Put back the handler of Ctrl-C, which rpy2 replaces in the main thread."""
+    """Restore the handler of Ctrl-C, which rpy2 replaces in the main thread."""
     handler = signal.getsignal(signal.SIGINT)
     try:
         yield
     finally:
-        if (
-            handler is not None
-            and threading.current_thread() is threading.main_thread()
-        ):
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if handler is not None and in_main_thread:
             signal.signal(signal.SIGINT, handler)
 
 

@@ -1,9 +1,14 @@
-"""KernSmooth's ``locpoly`` and ``dpill`` in NumPy, and the checks shared with R."""
+"""KernSmooth's ``locpoly`` and ``dpill`` in NumPy, and the checks shared with R.
+
+The fits use binned data (Wand and Jones 1995, appendix D): ``counts`` holds the mass of
+the design at each node of an even grid, and ``sums`` that mass times the response. As
+in Ruppert, Sheather and Wand (1995), ``theta_rs = mean_i m^(r)(x_i) m^(s)(x_i)``, where
+``m^(r)`` is the r-th derivative of the regression function.
+"""
 
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
 from math import factorial, pi, sqrt
 from typing import Literal
 
@@ -13,8 +18,7 @@ from scipy.signal import oaconvolve
 
 from .._utils import Floats, Ints, flag, positive_number, whole_number
 
-# --- What the NumPy and R versions of `locpoly` and `dpill` have in common.
-
+# --- Argument checks, shared with the R back end ---
 
 MAX_GRIDSIZE = 1_000_000
 MAX_DEGREE = 10
@@ -58,20 +62,58 @@ def _check_range(range_x: ArrayLike | None, x: Floats) -> Floats | None:
     return ends
 
 
-@dataclass
 class LocpolyArguments:
-    """The arguments of `locpoly`, checked and copied."""
+    """The arguments of `locpoly`, checked and copied, with the default degree set."""
 
-    x: Floats
-    y: Floats | None
-    bandwidth: Floats
-    drv: int
-    degree: int
-    gridsize: int
-    bwdisc: int
-    range_x: Floats | None
-    binned: bool
-    truncate: bool
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike | None,
+        *,
+        bandwidth: ArrayLike,
+        drv: int,
+        degree: int | None,
+        kernel: str,
+        gridsize: int,
+        bwdisc: int,
+        range_x: ArrayLike | None,
+        binned: bool,
+        truncate: bool,
+    ) -> None:
+        if kernel != "normal":
+            raise ValueError(f"The only kernel is 'normal', got {kernel!r}.")
+        points = _check_vector("x", x)
+        drv = whole_number("drv", drv, 0, MAX_DEGREE)
+        if degree is None:
+            degree = drv + 1
+        degree = whole_number("degree", degree, drv, MAX_DEGREE)
+        binned = flag("binned", binned)
+        if binned and (y is None or range_x is None or points.min() < 0):
+            raise ValueError(
+                "binned=True needs non-negative bin counts as x, bin sums as y, and "
+                "the ends of their grid as range_x."
+            )
+        if binned:
+            gridsize = len(points)
+        gridsize = whole_number("gridsize", gridsize, 2, MAX_GRIDSIZE)
+        widths = _check_vector("bandwidth", bandwidth)
+        if widths.min() <= 0:
+            raise ValueError(f"bandwidth must be positive, got {widths.min()}.")
+        if len(widths) not in (1, gridsize):
+            raise ValueError(
+                f"bandwidth must be one number or {gridsize}, one per grid point, got "
+                f"{len(widths)}."
+            )
+        self.x = points
+        self.y = None if y is None else _check_response(y, points)
+        self.bandwidth = widths
+        self.drv = drv
+        self.degree = degree
+        self.gridsize = gridsize
+        self.bwdisc = whole_number("bwdisc", bwdisc, 1, MAX_GRIDSIZE)
+        self.range_x = _check_range(range_x, points)
+        self.binned = binned
+        self.truncate = flag("truncate", truncate)
 
     def grid_ends(self) -> tuple[float, float]:
         """Return the first and the last grid point."""
@@ -82,99 +124,31 @@ class LocpolyArguments:
         return low - margin, high + margin
 
 
-def check_locpoly(
-    x: ArrayLike,
-    y: ArrayLike | None,
-    *,
-    bandwidth: ArrayLike,
-    drv: int,
-    degree: int | None,
-    kernel: str,
-    gridsize: int,
-    bwdisc: int,
-    range_x: ArrayLike | None,
-    binned: bool,
-    truncate: bool,
-) -> LocpolyArguments:
-    """Check the arguments of `locpoly`, and fill in the default degree."""
-    if kernel != "normal":
-        raise ValueError(f"The only kernel is 'normal', got {kernel!r}.")
-    points = _check_vector("x", x)
-    drv = whole_number("drv", drv, 0, MAX_DEGREE)
-    degree = whole_number(
-        "degree", drv + 1 if degree is None else degree, drv, MAX_DEGREE
-    )
-    binned = flag("binned", binned)
-    if binned and (y is None or range_x is None or points.min() < 0):
-        raise ValueError(
-            "binned=True needs non-negative bin counts as x, bin sums as y, and the "
-            "ends of their grid as range_x."
-        )
-    gridsize = whole_number(
-        "gridsize", len(points) if binned else gridsize, 2, MAX_GRIDSIZE
-    )
-    widths = _check_vector("bandwidth", bandwidth)
-    if widths.min() <= 0:
-        raise ValueError(f"bandwidth must be positive, got {widths.min()}.")
-    if len(widths) not in (1, gridsize):
-        raise ValueError(
-            f"bandwidth must be one number or {gridsize}, one per grid point, got "
-            f"{len(widths)}."
-        )
-    return LocpolyArguments(
-        x=points,
-        y=None if y is None else _check_response(y, points),
-        bandwidth=widths,
-        drv=drv,
-        degree=degree,
-        gridsize=gridsize,
-        bwdisc=whole_number("bwdisc", bwdisc, 1, MAX_GRIDSIZE),
-        range_x=_check_range(range_x, points),
-        binned=binned,
-        truncate=flag("truncate", truncate),
-    )
-
-
-@dataclass
 class DpillArguments:
     """The arguments of `dpill`, checked and copied."""
 
-    x: Floats
-    y: Floats
-    blockmax: int
-    divisor: int
-    trim: float
-    proptrun: float
-    gridsize: int
-    range_x: Floats | None
-    truncate: bool
-
-
-def check_dpill(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    blockmax: int,
-    divisor: int,
-    trim: float,
-    proptrun: float,
-    gridsize: int,
-    range_x: ArrayLike | None,
-    truncate: bool,
-) -> DpillArguments:
-    """Check the arguments of `dpill`."""
-    points = _check_vector("x", x)
-    return DpillArguments(
-        x=points,
-        y=_check_response(y, points),
-        blockmax=whole_number("blockmax", blockmax, 1, _MAX_R_INTEGER),
-        divisor=whole_number("divisor", divisor, 1, _MAX_R_INTEGER),
-        trim=positive_number("trim", trim, below=0.5, or_zero=True),
-        proptrun=positive_number("proptrun", proptrun, below=0.5, or_zero=True),
-        gridsize=whole_number("gridsize", gridsize, 2, MAX_GRIDSIZE),
-        range_x=_check_range(range_x, points),
-        truncate=flag("truncate", truncate),
-    )
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        blockmax: int,
+        divisor: int,
+        trim: float,
+        proptrun: float,
+        gridsize: int,
+        range_x: ArrayLike | None,
+        truncate: bool,
+    ) -> None:
+        self.x = _check_vector("x", x)
+        self.y = _check_response(y, self.x)
+        self.blockmax = whole_number("blockmax", blockmax, 1, _MAX_R_INTEGER)
+        self.divisor = whole_number("divisor", divisor, 1, _MAX_R_INTEGER)
+        self.trim = positive_number("trim", trim, below=0.5, or_zero=True)
+        self.proptrun = positive_number("proptrun", proptrun, below=0.5, or_zero=True)
+        self.gridsize = whole_number("gridsize", gridsize, 2, MAX_GRIDSIZE)
+        self.range_x = _check_range(range_x, self.x)
+        self.truncate = flag("truncate", truncate)
 
 
 def dpill_failure(reason: str) -> ValueError:
@@ -198,19 +172,15 @@ def warn_if_undetermined(grid: Floats, values: Floats) -> None:
         )
 
 
-# --- Local polynomial least squares on binned data (Wand and Jones 1995, appendix D).
-#
-# Throughout, `counts` holds the mass of the design at each node of an even grid,
-# and `sums` that mass times the response.
+# --- Local polynomial least squares on binned data ---
 
-
-# The Gaussian weights are cut off at this many bandwidths.
+# The Gaussian weights are cut off at REACH bandwidths.
 REACH = 4.0
 
 _BLOCK_ELEMENTS = 2**20
 _MAX_CONDITION = 1e13
 _ON_NODE = 1e-4
-# From this many products, and a window this long, sums go through the FFT.
+# Sums use the FFT above _FFT_PRODUCTS products and a window of _FFT_WINDOW nodes.
 _FFT_PRODUCTS, _FFT_WINDOW = 2e7, 200
 
 
@@ -244,11 +214,10 @@ def window_lags(bandwidth: float, step: float, size: int) -> int:
 
 def window_occupancy(counts: Floats, nodes: Ints, lags: int) -> Ints:
     """Count the bins that hold data in the window around each of some nodes."""
-    # Rounding leaves crumbs of mass beside a point that lies on a node.
+    # Rounding leaves a tiny mass beside a point that lies on a node.
     (filled,) = (counts > 1e-9 * counts.max()).nonzero()
-    return filled.searchsorted(nodes + lags, "right") - filled.searchsorted(
-        nodes - lags
-    )
+    first = filled.searchsorted(nodes - lags)
+    return filled.searchsorted(nodes + lags, "right") - first
 
 
 class LocalFit:
@@ -266,7 +235,7 @@ class LocalFit:
         self._unit = min(bandwidth, step * len(counts))
         self._kernel = np.exp(-0.5 * (offsets / bandwidth) ** 2)[:, None]
         self._powers = np.vander(offsets / self._unit, 2 * degree + 1, increasing=True)
-        # The FFT's error is relative to the largest sum, so no window may be thin.
+        # The FFT's error is relative to the largest sum, so no window may be sparse.
         self._dense_and_long = (
             len(offsets) > _FFT_WINDOW
             and len(offsets) * len(nodes) > _FFT_PRODUCTS
@@ -334,7 +303,7 @@ class LocalFit:
         return np.asarray(inverse, dtype=np.float64)
 
 
-# --- Local polynomial regression with the interface of KernSmooth's `locpoly`.
+# --- locpoly ---
 
 
 def locpoly(
@@ -400,7 +369,7 @@ def locpoly(
         >>> grid[5::5], slope[5::5].round(6)
         (array([0.25, 0.5 , 0.75, 1.  ]), array([0.5, 1. , 1.5, 2. ]))
     """
-    args = check_locpoly(
+    args = LocpolyArguments(
         x,
         y,
         bandwidth=bandwidth,
@@ -461,17 +430,14 @@ def _round_bandwidths(bandwidths: Floats, n_levels: int) -> Floats:
     return smallest * np.exp(spacing * np.rint(np.log(bandwidths / smallest) / spacing))
 
 
-# --- The direct plug-in bandwidth of Ruppert, Sheather and Wand (1995).
-#
-# As in that paper, `theta_rs` is the mean over the design of the product of the
-# r-th and s-th derivatives of the regression function.
-
+# --- dpill ---
 
 _QUARTIC_TERMS = 5
-# Residuals this small, relative to the range of the values, are rounding errors.
+# Residuals below _ROUNDING times the range of the values are rounding errors.
 _ROUNDING = 1e-13
 
-# The paper's constants for the Gaussian kernel, raised to the power of their rate.
+# _C1 to _C3 are the constants of Ruppert, Sheather and Wand (1995) for the Gaussian
+# kernel, raised to the power of their rate.
 _C1 = 1 / (2 * sqrt(pi))
 _C2_NEGATIVE = 3 / (8 * sqrt(pi))
 _C2_POSITIVE = 15 / (16 * sqrt(pi))
@@ -529,7 +495,7 @@ def dpill(
         >>> round(dpill(t, np.sin(2 * np.pi * t) + noise, blockmax=1), 2)
         0.04
     """
-    args = check_dpill(
+    args = DpillArguments(
         x,
         y,
         blockmax=blockmax,

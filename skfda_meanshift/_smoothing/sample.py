@@ -21,13 +21,12 @@ from .series import (
     warn_of_fallbacks,
 )
 
-# --- The grid on which the times of a sample lie, if there is one.
+# --- The common grid of a sample ---
 
-
-# Times this close, relative to their range, differ only by rounding.
+# Times within SAME_TIME of each other, relative to their range, are equal.
 SAME_TIME = 1e-9
-# An even grid is still recognised if no curve has this share of its times.
-_HOLES = 0.1
+# An even grid is still recognised if a share _MAX_UNOBSERVED of it is in no curve.
+_MAX_UNOBSERVED = 0.1
 
 
 def is_even(times: Floats) -> bool:
@@ -49,8 +48,8 @@ def common_grid(curves: list[Curve]) -> Floats | None:
     unit = (times - times[0]) / (times[-1] - times[0])
     size = round(1 / np.diff(unit).min()) + 1
     shared = 2 * per_time > len(curves) + 1
-    few_holes = (1 - _HOLES) * size <= len(times)
-    if (shared or per_time >= 2) and few_holes and lies_on_grid(unit, size):
+    mostly_observed = (1 - _MAX_UNOBSERVED) * size <= len(times)
+    if (shared or per_time >= 2) and mostly_observed and lies_on_grid(unit, size):
         even = np.linspace(times[0], times[-1], size)
         even[np.rint(unit * (size - 1)).astype(np.intp)] = times
         return even
@@ -59,7 +58,8 @@ def common_grid(curves: list[Curve]) -> Floats | None:
 
 def size_to_resolve(unit: Floats) -> int:
     """Return the size of an even grid from which to read off uneven times in [0, 1]."""
-    steps, most = 1 / np.diff(unit).min(), max(4000, 8 * len(unit))
+    steps = 1 / np.diff(unit).min()
+    most = max(4000, 8 * len(unit))
     if steps <= most and lies_on_grid(unit, round(steps) + 1):
         return round(steps) + 1
     return int(np.clip(8 * steps, 400, most)) + 1
@@ -76,76 +76,76 @@ def on_grid(curves: list[Curve], grid: Floats) -> Floats:
     return values
 
 
-# --- Filling the short gaps of clean series, such as spectra, before they are smoothed.
+# --- Short gaps in low-noise series, such as spectra ---
+
+_MAX_GAP_STEPS = 4  # The longest gap that a spline fills.
+_MAX_NOISE_SHARE = (
+    0.005  # The largest noise variance, as a share of the series' variance.
+)
+_MIN_SPLINE_POINTS = 20  # The fewest points in a series.
+_MIN_AVERAGED = 5  # The fewest series in a mean.
 
 
-# The most steps to bridge, and the most noise, as a share of the series' variance.
-_MAX_BRIDGE, _CLEAN = 4, 0.005
-# The fewest points in a series, and the fewest series in a mean.
-_MIN_BRIDGED, _MIN_AVERAGED = 20, 5
-
-
-def bridged(series: Curve, mean: Curve | None) -> Curve:
+def _fill_short_gaps(series: Curve, mean: Curve | None) -> Curve:
     """Fill the short gaps of an evenly timed, almost noise-free series by a spline.
 
-    A point that is missing from a steep flank moves the local fit by far more than
-    such a spline errs, and one at an end moves ``dpill``. Either sets a curve apart
-    from its twins. Detail that the sample shares is taken from its ``mean``.
+    A point missing from a steep slope changes the local fit by far more than the
+    spline's error, and one missing at an end changes ``dpill``. Either separates a
+    curve from similar ones. Detail that the sample shares is taken from its ``mean``.
     """
     t, y = series
     steps = np.diff(t)
-    if len(t) < _MIN_BRIDGED or not steps.min() > 0:
+    if len(t) < _MIN_SPLINE_POINTS or not steps.min() > 0:
         return series
-    if (
-        max(steps.max(), t[0] + steps.min(), 1 - t[-1] + steps.min())
-        < 1.5 * steps.min()
-    ):
+    longest = max(steps.max(), t[0] + steps.min(), 1 - t[-1] + steps.min())
+    if longest < 1.5 * steps.min():
         return series
     spacing = float(np.median(steps))
     # A step beyond each end of the domain makes its missing ends gaps like any other.
     edges = np.r_[-spacing, t, 1 + spacing]
     ratios = np.diff(edges) / spacing
     lengths = np.rint(ratios).astype(np.intp)
-    short = np.flatnonzero((lengths > 1) & (lengths <= _MAX_BRIDGE))
+    short = np.flatnonzero((lengths > 1) & (lengths <= _MAX_GAP_STEPS))
     even = np.abs(ratios - lengths).max() < 0.05
-    if not (len(short) and even and noise_variance(t, y) < _CLEAN * y.var()):
+    if not (len(short) and even and noise_variance(t, y) < _MAX_NOISE_SHARE * y.var()):
         return series
     added = [edges[i] + spacing * np.arange(1, lengths[i]) for i in short]
     times = np.sort(np.concatenate([t, *added])).clip(0, 1)
     if mean is not None:
-        rest = y - np.interp(t, *mean)
-        if noise_variance(t, rest) < noise_variance(t, y):
-            return Curve(times, np.interp(times, *mean) + _spline(t, rest, times))
+        residual = y - np.interp(t, *mean)
+        if noise_variance(t, residual) < noise_variance(t, y):
+            return Curve(times, np.interp(times, *mean) + _spline(t, residual, times))
     return Curve(times, _spline(t, y, times))
 
 
 def _spline(t: Floats, y: Floats, times: Floats) -> Floats:
-    """Interpolate by a cubic spline, which goes on straight beyond its ends."""
-    spline, inside = CubicSpline(t, y), times.clip(t[0], t[-1])
+    """Interpolate by a cubic spline, extended linearly beyond its ends."""
+    spline = CubicSpline(t, y)
+    inside = times.clip(t[0], t[-1])
     return spline(inside) + (times - inside) * spline(inside, 1)
 
 
-def mean_series(sample: list[Curve]) -> Curve | None:
-    """Return the mean at each time, if most series are observed at most times."""
-    times, place = np.unique(
-        np.concatenate([t for t, _ in sample]), return_inverse=True
-    )
+def _mean_series(
+    curves: list[Curve], column: int, domain: tuple[float, float]
+) -> Curve | None:
+    """Return a coordinate's mean on [0, 1], if most curves have each of the times."""
+    sample = [curve.coordinate(column) for curve in curves]
+    all_times = np.concatenate([t for t, _ in sample])
+    times, place = np.unique(all_times, return_inverse=True)
     counts = np.bincount(place)
     if len(sample) < _MIN_AVERAGED or counts.min() <= len(sample) / 2:
         return None
-    return Curve(
-        times, np.bincount(place, np.concatenate([y for _, y in sample])) / counts
-    )
+    sums = np.bincount(place, np.concatenate([y for _, y in sample]))
+    return Curve((times - domain[0]) / _length(domain), sums / counts)
 
 
-# --- The smoothing of a sample of curves: its domain, and pooled bandwidths.
+# --- Smoothing a sample ---
 
-
-# Times this close to the domain, relative to its length, count as inside it.
+# Times within _EDGE_TOLERANCE domain lengths of the domain count as inside it.
 _EDGE_TOLERANCE = 1e-9
-# "auto" asks at most this many curves for their bandwidth, and lets no curve ask for
-# less than this quantile of the answers.
-_MAX_ASKED, _LEAST_HEARD = 200, 0.05
+# "auto" pools the bandwidths of at most _MAX_POOLED curves, each first raised to at
+# least their _LOWER_QUANTILE quantile.
+_MAX_POOLED, _LOWER_QUANTILE = 200, 0.05
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,7 @@ class SampleSmoother:
         per_series: How to smooth each series.
         domain: Ends of the output grid; None scales each curve's times to [0, 1].
         bandwidths: Per coordinate, a share of the domain, or None for `dpill`.
-        means: Per coordinate, the mean series that helps to bridge gaps, if any.
+        means: Per coordinate, the mean series that helps to fill gaps, if any.
     """
 
     per_series: SeriesSmoother
@@ -183,12 +183,12 @@ class SampleSmoother:
         elif rule in ("auto", "pooled"):
             scaled = _to_unit_interval(curves, domain, per_series.degree)
             per_series = replace(per_series, automatic=rule == "auto")
-            widths = _pool(scaled, per_series, backend)
+            widths = _pooled_bandwidths(scaled, per_series, backend)
         else:
             widths = (float(bandwidth) / _length(domain),) * n_coordinates
         means: list[Curve | None] = [None] * n_coordinates
         if rule in ("auto", "dpill") and domain is not None:
-            means = [_mean(curves, column, domain) for column in range(n_coordinates)]
+            means = [_mean_series(curves, j, domain) for j in range(n_coordinates)]
         return cls(per_series, domain, widths, tuple(means))
 
     @property
@@ -215,27 +215,27 @@ class SampleSmoother:
 
         The derivatives are indexed by order, curve, time and coordinate.
         """
-        per_series, flags = self.per_series, no_fallbacks(len(curves))
+        per_series = self.per_series
+        flags = no_fallbacks(len(curves))
         shape = (len(curves), per_series.size, len(self.bandwidths))
         result = np.empty((len(per_series.orders), *shape))
         columns = _to_unit_interval(curves, self.domain, per_series.degree)
-        for column, (width, scaled) in enumerate(
-            zip(self.bandwidths, columns, strict=True)
-        ):
+        for column, scaled in enumerate(columns):
+            width = self.bandwidths[column]
             if (width is None or per_series.automatic) and not per_series.uniform:
-                scaled = [bridged(one, self.means[column]) for one in scaled]
-            for rows in _by_design(scaled):
+                scaled = [_fill_short_gaps(one, self.means[column]) for one in scaled]
+            for rows in _group_by_times(scaled):
                 times = scaled[rows[0]].times
                 if width is not None and len(rows) > len(times):
                     series = np.array([scaled[row].values for row in rows])
-                    with _blame(rows[0]):
+                    with _naming_curve(rows[0]):
                         result[..., column][:, rows], found = per_series.smooth_many(
                             backend, times, series, width
                         )
                     flags[rows[series.min(axis=1) < series.max(axis=1)]] |= found
                     continue
                 for row in rows:
-                    with _blame(row):
+                    with _naming_curve(row):
                         result[:, row, :, column], found = per_series.smooth(
                             backend, times, scaled[row].values, width
                         )
@@ -243,7 +243,7 @@ class SampleSmoother:
         return result, flags
 
 
-def _by_design(series: list[Curve]) -> list[Ints]:
+def _group_by_times(series: list[Curve]) -> list[Ints]:
     """Group the indices of series that have the same times."""
     groups: dict[bytes, list[int]] = {}
     for index, (times, _) in enumerate(series):
@@ -252,19 +252,12 @@ def _by_design(series: list[Curve]) -> list[Ints]:
 
 
 @contextmanager
-def _blame(index: int) -> Iterator[None]:
+def _naming_curve(index: int) -> Iterator[None]:
     """Name the curve in any `ValueError`."""
     try:
         yield
     except ValueError as error:
         raise ValueError(f"Cannot smooth curve {position(index)}: {error}") from error
-
-
-def _mean(
-    curves: list[Curve], column: int, domain: tuple[float, float]
-) -> Curve | None:
-    mean = mean_series([curve.coordinate(column) for curve in curves])
-    return mean and Curve((mean.times - domain[0]) / _length(domain), mean.values)
 
 
 def _length(domain: tuple[float, float] | None) -> float:
@@ -300,7 +293,8 @@ def _to_unit_interval(
 
 def _on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
     """Map the domain to [0, 1], and drop the observations outside it."""
-    (times, values), (low, high) = series, domain
+    times, values = series
+    low, high = domain
     unit = (times - low) / (high - low)
     inside = (unit >= -_EDGE_TOLERANCE) & (unit <= 1 + _EDGE_TOLERANCE)
     unit = np.clip(unit[inside], 0, 1)
@@ -323,48 +317,48 @@ def _on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
     return Curve(unit, values[inside])
 
 
-def _pool(
+def _pooled_bandwidths(
     columns: list[list[Curve]], per_series: SeriesSmoother, backend: SmoothingBackend
 ) -> tuple[float, ...]:
-    """Join, per coordinate, the bandwidths of the curves that give one."""
-    pooled, flags = [], no_fallbacks(len(columns[0]))
+    """Pool, per coordinate, the bandwidths of the curves on which `dpill` works."""
+    pooled = []
+    flags = no_fallbacks(len(columns[0]))
     for series in columns:
-        asked = _spread_of(series) if per_series.automatic else series
-        found = [per_series.plug_in(backend, t, y) for t, y in asked]
+        subset = _subsample(series) if per_series.automatic else series
+        found = [per_series.plug_in(backend, t, y) for t, y in subset]
         widths = [width for width in found if width is not None]
         if not widths:
-            widths = [per_series.from_spacing(t, y) for t, y in asked]
+            widths = [per_series.from_spacing(t, y) for t, y in subset]
             flags[[bool(np.ptp(y)) for _, y in series]] |= Fallback.DPILL_FAILED
-        join = _best_for_all if per_series.automatic else np.median
-        pooled.append(float(join(widths)))
+        combine = _min_total_error_bandwidth if per_series.automatic else np.median
+        pooled.append(float(combine(widths)))
     warn_of_fallbacks(flags)
     return tuple(pooled)
 
 
-def _spread_of(series: list[Curve]) -> list[Curve]:
-    """Return a limited number of series, picked whatever their order."""
+def _subsample(series: list[Curve]) -> list[Curve]:
+    """Return at most ``_MAX_POOLED`` series, chosen independently of their order."""
     order = np.argsort([np.ptp(y) for _, y in series])
-    picks = np.linspace(0, len(order) - 1, min(len(order), _MAX_ASKED))
+    picks = np.linspace(0, len(order) - 1, min(len(order), _MAX_POOLED))
     return [series[row] for row in order[np.rint(picks).astype(np.intp)]]
 
 
-def _best_for_all(widths: list[float]) -> float:
+def _min_total_error_bandwidth(widths: list[float]) -> float:
     """Return the bandwidth with the least squared error summed over the curves.
 
-    A curve's squared bias is proportional to ``h**4 / own**5`` and its variance to
-    ``1 / h`` (Wand and Jones 1995, chapter 5). So detail that only a minority of
-    curves has is kept, where the median would smooth it away.
+    A curve whose own bandwidth is ``h_i`` has squared bias ~ ``h**4 / h_i**5`` and
+    variance ~ ``1 / h`` (Wand and Jones 1995, chapter 5), so the sum is least at
+    ``mean(h_i**-5) ** (-1/5)``. Unlike the median, this keeps a minority's detail.
     """
-    least = np.quantile(widths, _LEAST_HEARD)
+    least = np.quantile(widths, _LOWER_QUANTILE)
     return least * np.mean((least / np.maximum(widths, least)) ** 5) ** -0.2
 
 
-# --- Filling the gaps of curves on one grid, with help from the detail that they share.
+# --- Filling the gaps of curves on one grid ---
 
-
-# With fewer complete curves, their mean would bring in more noise than detail.
+# The mean of fewer than _MIN_COMPLETE complete curves adds more noise than detail.
 _MIN_COMPLETE = 10
-# A missing end draws a warning from about this share of the grid.
+# A missing end longer than about _LONG_END of the grid gives a warning.
 _LONG_END = 0.1
 
 
@@ -394,45 +388,44 @@ def fill_gaps(
         inside = curve.values[(curve.times >= grid[0]) & (curve.times <= grid[-1])]
         if np.isfinite(inside).sum() > np.isfinite(placed).sum():
             raise ValueError(
-                f"{name_curve(index)} has values between the times of the fitted grid, which "
-                "cannot be kept. Give it on that grid, or leave keep_observed out."
+                f"{name_curve(index)} has values between the times of the fitted "
+                "grid, which cannot be kept. Give it on that grid, or leave "
+                "keep_observed out."
             )
-    gaps, detail = np.isnan(values), _shared_detail(values, typical)
-    rests = [_level_ends(rest) for rest in values - detail]
-    # A constant costs nothing to smooth, and draws no warning.
-    (smooth,), flags = smoother.smooth(
-        [
-            Curve(grid, rest * gap.any(axis=0))
-            for rest, gap in zip(rests, gaps, strict=True)
-        ],
-        backend,
-    )
+    gaps = np.isnan(values)
+    detail = _scaled_typical(values, typical)
+    # Channels without gaps become 0: a constant is free to smooth and gives no warning.
+    residuals = [
+        Curve(grid, _extend_ends(residual) * gap.any(axis=0))
+        for residual, gap in zip(values - detail, gaps, strict=True)
+    ]
+    (smooth,), flags = smoother.smooth(residuals, backend)
     end = int(_LONG_END * len(grid)) + 2
     for part in (gaps[:, :end], gaps[:, -end:]):
         flags[np.any(part.all(axis=1), axis=1)] |= Fallback.EXTRAPOLATED
     return np.where(gaps, smooth + detail, values), flags
 
 
-def _level_ends(values: Floats) -> Floats:
-    """Hold each channel level where its ends are missing, as a trend could run off."""
+def _extend_ends(values: Floats) -> Floats:
+    """Fill each channel's missing ends with a constant, as a trend could diverge."""
     for column in values.T:
         if len(seen := np.flatnonzero(~np.isnan(column))):
-            near = _stride(len(column))
+            near = _lag(len(column))
             column[: seen[0]] = column[seen[:near]].mean()
             column[seen[-1] + 1 :] = column[seen[-near:]].mean()
     return values
 
 
-def _stride(n_times: int) -> int:
-    """Return a number of steps that is long against noise, and short against shape."""
+def _lag(n_times: int) -> int:
+    """Return a lag that is long relative to the noise, but short for the signal."""
     return max(n_times // 24, 1)
 
 
-def _shared_detail(values: Floats, typical: Floats) -> Floats:
-    """Return for each curve the multiple of ``typical`` that best gives its steps."""
+def _scaled_typical(values: Floats, typical: Floats) -> Floats:
+    """Return the multiple of ``typical`` that best fits each curve's differences."""
     unit = np.ptp(typical, axis=0)
     shape = (typical - typical.mean(axis=0)) / np.where(unit > 0, unit, 1)
-    lag = _stride(len(shape))
+    lag = _lag(len(shape))
     own, usual = values[:, lag:] - values[:, :-lag], shape[lag:] - shape[:-lag]
     products = np.nansum(own * usual, axis=1, keepdims=True)
     squares = np.sum(~np.isnan(own) * usual**2, axis=1, keepdims=True)

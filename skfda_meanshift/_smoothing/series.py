@@ -1,4 +1,7 @@
-"""The smoothing of one series, from its bandwidth to its derivatives."""
+"""The smoothing of one series, from its bandwidth to its derivatives.
+
+In the fits, the times, the output grid and the bandwidths are scaled to [0, 1].
+"""
 
 import enum
 from dataclasses import dataclass
@@ -17,8 +20,7 @@ from .kernsmooth import (
     window_occupancy,
 )
 
-# --- A curve as checked arrays of times and values.
-
+# --- Curves ---
 
 IF_SPARSE = "If curves have only a few points each, use SparseSmoother."
 
@@ -54,32 +56,31 @@ def require_numbers(owners: Ints, times: Floats, values: Floats, gaps: bool) -> 
             )
         bad = np.isinf(array) if gaps and array is values else ~np.isfinite(array)
         if bad.any():
+            owner = owners[bad.nonzero()[0][0]]
             raise ValueError(
-                f"{name_curve(owners[bad.nonzero()[0][0]])} has {array[bad][0]} among its "
-                f"{name}. Leave such points out; FDataIrregular lets curves differ in "
-                "length."
+                f"{name_curve(owner)} has {array[bad][0]} among its {name}. Leave such "
+                "points out; FDataIrregular lets curves differ in length."
             )
 
 
 def require_two_times(curves: list[Curve]) -> list[Curve]:
-    """Return the curves, if each has a length."""
+    """Return the curves, if each has at least two distinct times."""
     for index, curve in enumerate(curves):
         if curve.times[0] == curve.times[-1]:
             raise ValueError(
-                f"{name_curve(index)} is observed at fewer than two distinct times: drop "
-                f"it. {IF_SPARSE}"
+                f"{name_curve(index)} is observed at fewer than two distinct times: "
+                f"drop it. {IF_SPARSE}"
             )
     return curves
 
 
-# --- Where a smoother departed from its plain rule: flags by curve, and one warning.
-
+# --- Fallback flags and their warning ---
 
 _NAMED_CURVES = 20
 
 
 class Fallback(enum.IntFlag):
-    """The departures on one curve."""
+    """The ways in which the smoother departed from its usual rule on one curve."""
 
     NONE = 0
     DPILL_FAILED = enum.auto()
@@ -89,7 +90,7 @@ class Fallback(enum.IntFlag):
     UNIFORM_MOTION = enum.auto()
 
 
-_WORDING = {
+_FALLBACK_MESSAGES = {
     Fallback.DPILL_FAILED: "dpill failed, so the bandwidth follows the spacing of the "
     "times,",
     Fallback.WIDENED: "windows held too few points, so the bandwidth was widened,",
@@ -108,13 +109,14 @@ def no_fallbacks(n_curves: int) -> Ints:
 def warn_of_fallbacks(*samples: Ints) -> None:
     """Give one warning that names the flagged curves of some samples, if any."""
     parts = []
-    for fallback, wording in _WORDING.items():
+    for fallback, wording in _FALLBACK_MESSAGES.items():
         flagged = [np.flatnonzero(flags & fallback) for flags in samples]
         if len(rows := np.unique(np.concatenate(flagged))):
             names = ", ".join(str(position(row)) for row in rows[:_NAMED_CURVES])
             if len(rows) > _NAMED_CURVES:
                 names += f" and {len(rows) - _NAMED_CURVES} more"
-            parts.append(f"{wording} on curve{'s' * (len(rows) > 1)} {names}")
+            noun = "curves" if len(rows) > 1 else "curve"
+            parts.append(f"{wording} on {noun} {names}")
     if parts:
         where = in_language(python="", r=" in smooth_curves()")
         warn(
@@ -123,16 +125,12 @@ def warn_of_fallbacks(*samples: Ints) -> None:
         )
 
 
-# --- Local polynomials that cross the gaps of a series smoothly.
-#
-# Times lie in [0, 1]. KernSmooth's ``locpoly`` cannot leave grid points out, so these
-# fits are always our own.
+# --- Local polynomials across gaps ---
 
-
-# No fitted value may be noisier than this multiple of an observation.
+# No fitted value may be noisier than MAX_NOISE_GAIN times an observation.
 MAX_NOISE_GAIN = 5.0
 WIDENING = 1.25
-# Beyond this many domain lengths, the fit is one global polynomial.
+# Beyond MAX_BANDWIDTH domain lengths, the fit is one global polynomial.
 MAX_BANDWIDTH = 100.0
 
 
@@ -145,31 +143,37 @@ class _Fits(NamedTuple):
 
 
 class _BinnedSeries:
-    """A series on even bins, which is fitted with windows as narrow as can be."""
+    """A series on even bins, fitted with the narrowest usable windows."""
 
     def __init__(
         self, t: Floats, y: Floats, size: int, bandwidth: float, degree: int
     ) -> None:
         self.step, self.bandwidth, self.degree = 1 / (size - 1), bandwidth, degree
         self.counts, self.sums = linear_bins(t, y, 0.0, 1.0, size)
-        # One time fills two bins, which must not pass for two points.
+        # Linear binning spreads a time over two bins; it must count as one point.
         nearest = np.rint(t / self.step).astype(np.intp)
         self.nearest = np.bincount(nearest, minlength=size).astype(float)
 
     def fit(
         self,
         nodes: Ints,
-        floor: Floats | float = 0.0,
+        min_bandwidth: Floats | float = 0.0,
         *,
         slopes: bool = False,
         limit: float = MAX_BANDWIDTH,
     ) -> _Fits:
-        """Widen each window up to its floor, and until the noise is in bounds."""
-        bandwidth, shape = self.bandwidth, (self.step, self.degree)
-        pending, widths = np.ones(len(nodes), dtype=bool), np.zeros(len(nodes))
-        rows, gains = np.zeros((self.degree + 1, len(nodes))), widths + np.inf
+        """Widen each window to ``min_bandwidth``, then until its noise gain is low."""
+        bandwidth = self.bandwidth
+        shape = self.step, self.degree
+        pending = np.ones(len(nodes), dtype=bool)
+        rows = np.zeros((self.degree + 1, len(nodes)))
+        widths, gains = np.zeros(len(nodes)), np.full(len(nodes), np.inf)
         while pending.any():
-            if len(ready := np.flatnonzero(pending & _reaches(bandwidth, floor))):
+            if len(
+                ready := np.flatnonzero(
+                    pending & _wide_enough(bandwidth, min_bandwidth)
+                )
+            ):
                 design = LocalFit(self.nearest, nodes[ready], bandwidth, *shape)
                 fit = LocalFit(self.counts, nodes[ready], bandwidth, *shape)
                 rows[:, ready] = [
@@ -186,8 +190,8 @@ class _BinnedSeries:
         return _Fits(rows, gains, widths)
 
 
-def _reaches(bandwidth: float, floor: Floats | float) -> Bools:
-    return np.asarray(floor <= bandwidth * WIDENING**0.5)
+def _wide_enough(bandwidth: float, min_bandwidth: Floats | float) -> Bools:
+    return np.asarray(min_bandwidth <= bandwidth * WIDENING**0.5)
 
 
 def fit_across_gaps(
@@ -201,17 +205,22 @@ def fit_across_gaps(
     """Return the derivatives at ``nodes`` of the bins, and the largest noise gain.
 
     The last node is the last bin. A gap is a stretch between neighbouring times, or
-    beyond the outer ones, that the bandwidth cannot serve. It is crossed by one
-    polynomial from a window as wide as the gap, bent to meet the fit at each edge.
+    beyond the outer ones, too long for the bandwidth. It is filled by one polynomial
+    from a window as wide as the gap, corrected to match the fit at each edge.
+    KernSmooth's ``locpoly`` cannot leave grid points out, so no back end is used.
     """
     series = _BinnedSeries(t, y, int(nodes[-1]) + 1, bandwidth, degree)
     (seen,) = series.nearest.nonzero()
     plain = series.fit(nodes, limit=0)
-    rows, failed = plain.derivatives[list(orders)], plain.gains > MAX_NOISE_GAIN
+    rows = plain.derivatives[list(orders)]
+    failed = plain.gains > MAX_NOISE_GAIN
     # Stretch i runs from ends[i] to ends[i + 1]; the outer two have one edge each.
-    ends, stretch = np.r_[0, seen, nodes[-1]], seen.searchsorted(nodes, "right")
-    floor = np.diff(ends) * series.step * np.r_[2, np.full(len(seen) - 1, 0.5), 2]
-    is_gap = ~_reaches(bandwidth, floor)
+    ends = np.r_[0, seen, nodes[-1]]
+    stretch = seen.searchsorted(nodes, "right")
+    min_bandwidth = (
+        np.diff(ends) * series.step * np.r_[2, np.full(len(seen) - 1, 0.5), 2]
+    )
+    is_gap = ~_wide_enough(bandwidth, min_bandwidth)
     is_gap[stretch[failed]] = True
     is_gap[stretch[failed & np.isin(nodes, seen)] - 1] = True
     # The node on a gap's far edge belongs to it, unless another gap begins there.
@@ -222,11 +231,9 @@ def fit_across_gaps(
     gaps, which = np.unique(stretch[inside], return_inverse=True)
     centres = np.r_[0, (seen[:-1] + seen[1:]) // 2, nodes[-1]][gaps]
     edges = seen[np.clip([gaps - 1, gaps], 0, len(seen) - 1)]
-    wide, near = (
-        series.fit(centres, floor[gaps]),
-        series.fit(edges.ravel(), slopes=True),
-    )
-    bridge = _Bridge(
+    wide = series.fit(centres, min_bandwidth[gaps])
+    near = series.fit(edges.ravel(), slopes=True)
+    gap_fit = _GapFit(
         wide.derivatives[:, which],
         centres[which] * series.step,
         near.derivatives.reshape(degree + 1, 2, -1)[..., which],
@@ -234,11 +241,11 @@ def fit_across_gaps(
         near.bandwidths.reshape(2, -1)[:, which],
     )
     x = nodes[inside].astype(np.float64) * series.step
-    rows[:, inside] = [bridge.at(x, order) for order in orders]
+    rows[:, inside] = [gap_fit.at(x, order) for order in orders]
     return rows, float(np.r_[plain.gains[~inside], wide.gains, near.gains].max())
 
 
-class _Bridge(NamedTuple):
+class _GapFit(NamedTuple):
     """For each point in a gap, the wide fit and the fits at the gap's two edges.
 
     Beyond the first or last time, the two edges are the same.
@@ -255,54 +262,55 @@ class _Bridge(NamedTuple):
         length = self.edges[1] - self.edges[0]
         closed = length > 0
         length = np.where(closed, length, np.inf)
-        miss = self.near[order] - self._polynomial(self.edges, order)
-        tilt, result = np.zeros_like(miss), self._polynomial(x, order)
+        value_error = self.near[order] - self._polynomial(self.edges, order)
+        slope_error = np.zeros_like(value_error)
+        result = self._polynomial(x, order)
         if order + 1 < len(self.near):
-            tilt = self.near[order + 1] - self._polynomial(self.edges, order + 1)
-        if order == 0:  # Levels carry across a gap; derivatives are too noisy to.
-            slope = (miss[1] - miss[0]) / length
-            result += miss[0] + slope * (x - self.edges[0])
-            miss, tilt = 0 * miss, tilt - slope
-        # What is left fades over about a bandwidth, and is gone at the other edge.
-        # In a short gap this is the cubic of Hermite.
+            slope_error = self.near[order + 1] - self._polynomial(self.edges, order + 1)
+        if order == 0:  # Interpolate the error of values; derivatives are too noisy.
+            slope = (value_error[1] - value_error[0]) / length
+            result += value_error[0] + slope * (x - self.edges[0])
+            value_error, slope_error = 0 * value_error, slope_error - slope
+        # The remaining error decays over about a bandwidth, to 0 at the other edge.
+        # In a short gap this is cubic Hermite interpolation.
         offset = x - self.edges
         rate = np.maximum(1 / self.bandwidths - 2 / length, 0)
         distance = np.abs(offset)
         fade = (1 - distance / length) ** 2 * np.exp(-rate * distance)
-        bends = fade * (miss * (1 + (rate + 2 / length) * distance) + tilt * offset)
-        return result + bends[0] + closed * bends[1]
+        corrections = fade * (
+            value_error * (1 + (rate + 2 / length) * distance) + slope_error * offset
+        )
+        return result + corrections[0] + closed * corrections[1]
 
     def _polynomial(self, x: Floats, order: int) -> Floats:
         terms = enumerate(self.wide[order:])
         return np.sum([d * (x - self.centre) ** k / factorial(k) for k, d in terms], 0)
 
 
-# --- A check of ``dpill``'s bandwidth by generalised cross-validation.
-#
-# ``dpill`` starts from quartics on at most five blocks. A signal with more bends than
-# those can follow passes for noise, and is smoothed away.
+# --- Generalised cross-validation (GCV) of dpill's bandwidth ---
 
-
-# The narrowest bandwidth, in steps between times, and the ratio between those tried.
-_NARROWEST, _RATIO = 0.6, 1.3
-# The plug-in bandwidth stands unless its error of prediction is this multiple of the
-# least. Less would change more results, and mistake correlated noise for signal.
-_MUCH_WORSE = 2.0
-# It also stands if local quadratics lose less than this share of the variance about a
-# trend, as they do on smooth spectra.
-_MATERIAL = 0.03
+# The search starts at _MIN_GCV_STEPS steps between times, and grows by _GCV_RATIO.
+_MIN_GCV_STEPS, _GCV_RATIO = 0.6, 1.3
+# The plug-in bandwidth is kept unless its score is _MAX_SCORE_RATIO times the least.
+# A lower ratio would change more results, and mistake correlated noise for signal.
+_MAX_SCORE_RATIO = 2.0
+# It is also kept if local quadratics lose less than _MIN_LOST_SHARE of the variance
+# about a trend, as they do on smooth spectra.
+_MIN_LOST_SHARE = 0.03
 _MIN_POINTS, _MAX_SCORED, _MAX_GCV_BINS = 20, 2000, 200_000
 
 
-class _Scores:
+class _GCVScore:
     """Local fits to one series, scored at some of its points."""
 
     def __init__(self, t: Floats, y: Floats, spacing: float) -> None:
         span = t[-1] - t[0]
-        unit, size = (t - t[0]) / span, round(span / spacing) + 1
+        unit = (t - t[0]) / span
+        size = round(span / spacing) + 1
         if size > _MAX_GCV_BINS or not lies_on_grid(unit, size):
             size = min(4 * size, _MAX_GCV_BINS)
-        node, self.step = np.rint(unit * (size - 1)).astype(np.intp), span / (size - 1)
+        node = np.rint(unit * (size - 1)).astype(np.intp)
+        self.step = span / (size - 1)
         self.counts = np.bincount(node, minlength=size).astype(float)
         self.sums = np.asarray(np.bincount(node, y, size), dtype=float)
         rows = np.arange(len(t))
@@ -311,7 +319,7 @@ class _Scores:
         self.nodes, self.y = node[rows], y[rows]
 
     def __call__(self, bandwidth: float, degree: int = 1) -> float:
-        """Return the score of Craven and Wahba (1979)."""
+        """Return the GCV score (Craven and Wahba 1979)."""
         fit = LocalFit(self.counts, self.nodes, bandwidth, self.step, degree)
         fitted, leverage = fit.derivative(self.sums, 0), fit.leverage()
         known = np.isfinite(fitted)
@@ -321,31 +329,39 @@ class _Scores:
         return float(error / freedom**2)
 
 
-def checked_bandwidth(t: Floats, y: Floats, bandwidth: float) -> float:
-    """Return the bandwidth, or a narrower one if it loses much of the signal."""
+def _gcv_bandwidth(t: Floats, y: Floats, bandwidth: float) -> float:
+    """Return the bandwidth, or a narrower one if it loses much of the signal.
+
+    ``dpill`` starts from quartics on at most five blocks. It mistakes a signal that
+    oscillates faster than those for noise, and smooths it away.
+    """
     steps = np.diff(t)
     if np.count_nonzero(steps) < _MIN_POINTS:
         return bandwidth
     spacing = float(np.median(steps[steps > 0]))
-    scores = _Scores(t, y, spacing)
-    own = scores(bandwidth)
+    scores = _GCVScore(t, y, spacing)
+    plug_in_score = scores(bandwidth)
     # The score of any fit is about the noise at least, so none could do much better.
-    bar = min(_MUCH_WORSE, 1 + 5 / np.sqrt(len(scores.y)))
-    if not np.isfinite(own) or own < bar * noise_variance(t, y):
+    threshold = min(_MAX_SCORE_RATIO, 1 + 5 / np.sqrt(len(scores.y)))
+    if not np.isfinite(plug_in_score) or plug_in_score < threshold * noise_variance(
+        t, y
+    ):
         return bandwidth
-    best, least, tried = bandwidth, own, max(_NARROWEST * spacing, scores.step / 2)
+    best, least = bandwidth, plug_in_score
+    tried = max(_MIN_GCV_STEPS * spacing, scores.step / 2)
     while tried < bandwidth:
         if (score := scores(tried)) < least:
             best, least = tried, score
-        elif least < own and np.inf > score > 1.5 * least:
+        elif least < plug_in_score and np.inf > score > 1.5 * least:
             break
-        tried *= _RATIO
+        tried *= _GCV_RATIO
     lost = scores(bandwidth, degree=2) - least
     variance = np.var(y - np.polynomial.Polynomial.fit(t, y, 2)(t))
-    if not _MATERIAL * variance < lost < np.inf:
+    if not _MIN_LOST_SHARE * variance < lost < np.inf:
         return bandwidth
-    mostly_lost = own > bar * least and lost > (variance - least) / 3
-    return best if mostly_lost or own > _MUCH_WORSE * least else bandwidth
+    mostly_lost = plug_in_score > threshold * least and lost > (variance - least) / 3
+    much_worse = plug_in_score > _MAX_SCORE_RATIO * least
+    return best if mostly_lost or much_worse else bandwidth
 
 
 def noise_variance(t: Floats, y: Floats) -> float:
@@ -356,21 +372,18 @@ def noise_variance(t: Floats, y: Floats) -> float:
     return float(np.mean(residuals**2 / (1 + a**2 + (1 - a) ** 2)))
 
 
-# --- The smoothing of one series, from its bandwidth to its derivatives.
-#
-# Times here lie in [0, 1], and so do the output grid and the bandwidths.
+# --- Smoothing one series ---
 
-
-# KernSmooth's default number of grid points.
+# DEFAULT_GRIDSIZE is KernSmooth's default number of grid points.
 DEFAULT_GRIDSIZE = 401
 
 _MIN_BANDWIDTH = 1e-7
-# Binning disturbs a second derivative by about step**2 / bandwidth**3. Below this
-# bandwidth the default bins are refined, so that the disturbance stops growing.
+# Binning disturbs a second derivative by about step**2 / bandwidth**3. Below a
+# bandwidth of _REFINE_BELOW the bins are refined, so that this error stops growing.
 _REFINE_BELOW = 0.02
 _MAX_BINS = 100_000
-# A window's edge often falls on a node; this keeps rounding from picking the side.
-_NUDGE = 1 + 1e-7
+# A window's edge often falls on a node; _TIE_BREAK keeps rounding from picking a side.
+_TIE_BREAK = 1 + 1e-7
 
 
 @dataclass(frozen=True)
@@ -431,26 +444,27 @@ class SeriesSmoother:
             bandwidth = self.from_spacing(t, y)
             flags |= Fallback.DPILL_FAILED
 
-        bandwidth = min(max(bandwidth, _MIN_BANDWIDTH), MAX_BANDWIDTH) * _NUDGE
-        gain, (standard, level, scale) = self._noise_gain(t, bandwidth), _standardise(y)
+        bandwidth = min(max(bandwidth, _MIN_BANDWIDTH), MAX_BANDWIDTH) * _TIE_BREAK
+        gain = self._noise_gain(t, bandwidth)
+        standard, level, scale = _standardise(y)
         steps = np.diff(t)
         # Without a gap, a window that is too narrow is so everywhere.
-        alike = self.uniform or max(steps.max(), t[0], 1 - t[-1]) < 1.5 * np.median(
-            steps
-        )
-        while alike and gain > MAX_NOISE_GAIN and bandwidth < MAX_BANDWIDTH:
+        longest = max(steps.max(), t[0], 1 - t[-1])
+        widen_everywhere = self.uniform or longest < 1.5 * np.median(steps)
+        while widen_everywhere and gain > MAX_NOISE_GAIN and bandwidth < MAX_BANDWIDTH:
             bandwidth *= WIDENING
             gain = self._noise_gain(t, bandwidth)
-            flags |= Fallback.NONE if self.automatic else Fallback.WIDENED
-        gappy = gain > MAX_NOISE_GAIN or (chosen and steps.max() > 2 * bandwidth)
-        if gappy and not alike:
-            flags |= Fallback.NONE if chosen else Fallback.WIDENED
+            if not self.automatic:
+                flags |= Fallback.WIDENED
+        has_gap = gain > MAX_NOISE_GAIN or (chosen and steps.max() > 2 * bandwidth)
+        if has_gap and not widen_everywhere:
+            if not chosen:
+                flags |= Fallback.WIDENED
             rows, gain = self._across_gaps(t, standard, bandwidth)
         elif gain < np.inf:
-            fits = (
-                self._locpoly(backend, t, standard, d, bandwidth) for d in self.orders
+            rows = np.array(
+                [self._locpoly(backend, t, standard, d, bandwidth) for d in self.orders]
             )
-            rows = np.array(list(fits))
         if gain == np.inf:
             raise ValueError(
                 f"its times are too bunched to determine a polynomial of degree "
@@ -490,11 +504,11 @@ class SeriesSmoother:
         return result, fits[0][1]
 
     def _adapt(self, bandwidth: float, t: Floats, y: Floats) -> float:
-        """Check the bandwidth, and move from a curve's rate to a derivative's."""
+        """Check the bandwidth; rescale from rate n^(-1/5) to n^(-1/(2 order + 5))."""
         factor = len(t) ** (1 / 5 - 1 / (2 * max(self.orders) + 5))
         if self.uniform:
             return float(max(bandwidth * factor, np.diff(t).max() / 2))
-        return float(factor * checked_bandwidth(t, _standardise(y)[0], bandwidth))
+        return float(factor * _gcv_bandwidth(t, _standardise(y)[0], bandwidth))
 
     def _stride(self, t: Floats, bandwidth: float) -> int:
         """Choose the number of bins per step of the output grid."""
@@ -508,7 +522,7 @@ class SeriesSmoother:
         stride = self._stride(t, bandwidth)
         steps = (self.gridsize - 1) * stride
         lags = window_lags(bandwidth, 1 / steps, steps + 1)
-        # One time fills two bins, which must not pass for two points.
+        # Linear binning spreads a time over two bins; it must count as one point.
         nearest = np.bincount(np.rint(t * steps).astype(np.intp), minlength=steps + 1)
         counts = nearest.astype(np.float64)
         occupancy = window_occupancy(counts, np.arange(steps + 1), lags)

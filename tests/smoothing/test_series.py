@@ -45,7 +45,7 @@ def test_many_cycles_survive(days, noise, trend, bandwidth):
 
 @pytest.mark.parametrize("kind", ["noise", "slow", "correlated", "spectrum"])
 @pytest.mark.parametrize("seed", range(5))
-def test_dpill_stands_where_it_does_well(kind, seed):
+def test_dpill_is_kept_where_it_does_well(kind, seed):
     t, noise = np.linspace(0, 1, 300), np.random.default_rng(seed).normal(size=301)
     y = {
         "noise": noise[1:],
@@ -172,7 +172,7 @@ def counts(seed=0):
 
 @quiet
 @pytest.mark.parametrize("missing", [0, 0.003])
-def test_like_curves_are_smoothed_alike(missing):
+def test_similar_curves_are_smoothed_alike(missing):
     X = counts()
     X[np.random.default_rng(1).random(X.shape) < missing] = np.nan
     own, shared = (
@@ -251,24 +251,24 @@ def test_a_time_that_no_curve_has_stays_on_the_grid():
 @pytest.mark.parametrize("grid", [HOURS, HOURS**1.2])
 def test_gaps_alone_are_filled_with_the_shared_peak(grid):
     whole = np.dstack([counts(), counts(1)])
-    holed = whole.copy()
-    holed[:20, 7:10, 0] = holed[30, :2] = np.nan
+    with_gaps = whole.copy()
+    with_gaps[:20, 7:10, 0] = with_gaps[30, :2] = np.nan
     filler = LocalPolynomialSmoother(keep_observed=True)
-    filled = filler.fit_transform(FDataGrid(holed, grid)).data_matrix
-    known = ~np.isnan(holed)
+    filled = filler.fit_transform(FDataGrid(with_gaps, grid)).data_matrix
+    known = ~np.isnan(with_gaps)
     assert_array_equal(filled[known], whole[known])
     assert np.median(np.abs(filled / whole - 1)[:20, 8, 0]) < 0.2
-    alone = filler.transform(to_fdata(FDataGrid(holed[30:31], grid))).data_matrix
+    alone = filler.transform(to_fdata(FDataGrid(with_gaps[30:31], grid))).data_matrix
     assert_allclose(alone[0], filled[30])
 
 
 def test_a_long_missing_end_is_filled_within_reason_and_named():
     whole = counts()
-    holed = whole.copy()
-    holed[3, :15] = np.nan
+    with_gaps = whole.copy()
+    with_gaps[3, :15] = np.nan
     filler = LocalPolynomialSmoother(keep_observed=True)
     with pytest.warns(UserWarning, match="extrapolates, on curve 3 "):
-        filled = filler.fit_transform(FDataGrid(holed, HOURS)).data_matrix[3, :, 0]
+        filled = filler.fit_transform(FDataGrid(with_gaps, HOURS)).data_matrix[3, :, 0]
     assert np.abs(filled - whole[3]).max() < 0.3 * whole[3].max()
     with pytest.raises(ValueError, match="between the times of the fitted grid"):
         filler.transform(FDataGrid(whole, HOURS * 0.99))
