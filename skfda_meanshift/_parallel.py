@@ -1,4 +1,4 @@
-"""Independent tasks on one shared object: in turn, on joblib, or on Dask."""
+"""Independent tasks on one shared object, run serially, by joblib, or by Dask."""
 
 import sys
 import threading
@@ -14,7 +14,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-# Below this many multiplications, workers cost more than they save.
+# Below _SMALL_WORK multiplications, workers cost more than they save.
 _SMALL_WORK = 1e9
 _DASK_ATTEMPTS = 3
 
@@ -23,7 +23,7 @@ Task = Callable[[Any, Any], Any]
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run, the title of any progress bar, and the seconds that it waits."""
+    """Where tasks run, the title of any progress bar, and its delay in seconds."""
 
     n_jobs: int | None = 1
     progress: str | None = None
@@ -86,7 +86,7 @@ class _Threads:
         self.seen: set[threading.Thread] = set()
 
     def __reduce__(self) -> tuple[type, tuple]:
-        """Start afresh in another process, which joblib does end."""
+        """Pickle as empty: joblib does terminate worker processes."""
         return _Threads, ()
 
     def run(self, task: Task, shared: Any, item: Any) -> Any:
@@ -141,7 +141,8 @@ def _gather(client: Any, name: str, items: Sequence[Any]) -> Iterator[Any]:
 
     done = 0
     for attempts_left in reversed(range(_DASK_ATTEMPTS)):
-        rest, sent = list(items[done:]), []
+        rest = list(items[done:])
+        sent = []
         if not dask.is_dask_collection(rest[0]):
             # Only a task makes an adaptive cluster start a worker to scatter to.
             sent.append(client.submit(int, pure=False))

@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
 
-# --- The types of arrays and options. ``docs/reference.rst`` describes them.
-
+# --- Types of arrays and options (see docs/reference.rst) ---
 
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
@@ -43,7 +42,7 @@ class SmoothingBackend(Protocol):
 BackendLike: TypeAlias = Literal["numpy", "r"] | SmoothingBackend
 
 
-# --- Checks of single options, with errors that name the value and the way out.
+# --- Checks of single options ---
 
 
 def is_number(value: object) -> TypeGuard[float]:
@@ -126,22 +125,19 @@ def seed_from(random_state: object) -> int:
         return int(random_state.randint(2**31 - 1))
     if random_state is None or isinstance(random_state, np.random.Generator):
         return int(np.random.default_rng(random_state).integers(2**31 - 1))
-    if not (isinstance(random_state, bool) or is_whole(random_state)) or (
-        random_state < 0
-    ):
-        raise ValueError(
-            f"random_state={random_state!r} is not valid: give None or an integer "
-            "from 0. In Python, a NumPy generator also serves."
-        )
-    return int(random_state)
+    if (isinstance(random_state, bool) or is_whole(random_state)) and random_state >= 0:
+        return int(random_state)
+    raise ValueError(
+        f"random_state={random_state!r} is not valid: give None or an integer "
+        "from 0. In Python, a NumPy generator also works."
+    )
 
 
-# --- Word, before any work, of requests that cannot fit in memory or would take long.
-
+# --- Limits of memory and time ---
 
 _ALWAYS_FITS = 2**26
-# By file system: the files of a control group's limit and use, and the entry of
-# memory.stat for the cache that the kernel can take back.
+# _CGROUP_FILES gives, by file system, the files of a control group's limit and usage,
+# and the entry of memory.stat for the cache that the kernel can reclaim.
 _CGROUP_FILES = {
     "cgroup2": ("memory.max", "memory.current", "inactive_file"),
     "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
@@ -163,11 +159,11 @@ def _free_bytes() -> float:
 def cgroup_headroom(process: Path) -> Iterator[float]:
     """Yield the bytes left in each limited control group above a process, v1 or v2."""
     own = {}
-    for line in _text(process / "cgroup").splitlines():
+    for line in _read_text(process / "cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or "memory" in controllers.split(","):
             own["cgroup" if controllers else "cgroup2"] = Path(path)
-    for fields in map(str.split, _text(process / "mountinfo").splitlines()):
+    for fields in map(str.split, _read_text(process / "mountinfo").splitlines()):
         kind, root, top = fields[fields.index("-") + 1], fields[3], Path(fields[4])
         if kind not in own:
             continue
@@ -176,13 +172,13 @@ def cgroup_headroom(process: Path) -> Iterator[float]:
         below = own[kind].relative_to(root) if inside else Path()
         limit, use, cache = _CGROUP_FILES[kind]
         for group in (top / part for part in (below, *below.parents)):
-            if (most := _text(group / limit)).isdigit():
-                stats = _text(group / "memory.stat").split()
+            if (most := _read_text(group / limit)).isdigit():
+                stats = _read_text(group / "memory.stat").split()
                 cached = dict(zip(stats[::2], stats[1::2], strict=False)).get(cache, 0)
-                yield int(most) - int(_text(group / use) or 0) + int(cached)
+                yield int(most) - int(_read_text(group / use) or 0) + int(cached)
 
 
-def _text(path: Path) -> str:
+def _read_text(path: Path) -> str:
     try:
         return path.read_text(errors="replace").strip()
     except OSError:  # Not every group has every file.
@@ -203,12 +199,19 @@ def warn_if_slow(
 ) -> None:
     """Warn if ``request`` may take longer than ``patience``, on one ordinary core."""
     if seconds > patience:
-        units = (7200, 3600, "hours"), (120, 60, "minutes"), (0, 1, "seconds")
-        length, unit = next((n, name) for least, n, name in units if seconds >= least)
+        if seconds >= 7200:
+            length, unit = 3600, "hours"
+        elif seconds >= 120:
+            length, unit = 60, "minutes"
+        else:
+            length, unit = 1, "seconds"
         warnings.warn(
             f"{request} may take {seconds / length:,.0f} {unit} or more. {advice}",
             stacklevel=4,
         )
+
+
+# --- Array helpers ---
 
 
 def row_squares(rows: Floats) -> Floats:
@@ -217,7 +220,7 @@ def row_squares(rows: Floats) -> Floats:
 
 
 def projection(rows: Floats) -> Floats:
-    """Return a number for each row that tells unlike rows apart."""
+    """Project the rows on a fixed direction, to tell different rows apart."""
     return np.einsum("ij,j->i", rows, np.sin(np.arange(1, rows.shape[1] + 1) ** 2.0))
 
 
