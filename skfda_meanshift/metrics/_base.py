@@ -1,4 +1,4 @@
-"""What every metric provides: a map from curves to coordinates."""
+"""Base classes of the metrics, and the L2 map from curves to coordinates."""
 
 from __future__ import annotations
 
@@ -16,8 +16,6 @@ from .._io.curves import Layout, as_curves
 from .._smoothing.series import no_fallbacks, warn_of_fallbacks
 from .._utils import CurvesLike, Floats, Ints
 
-# --- Coordinates in which Euclidean distance is the L2 distance between curves.
-
 
 def quadrature_weights(grid: Floats) -> Floats:
     """Return Simpson's weights, or the trapezoid's if one is not positive."""
@@ -29,7 +27,8 @@ def quadrature_weights(grid: Floats) -> Floats:
         return trapezoid
     # SciPy's rule on the whole identity matrix would take quadratic memory, so it
     # is applied to each pair of steps, and then to an odd last step.
-    weights, end = np.zeros(len(grid)), len(steps) // 2 * 2
+    weights = np.zeros(len(grid))
+    end = len(steps) // 2 * 2
     for offset, column in enumerate(_simpson_weights(steps[:end].reshape(-1, 2)).T):
         weights[offset : end + offset : 2] += column
     if end < len(steps):
@@ -47,13 +46,16 @@ def _simpson_weights(steps: Floats) -> Floats:
 
 
 class Isometry:
-    """Multiplies values by the root of the quadrature weights or the Gram matrix."""
+    """Maps values to coordinates in which Euclidean distance is the L2 distance.
+
+    The factor is the square root of the quadrature weights, or of the Gram matrix.
+    """
 
     def __init__(self, layout: Layout) -> None:
         template = layout.template
         if isinstance(template, FDataBasis):
             gram = template.basis.gram_matrix()
-            # Scaling first keeps the digits of a badly conditioned basis.
+            # Scale first, to keep precision with an ill-conditioned basis.
             norms = np.sqrt(np.diag(gram))
             norms = np.where(norms > 0, norms, 1.0)
             spectrum, vectors = np.linalg.eigh(gram / np.outer(norms, norms))
@@ -68,9 +70,6 @@ class Isometry:
         return values * self.factor if self.factor.ndim == 1 else values @ self.factor
 
 
-# --- Maps from values to coordinates in which a metric is simple.
-
-
 class Coordinates(NamedTuple):
     """Curves as points, with the ``Fallback`` flags of any smoother on each."""
 
@@ -79,7 +78,7 @@ class Coordinates(NamedTuple):
 
     @classmethod
     def unsmoothed(cls, points: Floats) -> Coordinates:
-        """Return points in which no smoother had a part."""
+        """Return coordinates with no fallback flags."""
         return cls(points, no_fallbacks(len(points)))
 
 
@@ -90,15 +89,14 @@ class Map(ABC):
         geometry: The distance between coordinates that equals the metric.
         linear: Whether a common offset can be taken off the values first.
         centred: Whether the sample's coordinates lie around the origin already.
-        unitless: Whether it rescales what varies, and keeps the rounding error of
-            the values below ``resolution`` too.
+        unitless: Whether it standardises the values, so that ``resolution`` also
+            bounds the effect of their rounding error.
         averages: Whether a mode is a mean of curves, and not one of them.
-        distortion: A map that crowds some curves and spreads others gives a flat
-            distribution shallow valleys. This is its factor on the tree's critical
-            values, for up to 100 curves. The tuning distributions of
-            ``benchmarks/samples.py`` set it.
-        resolution: A distance that its own rounding error stays below.
-        work: The multiplications for each curve, if they are many.
+        distortion: The factor on the tree's critical values, for up to 100 curves,
+            for a map whose uneven stretching gives a flat density shallow valleys.
+            Tuned on the distributions of ``benchmarks/samples.py``.
+        resolution: An upper bound on the map's rounding error, as a distance.
+        work: The number of multiplications per curve, or 0 if the map is cheap.
     """
 
     geometry: Geometry = EUCLIDEAN
@@ -122,14 +120,13 @@ class Map(ABC):
 class MappedMetric(BaseEstimator, ABC):
     """A metric of this package, defined by its map."""
 
+    _is_linear = True
+
     @abstractmethod
     def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
         """Check the options and fit the map to a sample."""
 
     def _has_inner_product(self) -> bool:
-        return True
-
-    def _is_linear(self) -> bool:
         return True
 
     def __call__(self, first: CurvesLike, second: CurvesLike) -> Floats:
@@ -180,5 +177,5 @@ class Identity(Map):
         self.geometry = geometry
 
     def __call__(self, values: Floats) -> Coordinates:
-        """Change nothing."""
+        """Return the values unchanged."""
         return Coordinates.unsmoothed(values)

@@ -6,7 +6,7 @@ With ``c(i, j) = |a_i - b_j|^2``, the cost of time warping (Sakoe and Chiba 1978
 
 within the band ``|i - j| <= band``. The penalty is that of Herrmann and Webb (2023).
 Both programs index a row of ``D`` by ``k = j - i + band + 1``, and update it in place.
-Several pairs advance together, one in each lane of the processor's vectors.
+Several pairs advance together, one in each SIMD lane.
 """
 
 from collections.abc import Callable
@@ -17,9 +17,9 @@ import numpy as np
 
 from .._utils import Floats, Ints, Singles
 
-# The lanes for costs, in single precision, and for paths, in double.
-LANES, _PATH_LANES = 64, 16
-_FAR = np.float32(3e37)
+LANES = 64  # For costs, in single precision.
+_PATH_LANES = 16  # For paths, in double precision.
+_INFINITE_COST = np.float32(3e37)
 
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -40,13 +40,14 @@ def _gather(curves: Singles | Floats, rows: Ints, lanes: Singles | Floats) -> No
 
 
 @_compiled
-def _advance(a: Singles, b: Singles, penalties: Singles, band: int) -> Singles:
+def _lane_costs(a: Singles, b: Singles, penalties: Singles, band: int) -> Singles:
     """Return each lane's cost, for curves of shape (points, components, lanes)."""
     size, depth = a.shape[0], a.shape[1]
-    row = np.full((2 * band + 3) * LANES, _FAR)
+    row = np.full((2 * band + 3) * LANES, _INFINITE_COST)
     row[(band + 1) * LANES : (band + 2) * LANES] = 0
-    x, y, rest = a.ravel(), b.ravel(), np.zeros(LANES, np.float32)
-    # Flat arrays and unsigned offsets spare all index checks, and halve the time.
+    x, y = a.ravel(), b.ravel()
+    rest = np.zeros(LANES, np.float32)
+    # Flat arrays and unsigned offsets avoid all index checks, and halve the time.
     n = np.uint64(LANES)
     for i in range(size):
         for j in range(max(i - band, 0), min(i + band + 1, size)):
@@ -59,7 +60,8 @@ def _advance(a: Singles, b: Singles, penalties: Singles, band: int) -> Singles:
                         rest[lane] += gap * gap
             left = np.uint64(j - i + band) * n
             for lane in range(n):
-                k, gap = left + n + lane, x[at_x + lane] - y[at_y + lane]
+                k = left + n + lane
+                gap = x[at_x + lane] - y[at_y + lane]
                 step = min(row[k + n], row[left + lane]) + penalties[lane]
                 row[k] = gap * gap + rest[lane] + min(row[k], step)
     return row[(band + 1) * LANES : (band + 2) * LANES]
@@ -70,14 +72,15 @@ def paired_costs(a: Singles, b: Singles, penalties: Singles, band: int) -> Float
     """Return the costs of matching curves, of shape (curves, points, components)."""
     costs = np.empty(len(a))
     x = np.zeros((a.shape[1], a.shape[2], LANES), np.float32)
-    y, paid = x.copy(), np.zeros(LANES, np.float32)
+    y = x.copy()
+    lane_penalties = np.zeros(LANES, np.float32)
     for start in range(0, len(a), LANES):
         rows = np.arange(start, min(start + LANES, len(a)))
         _gather(a, rows, x)
         _gather(b, rows, y)
         for lane in range(len(rows)):
-            paid[lane] = penalties[start + lane]
-        found = _advance(x, y, paid, band)
+            lane_penalties[lane] = penalties[start + lane]
+        found = _lane_costs(x, y, lane_penalties, band)
         for lane in range(len(rows)):
             costs[start + lane] = found[lane]
     return costs
@@ -88,7 +91,8 @@ def crossed_costs(a: Singles, b: Singles, penalties: Singles, band: int) -> Floa
     """Return the cost from each curve of ``a`` to each of ``b``."""
     costs = np.empty((len(a), len(b)))
     x = np.zeros((a.shape[1], a.shape[2], LANES), np.float32)
-    y, paid = x.copy(), np.zeros(LANES, np.float32)
+    y = x.copy()
+    lane_penalties = np.zeros(LANES, np.float32)
     for start in range(0, len(b), LANES):
         rows = np.arange(start, min(start + LANES, len(b)))
         _gather(b, rows, y)
@@ -97,8 +101,8 @@ def crossed_costs(a: Singles, b: Singles, penalties: Singles, band: int) -> Floa
                 for c in range(a.shape[2]):
                     x[i, c, :] = a[one, i, c]
             for lane in range(len(rows)):
-                paid[lane] = penalties[one, start + lane]
-            found = _advance(x, y, paid, band)
+                lane_penalties[lane] = penalties[one, start + lane]
+            found = _lane_costs(x, y, lane_penalties, band)
             for lane in range(len(rows)):
                 costs[one, start + lane] = found[lane]
     return costs
@@ -110,7 +114,8 @@ def _find_moves(
 ) -> None:
     """Fill in how each lane's cheapest path enters each cell: see ``matches``."""
     size, depth = template.shape
-    row, cost = np.full((2 * band + 3) * _PATH_LANES, 1e300), np.empty(_PATH_LANES)
+    row = np.full((2 * band + 3) * _PATH_LANES, 1e300)
+    cost = np.empty(_PATH_LANES)
     row[(band + 1) * _PATH_LANES : (band + 2) * _PATH_LANES] = 0
     y, n = curves.ravel(), np.uint64(_PATH_LANES)
     for i in range(size):
@@ -125,6 +130,7 @@ def _find_moves(
             for lane in range(n):
                 k = left + n + lane
                 step = min(row[k + n], row[left + lane]) + penalty
+                # Branch-free, to vectorise: 0 is diagonal, 1 from i - 1, 2 from j - 1.
                 chosen[k] = (row[k] > step) * (1 + (row[left + lane] < row[k + n]))
                 row[k] = cost[lane] + min(row[k], step)
 
@@ -132,7 +138,8 @@ def _find_moves(
 @_compiled
 def matches(template: Floats, curves: Floats, penalty: float, band: int) -> Floats:
     """Return, for each point of the template, the mean index of a curve on its path."""
-    size, found = len(template), np.empty(curves.shape[:2])
+    size = len(template)
+    found = np.empty(curves.shape[:2])
     moves = np.empty((size, 2 * band + 3, _PATH_LANES), np.int8)
     lanes = np.zeros((size, template.shape[1], _PATH_LANES))
     for start in range(0, len(curves), _PATH_LANES):
@@ -147,6 +154,8 @@ def matches(template: Floats, curves: Floats, penalty: float, band: int) -> Floa
                     j -= 1
                 else:  # 0 is the diagonal, and 1 stays at the curve's point.
                     found[start + lane, i] = (j + last) / 2
-                    i, j = i - 1, j - (move == 0)
+                    i -= 1
+                    if move == 0:
+                        j -= 1
                     last = j
     return found

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,19 +34,19 @@ from ._base import Coordinates, Map, MappedMetric
 from ._embedding import require_moderate
 from ._timing import Sampling, Thinning, choose_landmarks, fit_dither
 
-# --- The two warping costs between curves: of their values, and of their slopes.
+# --- Warping costs ---
 
 
-# Sums of squares of values up to this stay within single precision.
+# _LARGEST bounds the values, so that sums of squares fit in single precision.
 _LARGEST = 1e14
-# Slopes are rougher than values, so a step off the diagonal costs this much more.
+# SLOPE_PENALTY multiplies the step penalty for slopes, which are rougher than values.
 SLOPE_PENALTY = 4.0
-# Where a scalar curve turns, the root jumps across 0, and would part rising from
-# falling curves. It is rounded off within this share of the curve's typical slope.
-_ROUNDING = 0.5
-# The ends cannot be warped, so their slopes would outweigh all others. They fade out
-# over this share of the domain. The unimodal laws of the benchmarks set both numbers.
-_FADE = 0.06
+# _ROOT_SMOOTHING smooths the square root near slope 0, within this share of the typical
+# slope. Otherwise its jump would separate rising from falling scalar curves.
+_ROOT_SMOOTHING = 0.5
+# _TAPER is the share of the domain over which slopes taper to 0 at the ends, which
+# cannot be warped and would dominate. Both are tuned on the unimodal benchmarks.
+_TAPER = 0.06
 
 
 def root_velocity(curves: Floats) -> Floats:
@@ -54,9 +54,9 @@ def root_velocity(curves: Floats) -> Floats:
     slopes = np.gradient(curves, axis=1)
     squares = np.square(slopes).sum(axis=2, keepdims=True) + 1e-300
     if curves.shape[2] == 1:
-        squares += _ROUNDING**2 * squares.mean(axis=1, keepdims=True)
+        squares += _ROOT_SMOOTHING**2 * squares.mean(axis=1, keepdims=True)
         t = np.linspace(0, 1, curves.shape[1])[:, None]
-        slopes *= np.minimum(np.minimum(t, 1 - t) / _FADE, 1)
+        slopes *= np.minimum(np.minimum(t, 1 - t) / _TAPER, 1)
     return slopes / np.sqrt(np.sqrt(squares))
 
 
@@ -75,11 +75,15 @@ class Features(NamedTuple):
 
     @classmethod
     def of(cls, curves: Floats) -> Features:
-        """Take curves that are of about unit size."""
+        """Return the features of curves of about unit size."""
         curves = curves.clip(-_LARGEST, _LARGEST)
         slopes = root_velocity(curves)
-        parts = (curves, curves.var(axis=1)), (slopes, np.square(slopes).mean(axis=1))
-        return cls(*(Part(v.astype(np.float32, "C"), s.sum(axis=1)) for v, s in parts))
+        variances = curves.var(axis=1).sum(axis=1)
+        mean_squares = np.square(slopes).mean(axis=1).sum(axis=1)
+        return cls(
+            Part(curves.astype(np.float32, "C"), variances),
+            Part(slopes.astype(np.float32, "C"), mean_squares),
+        )
 
     def take(self, rows: Ints | slice) -> Features:
         """Return the features of some curves."""
@@ -95,7 +99,7 @@ class Warping:
     slope_weight: float
 
     def band(self, n_points: int) -> int:
-        """Return how many steps a path may stray from the diagonal."""
+        """Return how many steps a path may deviate from the diagonal."""
         return round(self.max_warp * (n_points - 1))
 
     def costs(
@@ -103,16 +107,15 @@ class Warping:
     ) -> tuple[Floats, Floats]:
         """Return both mean costs, in squared units of the values, for all pairs.
 
-        Penalties, and the change of units, go by the mean scales of each pair. A
+        Penalties, and the change of units, use the mean scales of each pair. A
         cost that has no weight is 0.
         """
         from ._compiled import crossed_costs, paired_costs
 
         program = paired_costs if paired else crossed_costs
         add = np.add if paired else np.add.outer
-        variance, variation = (
-            add(x.scales, y.scales) / 2 for x, y in zip(a, b, strict=True)
-        )
+        variance = add(a.values.scales, b.values.scales) / 2
+        slope_scale = add(a.slopes.scales, b.slopes.scales) / 2
         size = a.values.curves.shape[1]
 
         def cost(x: Part, y: Part, scale: Floats) -> Floats:
@@ -123,40 +126,42 @@ class Warping:
         if self.slope_weight < 1:
             values = cost(a.values, b.values, variance)
         if self.slope_weight > 0:
-            slopes = cost(a.slopes, b.slopes, SLOPE_PENALTY * variation)
-            slopes *= variance / (variation + 1e-300)
+            slopes = cost(a.slopes, b.slopes, SLOPE_PENALTY * slope_scale)
+            slopes *= variance / (slope_scale + 1e-300)
         return values, slopes
 
     def squared(self, costs: tuple[Floats, Floats], balance: float = 1.0) -> Floats:
         """Return the squared distances."""
-        return (1 - self.slope_weight) * costs[0] + self.slope_weight * balance * costs[
-            1
-        ]
+        values, slopes = costs
+        return (1 - self.slope_weight) * values + self.slope_weight * balance * slopes
 
 
-# --- Warps: rising maps of [0, 1] onto itself, given by their values on an even grid.
+# --- Warping functions ---
 
 
-# A path on the grid is a staircase. Means over this many steps, twice, round it off.
+# _WARP_SMOOTHING is the width of the moving average, applied twice, that smooths a
+# path's staircase.
 _WARP_SMOOTHING = 5
 
 
 def find_warps(warping: Warping, template: Floats, curves: Floats) -> Floats:
-    """Return the warps ``g`` that bring each ``curve(g(t))`` close to the template."""
+    """Return the warps ``g`` that bring each ``curve(g(t))`` close to the template.
+
+    A warp is a non-decreasing map of [0, 1] onto itself, given on an even grid.
+    """
     from ._compiled import matches
 
-    both, weight = np.concatenate([template[None], curves]), warping.slope_weight
+    weight = warping.slope_weight
+    both = np.concatenate([template[None], curves])
     slopes = root_velocity(both)
-    variance, variation = (
-        template.var(axis=0).sum(),
-        np.square(slopes[0]).sum() / len(template),
-    )
+    variance = template.var(axis=0).sum()
+    slope_scale = np.square(slopes[0]).sum() / len(template)
     even = np.linspace(0, 1, len(template))
     if not variance > 1e-28 * np.square(template).max():  # Nothing to align to.
         return np.tile(even, (len(curves), 1))
     parts = (
         both * np.sqrt((1 - weight) / variance),
-        slopes * np.sqrt(weight / variation),
+        slopes * np.sqrt(weight / slope_scale),
     )
     stacked = np.concatenate(parts, axis=2)
     penalty = warping.penalty * (1 - weight + weight * SLOPE_PENALTY)
@@ -166,9 +171,8 @@ def find_warps(warping: Warping, template: Floats, curves: Floats) -> Floats:
     delays[:, [0, -1]] = 0
     edge = 2 * _WARP_SMOOTHING  # An odd reflection keeps the ends in place.
     delays = np.c_[-delays[:, edge:0:-1], delays, -delays[:, -2 : -edge - 2 : -1]]
-    delays = uniform_filter1d(
-        uniform_filter1d(delays, _WARP_SMOOTHING), _WARP_SMOOTHING
-    )
+    for _ in range(2):
+        delays = uniform_filter1d(delays, _WARP_SMOOTHING)
     warps = np.maximum.accumulate(even + delays[:, edge:-edge], axis=1).clip(0, 1)
     warps[:, [0, -1]] = 0, 1
     return warps
@@ -191,30 +195,34 @@ def centred(warps: Floats, weights: Floats) -> Floats:
 def warped(curves: Floats, grid: Floats, times: Floats) -> Floats:
     """Return each curve on ``grid`` at its own times, by cubic Hermite pieces."""
     left = np.clip(np.searchsorted(grid, times) - 1, 0, len(grid) - 2)
-    rows, steps = np.arange(len(curves))[:, None], np.diff(grid)[left][..., None]
+    rows = np.arange(len(curves))[:, None]
+    steps = np.diff(grid)[left][..., None]
     u = (times - grid[left])[..., None] / steps
-    start, rise = curves[rows, left], curves[rows, left + 1] - curves[rows, left]
+    start = curves[rows, left]
+    rise = curves[rows, left + 1] - start
     slopes = np.gradient(curves, grid, axis=1)
     first, last = (steps * slopes[rows, left + end] - rise for end in (0, 1))
     return start + u * (rise + (1 - u) * ((1 - u) * first - u * last))
 
 
-# --- Euclidean coordinates from the warping costs to a few curves of the sample.
+# --- Landmark embedding ---
 
 _N_DIMENSIONS = 20
-# Noise adds to all costs but that of a landmark to itself, which would set the
-# landmarks apart. So no cost is below this share of those between close neighbours.
+# _NOISE_FLOOR is the least cost, as a share of those between close neighbours. Noise
+# adds to all costs but a landmark's to itself, which would set the landmarks apart.
 _NOISE_FLOOR = 0.75
-# Timing still counts under this distance, so its dither is light.
+# _DITHER_GAIN is low, since timing still counts under this distance.
 _DITHER_GAIN = 2.0
-_FEW = 48
+# From _MIN_VECTOR_LENGTH curves on, they fill the SIMD lanes in place of the landmarks.
+_MIN_VECTOR_LENGTH = 48
 
 
 class LandmarkEmbedding:
     """Classical scaling of the landmarks, extended to any curve."""
 
     def __init__(self, warping: Warping, curves: Floats) -> None:
-        self.warping, self.landmarks = warping, Features.of(curves)
+        self.warping = warping
+        self.landmarks = Features.of(curves)
         costs = warping.costs(self.landmarks, self.landmarks)
         # Values and slopes get their stated shares of a typical squared distance.
         values, slopes = (np.median(c[c > 0]) if c.any() else 0.0 for c in costs)
@@ -227,8 +235,8 @@ class LandmarkEmbedding:
         self.scaling = classical_scaling(squared, _N_DIMENSIONS)
         points = self.scaling(squared)
         self.spread = row_squares(points).mean()
-        unexplained = np.quantile(np.abs(self._unexplained(squared, points)), 0.9)
-        self.allowance = 2 * (unexplained + np.quantile(nearest, 0.9))
+        unexplained = np.quantile(np.abs(self._residuals(squared, points)), 0.9)
+        self.residual_threshold = 2 * (unexplained + np.quantile(nearest, 0.9))
         self.dither = None
         if warping.band(curves.shape[1]):
             self.dither = fit_dither(
@@ -239,47 +247,51 @@ class LandmarkEmbedding:
             )
 
     def _squared(self, curves: Floats) -> Floats:
-        # The second sample runs along the processor's vectors, so it should be long.
-        features, few = Features.of(curves), len(curves) < _FEW
-        pair = (features, self.landmarks) if few else (self.landmarks, features)
-        squared = self.warping.squared(self.warping.costs(*pair), self.balance)
-        return np.maximum(squared if few else squared.T, self.floor)
+        # The second argument of costs() runs along the SIMD lanes, so should be long.
+        features = Features.of(curves)
+        if len(curves) < _MIN_VECTOR_LENGTH:
+            costs = self.warping.costs(features, self.landmarks)
+            squared = self.warping.squared(costs, self.balance)
+        else:
+            costs = self.warping.costs(self.landmarks, features)
+            squared = self.warping.squared(costs, self.balance).T
+        return np.maximum(squared, self.floor)
 
-    def _unexplained(self, squared: Floats, points: Floats) -> Floats:
+    def _residuals(self, squared: Floats, points: Floats) -> Floats:
         return squared.mean(axis=1) - self.spread - row_squares(points)
 
     def __call__(self, curves: Floats) -> Floats:
         """Return the coordinates.
 
-        A curve unlike all the landmarks would land in their midst. So a last
-        coordinate, 0 for most curves, holds the distance that the others leave out.
+        A curve unlike all the landmarks would project into their centre. So a last
+        coordinate, 0 for most curves, holds the excess residual distance.
         """
         squared = self._squared(curves)
         points = self.scaling(squared)
-        excess = self._unexplained(squared, points) - self.allowance
+        excess = self._residuals(squared, points) - self.residual_threshold
         if self.dither is not None:
             points = self.dither(points, curves)
         return np.column_stack([points, np.sqrt(np.maximum(excess, 0))])
 
 
-# --- Warnings of differences between curves that the elastic distance cannot see.
+# --- Warnings of ignored variation ---
 
 
-# Smoothing over 1/128 of the domain leaves under a quarter of a faster cycle's height.
+# Smoothing over 1/128 of the domain keeps under 1/4 of the amplitude above _CYCLES.
 _CYCLES = 35
-# What is lost may be this share of the variance that is kept.
+# _LOST_SHARE is the largest ratio of lost to kept variance that gives no warning.
 _LOST_SHARE = 0.1
-# The spread of one component may be this many times that of another.
+# _SPREAD_RATIO is the same for the standard deviations of two components.
 _SPREAD_RATIO = 5.0
-_HELD = ContextVar[list[Warning] | None]("held", default=None)
+_DEFERRED = ContextVar[list[Warning] | None]("held", default=None)
 
 
 class OverlookedWarning(UserWarning):
     """The metric all but ignores some of the ways in which the curves differ."""
 
 
-def warn_of_overlooked(curves: Floats) -> None:
-    """Take curves of about unit size on an even grid, before any smoothing."""
+def _warn_of_ignored_variation(curves: Floats) -> None:
+    """Warn of a dominant channel or lost detail, in unsmoothed, evenly spaced data."""
     spreads = curves.std(axis=(0, 1))
     varying = np.flatnonzero(np.ptp(curves, axis=0).max(axis=0) > 0)
     if not len(varying):
@@ -308,15 +320,15 @@ def warn_of_overlooked(curves: Floats) -> None:
 def held_back() -> Iterator[list[Warning]]:
     """Collect this thread's warnings, for a metric that is only being tried."""
     held: list[Warning] = []
-    token = _HELD.set(held)
+    token = _DEFERRED.set(held)
     try:
         yield held
     finally:
-        _HELD.reset(token)
+        _DEFERRED.reset(token)
 
 
 def _warn(message: str) -> None:
-    if (held := _HELD.get()) is None:
+    if (held := _DEFERRED.get()) is None:
         warn(OverlookedWarning(message))
     else:
         held.append(OverlookedWarning(message))
@@ -333,20 +345,21 @@ def _fast_and_slow_variance(curves: Floats) -> tuple[float, float]:
     # A cycle fills few frequencies, and a spike few times. White noise fills both.
     steps = np.median(np.abs(np.diff(offsets, axis=1)), axis=1)
     noise = np.minimum(np.median(power, axis=0), 1.1 * np.square(steps).mean(axis=0))
-    chance = 2 + 40 / (count - 1)  # The power of few curves is far from even.
-    excess = np.maximum(fast - chance * noise, 0)
+    margin = 2 + 40 / (count - 1)  # The periodogram of few curves is noisy.
+    excess = np.maximum(fast - margin * noise, 0)
     return float(excess.sum()), float(slow.sum())
 
 
-# --- The elastic distance on curves: its values, its coordinates and its alignment.
+# --- Map to coordinates ---
 
 
-# The points at which curves are compared, and the width of their smoothing, as a
-# share of the domain. Time grows with the square of the points.
-_POINTS, _WIDTH = 128, 1 / 128
-# They are aligned on twice as many, which keeps narrow peaks whole.
+# _POINTS is the largest grid on which curves are compared. Time grows with its square.
+_POINTS = 128
+# _WIDTH is the bandwidth of their smoothing, as a share of the domain.
+_WIDTH = 1 / 128
+# _ALIGNED_POINTS is the largest grid for alignment: finer, to preserve narrow peaks.
 _ALIGNED_POINTS = 256
-# A cluster's template is refined twice on this many of its most central curves.
+# A cluster's template is refined twice on its _TEMPLATE_CURVES most central curves.
 _TEMPLATE_CURVES = 30
 
 
@@ -358,8 +371,9 @@ class ElasticCurves:
         self.sampling = Sampling(layout, "ElasticDistance", "warps time", _POINTS)
         self.size = min(self.sampling.n_resolved, _POINTS)
         self._thinning = Thinning(self.sampling.grid, self.size, _WIDTH)
-        # These only keep single precision exact enough, and so cancel.
-        self._centre, self.unit = np.zeros(1), 1.0
+        # The centre and unit only limit single-precision error, and cancel out.
+        self._centre = np.zeros(1)
+        self.unit = 1.0
         thinned = self.thinned(values)
         self._centre = np.median(thinned.mean(axis=1), axis=0)
         sizes = np.abs(thinned - self._centre).max(axis=(1, 2))
@@ -367,55 +381,47 @@ class ElasticCurves:
 
     def thinned(self, values: Floats) -> Floats:
         """Return the curves as they are compared."""
-        parts = (
-            self.sampling.curves(values[rows])
-            for rows in self.sampling.batches(len(values))
-        )
-        return (
-            np.concatenate([self._thinning(c - self._centre) for c in parts])
-            / self.unit
-        )
+        return self.sampling.map_batches(partial(self._thin, self._thinning), values)
+
+    def _thin(self, thinning: Thinning, values: Floats) -> Floats:
+        return thinning(self.sampling.curves(values) - self._centre) / self.unit
 
     def unthinned(self, values: Floats) -> Floats:
         """Return the curves with all their detail, as if their grid were even."""
         return (self.sampling.curves(values) - self._centre) / self.unit
 
     def features(self, values: Floats) -> Features:
-        """Return what the costs need."""
+        """Return the values and root velocities of the thinned curves."""
         return Features.of(self.thinned(values))
 
     def paired(self, first: Floats, second: Floats) -> Floats:
         """Return the distances between matching rows, or one row and many."""
         a, b = np.broadcast_arrays(first, second)
-        costs = (
-            self.warping.costs(self.features(a[rows]), self.features(b[rows]), True)
-            for rows in self.sampling.batches(len(a))
-        )
-        return self.unit * np.sqrt(
-            np.concatenate(list(map(self.warping.squared, costs)))
-        )
+        squared = []
+        for rows in self.sampling.batches(len(a)):
+            x, y = self.features(a[rows]), self.features(b[rows])
+            squared.append(self.warping.squared(self.warping.costs(x, y, paired=True)))
+        return self.unit * np.sqrt(np.concatenate(squared))
 
     def pairwise(
         self, first: Floats, second: Floats | None, workers: Workers
     ) -> Floats:
         """Return all distances. Without ``second``, each pair is computed once."""
         a = self.features(first)
-        b, count = (
-            (a, len(first)) if second is None else (self.features(second), len(second))
-        )
-        blocks = [slice(start, start + 64) for start in range(0, count, 64)]
-        items = [
-            (slice(part.stop if second is None else None), part) for part in blocks
-        ]
+        b = a if second is None else self.features(second)
+        count = len(b.values.curves)
+        blocks = []
+        for start in range(0, count, 64):
+            rows = slice(start + 64 if second is None else None)
+            blocks.append((rows, slice(start, start + 64)))
         work = float(len(first)) * count * self.size**2
         squared = np.zeros((len(first), count))
-        for item, part in zip(
-            items, workers.map(_block, (self.warping, a, b), items, work), strict=True
-        ):
-            squared[item] = part
-        return self.unit * np.sqrt(
-            np.maximum(squared, squared.T) if second is None else squared
-        )
+        parts = workers.map(_squared_block, (self.warping, a, b), blocks, work)
+        for block, part in zip(blocks, parts, strict=True):
+            squared[block] = part
+        if second is None:
+            squared = np.maximum(squared, squared.T)
+        return self.unit * np.sqrt(squared)
 
     @cached_property
     def _fine(self) -> Thinning:
@@ -423,54 +429,52 @@ class ElasticCurves:
 
     def warps(self, values: Floats, template: Floats) -> Floats:
         """Return the warps that align rows of values to one such row."""
-
-        def fine(rows: Floats) -> Floats:
-            return self._fine(self.sampling.curves(rows) - self._centre) / self.unit
-
-        target, parts = fine(template[None])[0], self.sampling.batches(len(values))
-        return np.concatenate(
-            [find_warps(self.warping, target, fine(values[p])) for p in parts]
+        fine = partial(self._thin, self._fine)
+        target = fine(template[None])[0]
+        return self.sampling.map_batches(
+            lambda batch: find_warps(self.warping, target, fine(batch)), values
         )
 
     def warped(self, values: Floats, warps: Floats) -> Floats:
         """Return the values of ``curve(warp(t))`` for each curve."""
-        sampling, result = self.sampling, np.empty_like(values)
-        for rows in self.sampling.batches(len(values)):
+        sampling = self.sampling
+        result = np.empty_like(values)
+        for rows in sampling.batches(len(values)):
             times = at_times(warps[rows], sampling.grid)
-            result[rows] = sampling.values(
-                warped(sampling.curves(values[rows]), sampling.grid, times)
-            )
+            curves = warped(sampling.curves(values[rows]), sampling.grid, times)
+            result[rows] = sampling.values(curves)
         return result
 
 
-def _block(
+def _squared_block(
     job: tuple[Warping, Features, Features], item: tuple[slice, slice]
 ) -> Floats:
-    (warping, a, b), (rows, columns) = job, item
+    warping, a, b = job
+    rows, columns = item
     return warping.squared(warping.costs(a.take(rows), b.take(columns)))
 
 
 class Elastic(Map):
     """Coordinates from the elastic distances to landmarks among a sample."""
 
-    linear, centred, distortion = False, True, 1.0
+    linear = False
+    centred = True
+    distortion = 1.0
 
     def __init__(self, warping: Warping, layout: Layout, values: Floats) -> None:
         self.curves = ElasticCurves(warping, layout, values)
         thinned = self.curves.thinned(values)
         rows = choose_landmarks(thinned.reshape(len(values), -1))
         self.embedding = LandmarkEmbedding(warping, thinned[rows])
-        warn_of_overlooked(self.curves.unthinned(values[rows]))
+        _warn_of_ignored_variation(self.curves.unthinned(values[rows]))
         self.work = 2.0 * len(rows) * self.curves.size**2
         self.resolution = 1e-6 * self.curves.unit
 
     def __call__(self, values: Floats) -> Coordinates:
         """Warp each curve to each landmark."""
-        parts = (
-            self.curves.thinned(values[rows])
-            for rows in self.curves.sampling.batches(len(values))
+        points = self.curves.sampling.map_batches(
+            lambda batch: self.embedding(self.curves.thinned(batch)), values
         )
-        points = np.concatenate(list(map(self.embedding, parts)))
         return Coordinates.unsmoothed(self.curves.unit * points)
 
     def aligned(self, values: Floats, sample: Sample, labels: Ints) -> Floats:
@@ -481,16 +485,11 @@ class Elastic(Map):
         result = values.copy()
         for cluster in np.flatnonzero(np.bincount(labels) > 1):
             members = np.flatnonzero(labels == cluster)
-            points, weights = (
-                sample.points[members],
-                relative_weights(sample.weights[members]),
-            )
-            remoteness = row_squares(
-                points - np.average(points, axis=0, weights=weights)
-            )
-            central = np.argsort(remoteness.astype(np.float32), kind="stable")[
-                :_TEMPLATE_CURVES
-            ]
+            points = sample.points[members]
+            weights = relative_weights(sample.weights[members])
+            squared = row_squares(points - np.average(points, axis=0, weights=weights))
+            order = np.argsort(squared.astype(np.float32), kind="stable")
+            central = order[:_TEMPLATE_CURVES]
             template = values[members[central[0]]]
             for chosen in (central, central, slice(None)):
                 rows, shares = values[members[chosen]], weights[chosen]
@@ -501,7 +500,7 @@ class Elastic(Map):
         return result
 
 
-# --- The distance that sees past differences in timing.
+# --- Public metric ---
 
 
 @dataclass(frozen=True, eq=False)
@@ -513,11 +512,11 @@ class Alignment:
             The aligned curves, on the grid or basis of ``X``. Rows of a table come
             back on a grid over [0, 1].
         warps (FDataGrid):
-            Maps of the domain onto itself that never fall. Above the diagonal, the
+            Non-decreasing maps of the domain onto itself. Above the diagonal, the
             curve is later than its template.
 
     See Also:
-        :class:`~skfda_meanshift.plotting.AlignmentDisplay`: Its picture.
+        :class:`~skfda_meanshift.plotting.AlignmentDisplay`: Plots it.
     """
 
     curves: FDataGrid | FDataBasis
@@ -542,7 +541,7 @@ class ElasticDistance(MappedMetric):
         slope_weight: The share of the slopes, from 0 for values alone to 1 for slopes
             alone, which ignores vertical shifts. A fit first rescales the slopes'
             cost, so that both have the same median on its curves.
-        penalty: The price of a step off the diagonal, as a share of the two curves'
+        penalty: The cost of a step off the diagonal, as a share of the two curves'
             variance. Slopes pay four times that share of their mean square.
 
     See Also:
@@ -563,6 +562,8 @@ class ElasticDistance(MappedMetric):
         >>> float(t[aligned.data_matrix.argmax()].round(2))
         0.45
     """
+
+    _is_linear = False
 
     def __init__(
         self,
@@ -587,9 +588,6 @@ class ElasticDistance(MappedMetric):
             require_moderate(values)
         few = np.concatenate([values[:100] for values in samples])
         return ElasticCurves(self._warping(), layout, few)
-
-    def _is_linear(self) -> bool:
-        return False
 
     def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
         return Elastic(self._warping(), layout, values)
@@ -620,7 +618,8 @@ class ElasticDistance(MappedMetric):
         )
 
     def _align(self, curves: Curves, templates: Floats, labels: Ints) -> Alignment:
-        values, layout = curves.load().copy(), curves.layout
+        values = curves.load().copy()
+        layout = curves.layout
         elastic = self._prepared(layout, values, templates)
         grid, times = elastic.sampling.grid, elastic.sampling.times
         moved = np.tile(grid, (len(values), 1))
@@ -643,12 +642,13 @@ class ElasticDistance(MappedMetric):
 
 
 def _pairwise(metric: ElasticDistance, first: Any, second: Any) -> Floats:
-    """Serve scikit-fda's ``PairwiseMetric``, on the threads that joblib is set to."""
+    """Implement scikit-fda's ``PairwiseMetric``, with joblib's configured threads."""
     a, b = as_curves(first), as_curves(first if second is None else second)
     a.layout.require_same(b.layout)
     request = f"The distances from {len(a):,} curves to {len(b):,}"
     require_memory(40.0 * len(a) * len(b), request, "Give fewer curves at a time.")
-    rows, columns = a.load(), None if second is None else b.load()
+    rows = a.load()
+    columns = None if second is None else b.load()
     elastic = metric._prepared(a.layout, rows, rows if columns is None else columns)
     return elastic.pairwise(rows, columns, Workers(None))
 

@@ -41,7 +41,7 @@ from ._external import (
     max_pairs,
 )
 
-# --- From the ``metric=`` option to its map.
+# --- Choosing the map ---
 
 
 def map_for(
@@ -86,7 +86,7 @@ def require_linear(metric: Any, purpose: str) -> None:
     """Refuse a metric whose coordinates have no direction among the curves."""
     while type(metric) is TransformationMetric:
         metric = metric.metric
-    if isinstance(metric, MappedMetric) and not metric._is_linear():
+    if isinstance(metric, MappedMetric) and not metric._is_linear:
         raise ValueError(
             f"{purpose} is not defined under metric={metric!r}: its coordinates are "
             "no linear function of the curves, so no curve stands for a direction. "
@@ -105,7 +105,7 @@ def has_inner_product(metric: Any) -> bool:
 
 
 def is_l2(metric: Any) -> bool:
-    """Go by type and exponent, since a cloned distance is not equal to the original."""
+    """Test for L2 by type and exponent, since a clone does not equal the original."""
     return (
         _is_lp(metric) and metric.norm.p == 2 and metric.norm.vector_norm in (None, 2)
     )
@@ -139,14 +139,16 @@ class Transformed(Map):
         values: Floats,
         weights: Floats,
     ) -> None:
-        self.transformation, self.layout = transformation, layout
+        self.transformation = transformation
+        self.layout = layout
         image = self._image(values[:1] if is_l2(metric) else values)
         if image.layout.table and is_l2(metric):
             # On plain vectors, scikit-fda's L2 distance is the Euclidean one.
             self.inner: Map = Identity(EUCLIDEAN)
         else:
             self.inner = map_for(metric, image.layout, image.load(), weights, True)
-        self.geometry, self.resolution = self.inner.geometry, self.inner.resolution
+        self.geometry = self.inner.geometry
+        self.resolution = self.inner.resolution
         self.distortion = self.inner.distortion
 
     def _image(self, values: Floats) -> Curves:
@@ -169,22 +171,22 @@ class Transformed(Map):
         return self.inner(image)
 
 
-# --- A metric fitted to a sample: the passage from curves to coordinates.
+# --- The fitted metric ---
 
 
-# Squares of numbers in this range, and their sums, neither overflow nor vanish.
+# Between SMALLEST and LARGEST, sums of squares neither underflow nor overflow.
 SMALLEST, LARGEST = 1e-120, 1e120
 _MAX_BANDWIDTHS = 1e140
 _BATCH = 128
 
 
 class Space:
-    """The passage from values to centred coordinates.
+    """A metric fitted to a sample, which maps values to centred coordinates.
 
     Args:
         metric: The ``metric=`` option.
         layout: The representation of the curves.
-        values: Distinct curves, in an order that their values decide.
+        values: Distinct curves, in a canonical order based on their values.
         weights: Their weights.
     """
 
@@ -212,7 +214,7 @@ class Space:
         return Coordinates(points - self._origin, fallbacks)
 
     def embed_on(self, workers: Workers, values: Floats) -> Coordinates:
-        """Embed, sharing the rows out if the map is costly."""
+        """Embed, in parallel batches if the map is costly."""
         if not self.map.work:
             return self.embed(values)
         parts = np.split(values, range(_BATCH, len(values), _BATCH))
@@ -226,15 +228,14 @@ class Space:
         return points
 
     def resolution(self, values: Floats) -> float:
-        """Return a distance that rounding error in ``values`` stays below."""
+        """Return an upper bound on the rounding error in ``values``, as a distance."""
         if self.map.unitless:
             return self.map.resolution
         few = values[spread_out(len(values), 3)]
         signs = np.random.default_rng(0).choice([-1.0, 1.0], few.shape)
         jittered = few + 2.0**-46 * np.abs(few).max(axis=1, keepdims=True) * signs
-        moved = self.geometry.paired(
-            *np.split(self.embed(np.r_[few, jittered]).points, 2)
-        )
+        before, after = np.split(self.embed(np.r_[few, jittered]).points, 2)
+        moved = self.geometry.paired(before, after)
         return max(float(np.median(moved)), self.map.resolution)
 
     @property
@@ -279,17 +280,17 @@ def require_moderate(values: Floats) -> None:
         )
 
 
-# --- Curves as the weighted points that the engine takes, with the way back.
+# --- Curves as weighted points ---
 
 
-# What a fit holds at its peak, at most: copies of the values and of their coordinates,
-# and buffers. ``tests/package/test_memory.py`` tries these numbers under a real cap.
+# Peak memory of a fit: _VALUE_COPIES of the values, _POINT_COPIES of their coordinates,
+# and _BUFFER_BYTES. ``tests/package/test_memory.py`` checks them under a real limit.
 _VALUE_COPIES, _POINT_COPIES, _BUFFER_BYTES = 4, 10, 2.0**27
 
 
 @dataclass(frozen=True)
 class PooledCurves:
-    """Curves with their repeats pooled, in an order that their values decide.
+    """Curves with duplicates merged, in a canonical order based on their values.
 
     Attributes:
         all_values: Every curve, in the caller's order.
@@ -326,13 +327,13 @@ def pool_repeats(
 
 @dataclass(frozen=True)
 class Embedded:
-    """Curves as a sample.
+    """Curves as weighted points, with the indices that map between the two.
 
     Attributes:
         space: The fitted metric.
         sample: The distinct curves as weighted points.
         values: The values of each point.
-        first: For each point, a curve that it stands for.
+        first: For each point, the index of one of its curves.
         point_of: For each curve, its point.
         fallbacks: For each curve, the flags of the metric's smoother.
     """
@@ -350,10 +351,9 @@ class Embedded:
         return self.values - self.space.offset
 
     def aligned(self, labels: Ints) -> Floats:
-        """Return the values that make modes: centred, and aligned if need be."""
-        return (
-            self.space.map.aligned(self.values, self.sample, labels) - self.space.offset
-        )
+        """Return the values to average into modes: centred, and aligned if need be."""
+        aligned = self.space.map.aligned(self.values, self.sample, labels)
+        return aligned - self.space.offset
 
 
 def embed_sample(
@@ -362,10 +362,10 @@ def embed_sample(
     """Return the curves as a sample.
 
     Points are ordered by their distance from the mean, so that neither row order,
-    units, offset nor representation reaches the engine.
+    units, offset nor representation affects the algorithm.
     """
     first, point_of, weights = curves.first, curves.point_of, curves.weights
-    _require_room(space, curves)
+    _require_sample_memory(space, curves)
     if space.map.linear:
         points, fallbacks = space.embed(curves.values)
         fallbacks = fallbacks[point_of]
@@ -379,8 +379,8 @@ def embed_sample(
             "of such values overflow or vanish. Rescale the curves or their grid."
         )
     mean = (weights / weights.sum()) @ points
-    remoteness = np.round(np.log(row_squares(points - mean) + 1e-300), 9)
-    order = np.lexsort((projection(points), remoteness))
+    log_radii = np.round(np.log(row_squares(points - mean) + 1e-300), 9)
+    order = np.lexsort((projection(points), log_radii))
     values = curves.all_values[first[order]]
     resolution = space.resolution(values)
     sample = Sample(points[order], weights[order], space.geometry, resolution)
@@ -388,17 +388,14 @@ def embed_sample(
     return Embedded(space, sample, values, first[order], point_of, fallbacks)
 
 
-def _require_room(space: Space, curves: PooledCurves) -> None:
-    """Refuse a sample whose coordinates, which may be the longer, cannot be held."""
-    count, width = (
-        len(curves) if space.map.linear else len(curves.all_values),
-        len(space.offset),
-    )
-    length = (
-        width
-        if isinstance(space.map, L2 | Identity)
-        else space.embed(curves.all_values[:1]).points.size
-    )
+def _require_sample_memory(space: Space, curves: PooledCurves) -> None:
+    """Refuse a sample whose values and coordinates would not fit in memory."""
+    count = len(curves) if space.map.linear else len(curves.all_values)
+    width = len(space.offset)
+    if isinstance(space.map, L2 | Identity):
+        length = width
+    else:
+        length = space.embed(curves.all_values[:1]).points.size
     values = count * (_VALUE_COPIES * width + _POINT_COPIES * length)
     require_memory(
         8.0 * values + min(64.0 * values, _BUFFER_BYTES),
@@ -414,7 +411,8 @@ def embed_whole(
     bandwidths: Floats | None = None,
 ) -> Embedded:
     """Fit the metric to all curves of positive weight, and warn of any fallbacks."""
-    values, fallbacks = curves.load(), no_fallbacks(len(curves))
+    values = curves.load()
+    fallbacks = no_fallbacks(len(curves))
     rows = slice(None) if weights is None or weights.all() else np.flatnonzero(weights)
     pooled = pool_repeats(
         values[rows], None if weights is None else weights[rows], bandwidths

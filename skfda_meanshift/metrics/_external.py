@@ -1,4 +1,4 @@
-"""Metrics from other libraries, and those that are known only by calling them."""
+"""Metrics from other libraries, and arbitrary callables."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -19,11 +19,9 @@ from .._io.curves import Layout
 from .._utils import CurvesAsGiven, Floats, spans
 from ._base import Coordinates, Map, quadrature_weights
 
-# --- The general path: distances from a metric that is only known by calling it.
-
-
 _ENTRIES_PER_CALL = 2**19
-# Values handed to the metric in one step of mean shift: 5,000 curves of 100.
+# _MAX_ENTRIES_PER_STEP bounds the values passed to the metric in one step of mean
+# shift: all pairs of 5,000 curves of 100 points.
 _MAX_ENTRIES_PER_STEP = 2.5e9
 
 
@@ -34,12 +32,12 @@ def max_pairs(width: int) -> int:
 
 @dataclass(frozen=True)
 class CallableGeometry(Geometry):
-    """Asks a metric, which takes matching rows of values."""
+    """Distances from a callable that takes matching rows of values."""
 
     metric: Callable[[Floats, Floats], ArrayLike]
 
     def squared(self, a: Floats, b: Floats) -> Floats:
-        """Ask for every pair, a bounded number at a time."""
+        """Return the squared distances of all pairs, computed in batches."""
         result = np.empty(len(a) * len(b))
         for part in spans(len(result), _ENTRIES_PER_CALL // a.shape[1]):
             i, j = np.divmod(np.arange(part.start, part.stop), len(b))
@@ -47,7 +45,7 @@ class CallableGeometry(Geometry):
         return np.square(result).reshape(len(a), len(b))
 
     def paired(self, a: Floats, b: Floats) -> Floats:
-        """Ask for the matching pairs, and check the answers."""
+        """Return the distances between matching rows, after checking them."""
         distances = np.zeros(len(a))
         differ = np.flatnonzero((a != b).any(axis=1))
         if not len(differ):
@@ -70,11 +68,8 @@ class CallableGeometry(Geometry):
         return distances
 
 
-# --- Metrics from other libraries that cannot be called as they are.
-
-
 def fitted(metric: Any, layout: Layout, values: Floats) -> Any:
-    """Return a metric that is ready: as it is, or a copy fitted to the curves."""
+    """Return the metric, or a copy fitted to the curves if it needs fitting."""
     learnt = (
         n.endswith("_") and not n.startswith("__")
         for n in getattr(metric, "__dict__", ())
@@ -94,7 +89,8 @@ class Mahalanobis(Map):
     """
 
     def __init__(self, metric: MahalanobisDistance, layout: Layout) -> None:
-        self.layout, self.axes = layout, deepcopy(metric.eigenvectors_)
+        self.layout = layout
+        self.axes = deepcopy(metric.eigenvectors_)
         variances = np.asarray(metric.eigenvalues_)
         self.factors = np.sqrt(variances) / (variances + metric.alpha)
 
@@ -113,13 +109,8 @@ class GriddedNorm:
 
     def __call__(self, first: FData, second: FData) -> Floats:
         """Return the distances between matching functions."""
-        a, b = (
-            (
-                f.to_grid(self.grid_points) if isinstance(f, FDataBasis) else f
-            ).data_matrix
-            for f in (first, second)
-        )
-        gaps, p = a - b, self.norm.p
+        p = self.norm.p
+        gaps = self._values(first) - self._values(second)
         gaps = gaps.reshape(len(gaps), -1, gaps.shape[-1])
         inner = p if self.norm.vector_norm is None else self.norm.vector_norm
         if callable(inner):
@@ -131,8 +122,13 @@ class GriddedNorm:
         weights = reduce(np.multiply.outer, map(quadrature_weights, self.grid_points))
         return (sizes**p @ weights.ravel()) ** (1 / p)
 
+    def _values(self, curves: FData) -> Floats:
+        if isinstance(curves, FDataBasis):
+            curves = curves.to_grid(self.grid_points)
+        return curves.data_matrix
 
-class _EitherKind:
+
+class _MetricAdapter:
     """Calls a function on two samples, or pair by pair if it takes two vectors."""
 
     def __init__(self, metric: Any, layout: Layout, values: Floats, wrap: Any) -> None:
@@ -144,10 +140,11 @@ class _EitherKind:
 
     @cached_property
     def takes_vectors(self) -> bool:
-        metric, (a, b) = self.metric, self.probes
-        if not _scipy_name(metric) and _takes(metric, self.wrap(a), self.wrap(b), (3,)):
+        metric, wrap = self.metric, self.wrap
+        a, b = self.probes
+        if not _scipy_name(metric) and _accepts(metric, wrap(a), wrap(b), (3,)):
             return False
-        if not (_takes(metric, a[0], b[0], ()) and abs(metric(a[0], a[0])) < 1e-7):
+        if not (_accepts(metric, a[0], b[0], ()) and abs(metric(a[0], a[0])) < 1e-7):
             return False
         if isinstance(self.layout.template, FDataBasis):
             raise ValueError(
@@ -180,13 +177,14 @@ def geometry_of(
     metric: Any, layout: Layout, values: Floats, wrap: Any
 ) -> CallableGeometry:
     """Return the distance of a function of two samples, or of one of two vectors."""
-    either, name = _EitherKind(metric, layout, values, wrap), _scipy_name(metric)
-    if name and either.takes_vectors:
-        return _SciPyGeometry(either, name)
-    return CallableGeometry(either)
+    adapter = _MetricAdapter(metric, layout, values, wrap)
+    name = _scipy_name(metric)
+    if name and adapter.takes_vectors:
+        return _SciPyGeometry(adapter, name)
+    return CallableGeometry(adapter)
 
 
-def _takes(
+def _accepts(
     metric: Any, a: CurvesAsGiven, b: CurvesAsGiven, shape: tuple[int, ...]
 ) -> bool:
     try:

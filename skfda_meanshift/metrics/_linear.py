@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 from findiff import Diff
@@ -15,18 +14,10 @@ from sklearn.base import clone
 from .._core.geometry import Additive, principal_components
 from .._io.curves import Layout, as_curves
 from .._smoothing.series import rescale_derivative
-from .._utils import CurvesLike, Floats, Ints, one_of, positive_number, whole_number
+from .._utils import CurvesLike, Floats, one_of, positive_number, whole_number
 from ..preprocessing import LocalPolynomialSmoother
 from ._base import Coordinates, Isometry, Map, MappedMetric
 from ._embedding import Transformed
-
-# --- Coordinates for the metrics that compare derivatives.
-
-
-# From curves to their smooth values, and the fallbacks that each curve took.
-Smooth: TypeAlias = Callable[[FDataGrid], tuple[Floats, Ints]]
-# From an order of derivative and training curves, to an output grid and its `Smooth`.
-FitSmoother: TypeAlias = Callable[[int, FDataGrid], tuple[Floats, Smooth]]
 
 
 class Derivatives(Map):
@@ -41,10 +32,12 @@ class Derivatives(Map):
         values: Floats,
         factors: dict[int, float],
         additive: bool,
-        smoother: FitSmoother | None,
+        smoother: LocalPolynomialSmoother | None,
     ) -> None:
+        _check_smoother(smoother, layout)
         _require_differentiable(layout, max(factors))
-        self.linear, self.factors = smoother is None, list(factors.values())
+        self.linear = smoother is None
+        self.factors = list(factors.values())
         ones = np.ones(len(values))
         self.parts = [
             Transformed(partial(_derivative, order), l2_distance, layout, values, ones)
@@ -80,19 +73,34 @@ class _SmoothedDerivative(Map):
 
     def __init__(
         self,
-        smoother: FitSmoother,
+        smoother: LocalPolynomialSmoother,
         order: int,
         layout: Layout,
         values: Floats,
     ) -> None:
-        grid, self.smooth = smoother(order, layout.fdata(values))
+        # A distance between two curves should not depend on the rest of the sample.
+        bandwidth = "dpill" if smoother.bandwidth == "auto" else smoother.bandwidth
+        smoother = clone(smoother).set_params(derivative=order, bandwidth=bandwidth)
+        self.smoother = smoother.fit(layout.fdata(values))
         self.layout = layout
+        grid = self.smoother.grid_points_
         blank = np.zeros((1, len(grid), layout.template.dim_codomain))
         self.isometry = Isometry(Layout(FDataGrid(blank, grid)))
 
     def __call__(self, values: Floats) -> Coordinates:
-        smooth, fallbacks = self.smooth(self.layout.fdata(values))
+        smooth, fallbacks = self.smoother._smooth(self.layout.fdata(values))
         return Coordinates(self.isometry(smooth.reshape(len(values), -1)), fallbacks)
+
+
+def _check_smoother(smoother: object, layout: Layout) -> None:
+    if smoother is None:
+        return
+    on_grid = not isinstance(layout.template, FDataBasis)
+    if not (on_grid and isinstance(smoother, LocalPolynomialSmoother)):
+        raise ValueError(
+            f"smoother={smoother!r} cannot be used here. Give a "
+            "LocalPolynomialSmoother for curves on a grid, and None for a basis."
+        )
 
 
 def _require_differentiable(layout: Layout, order: int) -> None:
@@ -127,9 +135,6 @@ class Projection(Map):
         return Coordinates.unsmoothed(self.isometry(values) @ self.axes.T)
 
 
-# --- The distances that are linear maps of the curves, followed by L2.
-
-
 class SobolevDistance(MappedMetric):
     """A distance on curves and their derivatives.
 
@@ -140,7 +145,7 @@ class SobolevDistance(MappedMetric):
             has no inner product, and so no gradient and no mode test.
         length_scale: A length on the curves' domain. The derivative of order
             ``j`` is multiplied by its ``j``-th power, so smaller values give
-            the derivatives less say.
+            the derivatives less weight.
         smoother: A :class:`~.preprocessing.LocalPolynomialSmoother` whose
             local fit gives the values and the derivatives. By default a grid
             is differenced, which amplifies noise. Here its "auto" is "dpill", so
@@ -184,9 +189,7 @@ class SobolevDistance(MappedMetric):
         additive = not self._has_inner_product()
         length = positive_number("length_scale", self.length_scale)
         factors = {j: length**j for j in range(order + 1)}
-        return Derivatives(
-            layout, values, factors, additive, _fitter(self.smoother, layout)
-        )
+        return Derivatives(layout, values, factors, additive, self.smoother)
 
 
 class DerivativeDistance(MappedMetric):
@@ -218,9 +221,7 @@ class DerivativeDistance(MappedMetric):
 
     def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
         factors = {whole_number("order", self.order): 1.0}
-        return Derivatives(
-            layout, values, factors, False, _fitter(self.smoother, layout)
-        )
+        return Derivatives(layout, values, factors, False, self.smoother)
 
 
 class PrincipalComponentDistance(MappedMetric):
@@ -267,25 +268,3 @@ class PrincipalComponentDistance(MappedMetric):
             reference.layout.require_same(layout)
             values, weights = reference.load(), np.ones(len(reference))
         return Projection(layout, values, weights, count)
-
-
-def _fitter(smoother: object, layout: Layout) -> FitSmoother | None:
-    """Check a metric's smoother, and return the function that fits copies of it."""
-    if smoother is None:
-        return None
-    on_grid = not isinstance(layout.template, FDataBasis)
-    if not (on_grid and isinstance(smoother, LocalPolynomialSmoother)):
-        raise ValueError(
-            f"smoother={smoother!r} cannot be used here. Give a "
-            "LocalPolynomialSmoother for curves on a grid, and None for a basis."
-        )
-    return partial(_fit_copy, smoother)
-
-
-def _fit_copy(
-    smoother: LocalPolynomialSmoother, order: int, X: FDataGrid
-) -> tuple[Floats, Smooth]:
-    # A distance between two curves should not depend on the rest of the sample.
-    bandwidth = "dpill" if smoother.bandwidth == "auto" else smoother.bandwidth
-    fitted = clone(smoother).set_params(derivative=order, bandwidth=bandwidth).fit(X)
-    return fitted.grid_points_, fitted._smooth

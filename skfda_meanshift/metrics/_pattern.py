@@ -1,4 +1,10 @@
-"""The pattern distance: its filters, its features and its coordinates."""
+"""The pattern distance: its filters, its features and its coordinates.
+
+A filter projects each patch of a curve on a line. Euclidean distance between the
+quantiles of such projections is the sliced Wasserstein distance (Rabin, Peyre, Delon
+and Bernot 2011) between two curves' distributions of patches. Short zero-sum filters
+at many dilations are those of ROCKET (Dempster, Petitjean and Webb 2020).
+"""
 
 from __future__ import annotations
 
@@ -25,23 +31,20 @@ from ._base import Coordinates, Map, MappedMetric
 from ._embedding import require_moderate
 from ._timing import Sampling, Thinning, choose_landmarks, fit_dither
 
-# --- A fixed bank of filters, and the distribution of a curve's response to each.
-#
-# A filter projects each patch of a curve on a line. Euclidean distance between the
-# quantiles of such projections is the sliced Wasserstein distance (Rabin, Peyre, Delon
-# and Bernot 2011) between two curves' distributions of patches. Short zero-sum filters
-# at many dilations are those of ROCKET (Dempster, Petitjean and Webb 2020).
+# --- Filter bank ---
 
 
-# The filters, which components share out, their taps, and the features of each.
-_N_FILTERS, _MIN_PER_COMPONENT, _N_TAPS, _N_SLICES = 128, 32, 9, 8
-# The widest filter spans this share of the domain. Wider ones see mostly the ends, and
-# so timing; narrower ones miss slow shapes. The labelled sets chose it.
+# _N_FILTERS is divided among the components, with at least _MIN_PER_COMPONENT each.
+_N_FILTERS, _MIN_PER_COMPONENT = 128, 32
+# Each filter has _N_TAPS coefficients, and gives _N_SLICES features.
+_N_TAPS, _N_SLICES = 9, 8
+# _SPAN is the widest filter's share of the domain, tuned on the labelled sets. Wider
+# filters respond mostly to the ends, and so to timing; narrower ones miss slow shapes.
 _SPAN = 0.25
-# The values themselves count as this share of the filters, so that level is not lost.
+# _LEVEL_WEIGHT weights the raw values against all filters, so that level is not lost.
 _LEVEL_WEIGHT = 0.2
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
-# Responses are sorted while they are still in the processor's cache.
+# _BLOCK_ENTRIES is the number of responses sorted at once, to stay in the CPU cache.
 _BLOCK_ENTRIES = 2**16
 
 
@@ -77,7 +80,7 @@ class FilterBank:
         """Return the features, of shape (curves, components, features).
 
         They are the means of equal slices of each sorted response, and last of the
-        sorted values. Beyond its ends a curve is taken to stay as it is there.
+        sorted values. A curve is padded with its end values.
         """
         count, size, depth = curves.shape
         rows = curves.swapaxes(1, 2).reshape(-1, size)
@@ -94,16 +97,17 @@ class FilterBank:
         return features.reshape(count, depth, -1)
 
 
-# --- A few coordinates that stand for a sample's many pattern features.
+# --- Principal component scores ---
 
 
 _N_SCORES = 32
-# Scales and axes ignore a curve this many times farther out than nine in ten.
-_MAX_REMOTENESS = 5.0
-# No feature is scaled up as if it varied less than this share of a typical one.
+# Scales and axes ignore curves beyond _MAX_RADIUS_RATIO times the 0.9 quantile of the
+# distance from the median.
+_MAX_RADIUS_RATIO = 5.0
+# _RIDGE is a floor on a feature's standard deviation, as a share of a typical one.
 _RIDGE = 0.01
-# Nor as if it varied less than this, which would magnify rounding error.
-_ROUNDING = 1e-5
+# _MIN_STD is an absolute floor on it, so that rounding error is not magnified.
+_MIN_STD = 1e-5
 
 
 class PatternScores:
@@ -117,20 +121,21 @@ class PatternScores:
 
     def __init__(self, features: Floats, weights: Floats) -> None:
         offsets = features - np.median(features, axis=0)
-        remoteness = np.square(offsets).mean(axis=2) + _ROUNDING**2
-        usual = np.quantile(remoteness, 0.9, axis=0, method="higher")
-        near = (remoteness <= _MAX_REMOTENESS**2 * usual).all(axis=1)
+        squared_radii = np.square(offsets).mean(axis=2) + _MIN_STD**2
+        usual = np.quantile(squared_radii, 0.9, axis=0, method="higher")
+        near = (squared_radii <= _MAX_RADIUS_RATIO**2 * usual).all(axis=1)
         features = features[near] if near.any() else features
 
-        self.mean, variances = features.mean(axis=0), features.var(axis=0)
+        self.mean = features.mean(axis=0)
+        variances = features.var(axis=0)
         typical = variances.mean(axis=1, keepdims=True)
-        variances += _RIDGE**2 * typical + _ROUNDING**2
+        variances += _RIDGE**2 * typical + _MIN_STD**2
         self.scales = np.sqrt(variances * len(variances) / weights)
         points = self._standardised(features)
         components = principal_components(points, count=_N_SCORES)
         self.axes = components.leading(_N_SCORES).oriented().axes
         left_out = row_squares(points) - row_squares(points @ self.axes.T)
-        self.allowance = 2 * max(np.quantile(left_out, 0.9), 0)
+        self.residual_threshold = 2 * max(np.quantile(left_out, 0.9), 0)
 
     def _standardised(self, features: Floats) -> Floats:
         return ((features - self.mean) / self.scales).reshape(len(features), -1)
@@ -138,26 +143,26 @@ class PatternScores:
     def __call__(self, features: Floats) -> Floats:
         """Return the coordinates.
 
-        A curve unlike the whole sample could land in its midst. So a last
-        coordinate, 0 for most curves, holds the distance that the others leave out.
+        A curve unlike the whole sample could project into its centre. So a last
+        coordinate, 0 for most curves, holds the excess residual distance.
         """
         points = self._standardised(features)
         scores = points @ self.axes.T
-        excess = row_squares(points - scores @ self.axes) - self.allowance
+        excess = row_squares(points - scores @ self.axes) - self.residual_threshold
         return np.column_stack([scores, np.sqrt(np.maximum(excess, 0))])
 
 
-# --- The pattern distance on curves: its features, its coordinates and its modes.
+# --- Map to coordinates ---
 
 
-# The most points along which filters slide. Twice as many cost three times the time,
-# and gained nothing on the labelled sets.
+# _POINTS is the largest grid to filter. Twice as many points cost three times the
+# time, for no gain on the labelled sets.
 _POINTS = 256
-# The curves from which a fit learns. Time grows with their cube.
-_LEARNT_FROM = 500
-# Timing is not meant to count under this distance, so its dither is heavy.
+# _MAX_FIT_CURVES is the most curves that a fit uses. Time grows with its cube.
+_MAX_FIT_CURVES = 500
+# _DITHER_GAIN is high, since timing is not meant to count under this distance.
 _DITHER_GAIN = 6.0
-# Values up to this multiple of their usual size can be scaled and squared.
+# _LARGEST is the multiple of their typical size up to which values can be squared.
 _LARGEST = 1e80
 
 
@@ -170,46 +175,51 @@ class PatternCurves:
         )
         size = min(self.sampling.n_resolved, _POINTS)
         self._thinning = Thinning(self.sampling.grid, size, 0.4 / _POINTS)
-        depth = layout.template.dim_codomain
-        self.bank = FilterBank(size, depth)
+        self.bank = FilterBank(size, layout.template.dim_codomain)
 
     def thinned(self, values: Floats) -> Floats:
         """Return the curves on the even grid along which the filters slide."""
-        parts = (
-            self.sampling.curves(values[p]) for p in self.sampling.batches(len(values))
+        return self.sampling.map_batches(
+            lambda batch: self._thinning(self.sampling.curves(batch)), values
         )
-        return np.concatenate(list(map(self._thinning, parts)))
 
     def points(self, values: Floats) -> Floats:
         """Return rows whose distance is that of a direct call."""
-        parts = (self.thinned(values[p]) for p in self.sampling.batches(len(values)))
-        features = np.concatenate(list(map(self.bank, parts)))
+        features = self.sampling.map_batches(
+            lambda batch: self.bank(self.thinned(batch)), values
+        )
         return (features * np.sqrt(self.bank.weights)).reshape(len(values), -1)
 
 
 class Pattern(Map):
     """Coordinates from the pattern features, standardised over a sample."""
 
-    linear, averages, distortion = False, False, 1.25
-    centred, unitless, resolution = True, True, 1e-4
+    linear = False
+    centred = True
+    unitless = True
+    averages = False
+    distortion = 1.25
+    resolution = 1e-4
 
     def __init__(self, layout: Layout, values: Floats) -> None:
         self.curves = PatternCurves(layout)
-        bank, self.work = self.curves.bank, self.curves.bank.work
+        bank = self.curves.bank
+        self.work = bank.work
         order = np.argsort(projection(values))
-        few = self.curves.thinned(values[order[spread_out(len(values), _LEARNT_FROM)]])
-        self._centre = np.median(few.mean(axis=1), axis=0)
+        chosen = order[spread_out(len(values), _MAX_FIT_CURVES)]
+        subset = self.curves.thinned(values[chosen])
+        self._centre = np.median(subset.mean(axis=1), axis=0)
         # The floor keeps rounding error, as of a constant component, far below 1.
-        sizes = _usual_size(few - self._centre), 1e-6 * _usual_size(few)
+        sizes = _typical_size(subset - self._centre), 1e-6 * _typical_size(subset)
         self._unit = np.maximum(*sizes)
         self._unit[self._unit == 0] = 1.0
 
-        few = self._scaled(few)
-        features = bank(few)
+        subset = self._scaled(subset)
+        features = bank(subset)
         self.scores = PatternScores(features, bank.weights)
-        rows = choose_landmarks(few.reshape(len(few), -1))
+        rows = choose_landmarks(subset.reshape(len(subset), -1))
         self.dither = fit_dither(
-            few[rows],
+            subset[rows],
             self.scores(features[rows])[:, :-1],
             lambda moved: self.scores(bank(moved))[:, :-1],
             _DITHER_GAIN,
@@ -221,10 +231,8 @@ class Pattern(Map):
 
     def __call__(self, values: Floats) -> Coordinates:
         """Filter, standardise and project."""
-        parts = [
-            self._points(values[p]) for p in self.curves.sampling.batches(len(values))
-        ]
-        return Coordinates.unsmoothed(np.concatenate(parts))
+        points = self.curves.sampling.map_batches(self._points, values)
+        return Coordinates.unsmoothed(points)
 
     def _points(self, values: Floats) -> Floats:
         curves = self._scaled(self.curves.thinned(values))
@@ -234,7 +242,7 @@ class Pattern(Map):
         return points
 
     def aligned(self, values: Floats, sample: Sample, labels: Ints) -> Floats:
-        """Let the member nearest to each cluster's mode stand for all its curves.
+        """Replace each curve by the member nearest to its cluster's mode.
 
         A mean of curves whose patterns lie at different times would show none.
         """
@@ -247,14 +255,14 @@ class Pattern(Map):
         return values[chosen]
 
 
-def _usual_size(curves: Floats) -> Floats:
-    """Return how far each component gets from 0: in the median curve, or in any."""
+def _typical_size(curves: Floats) -> Floats:
+    """Return each component's median peak size, or the largest if that is about 0."""
     sizes = np.abs(curves).max(axis=1)
     median, largest = np.median(sizes, axis=0), sizes.max(axis=0)
     return np.where(median > 1e-12 * largest, median, largest)
 
 
-# --- The distance between the local shapes that occur in curves.
+# --- Public metric ---
 
 
 class PatternDistance(MappedMetric):
@@ -282,8 +290,7 @@ class PatternDistance(MappedMetric):
         True
     """
 
-    def _is_linear(self) -> bool:
-        return False
+    _is_linear = False
 
     def _map(self, layout: Layout, values: Floats, weights: Floats) -> Map:
         return Pattern(layout, values)
@@ -293,23 +300,20 @@ class PatternDistance(MappedMetric):
         require_moderate(second)
         curves = PatternCurves(layout)
         many, other = (first, second) if len(first) > 1 else (second, first)
-        one = curves.points(other) if len(other) == 1 else None
-        return np.concatenate(
-            [
-                EUCLIDEAN.paired(
-                    curves.points(many[rows]),
-                    curves.points(other[rows]) if one is None else one,
-                )
-                for rows in curves.sampling.batches(len(many))
-            ]
-        )
+        single = curves.points(other) if len(other) == 1 else None
+        distances = []
+        for rows in curves.sampling.batches(len(many)):
+            points = curves.points(other[rows]) if single is None else single
+            distances.append(EUCLIDEAN.paired(curves.points(many[rows]), points))
+        return np.concatenate(distances)
 
 
 def _pairwise(metric: PatternDistance, first: Any, second: Any) -> Floats:
-    """Serve scikit-fda's ``PairwiseMetric``, and filter each curve only once."""
+    """Implement scikit-fda's ``PairwiseMetric``, and filter each curve only once."""
     a, b = as_curves(first), as_curves(first if second is None else second)
     a.layout.require_same(b.layout)
-    curves, rows = PatternCurves(a.layout), a.load()
+    curves = PatternCurves(a.layout)
+    rows = a.load()
     columns = rows if second is None else b.load()
     require_moderate(rows)
     require_moderate(columns)

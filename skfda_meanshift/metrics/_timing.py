@@ -1,4 +1,4 @@
-"""What the elastic and pattern distances share: resampling, landmarks and dither."""
+"""Resampling, dither and landmarks, for the elastic and pattern distances."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from .._core.geometry import EUCLIDEAN
 from .._io.curves import Layout
 from .._utils import Floats, Ints, projection, row_squares, spans, spread_out
 
-# --- Curves in any representation as values over time, and on a short even grid.
+# --- Resampling ---
 
 
 _MIN_POINTS = 4
@@ -24,7 +24,7 @@ _BATCH_ENTRIES = 2**17
 class Sampling:
     """Reads rows of values as arrays of shape (curves, times, components).
 
-    ``metric`` and ``action`` say, in an error, who needs them and what for.
+    ``metric`` and ``action`` name the metric and its operation in error messages.
     ``n_thinned`` is the most points that the metric keeps of a curve.
 
     Attributes:
@@ -35,7 +35,8 @@ class Sampling:
     def __init__(
         self, layout: Layout, metric: str, action: str, n_thinned: int
     ) -> None:
-        template, self._basis = layout.template, None
+        template = layout.template
+        self._basis = None
         if template.dim_domain != 1:
             raise ValueError(
                 f"The data have {template.dim_domain} arguments, but {metric} "
@@ -60,6 +61,10 @@ class Sampling:
     def batches(self, count: int) -> list[slice]:
         """Return slices of curves that are few enough to hold at once."""
         return spans(count, _BATCH_ENTRIES // self._entries)
+
+    def map_batches(self, func: Callable[[Floats], Floats], values: Floats) -> Floats:
+        """Apply ``func`` to each batch of rows, and concatenate the results."""
+        return np.concatenate([func(values[p]) for p in self.batches(len(values))])
 
     @property
     def n_resolved(self) -> int:
@@ -87,10 +92,10 @@ class Thinning:
         deviation = width * (len(fine) - 1)
         offsets = np.arange(-ceil(4 * deviation), ceil(4 * deviation) + 1)
         columns = (ratio * np.arange(count)[:, None] + offsets).clip(0, len(fine) - 1)
-        bell = np.exp(-0.5 * (offsets / deviation) ** 2)
+        kernel = np.exp(-0.5 * (offsets / deviation) ** 2)
         starts = len(offsets) * np.arange(count + 1)
         gaussian = csr_array(
-            (np.tile(bell / bell.sum(), count), columns.ravel(), starts)
+            (np.tile(kernel / kernel.sum(), count), columns.ravel(), starts)
         )
         self._matrix = gaussian @ linear
 
@@ -101,32 +106,31 @@ class Thinning:
         return np.ascontiguousarray(thinned.reshape(-1, count, depth).swapaxes(0, 1))
 
 
-# --- Hides what a distance leaves of timing, where curves are shifted copies.
-#
-# A distance that sees past timing still depends on where a peak falls between two
-# points of the grid. It rises and falls with each step of a shift, and so winds an
-# even spread of timings into a coil. A warping penalty, being linear in the shift,
-# also crowds the two ends of that spread. Noise hides both; without it, they pass for
-# groups. Dropping those axes does not help, as smaller ripples take their place. So
-# they get dither, the usual cure for quantisation: the share of each direction that a
-# small shift upsets is replaced by noise. Differences of shape, which a shift leaves
-# alone, stay as they are.
+# --- Dither ---
 
 
-# The small shift, as a share of the domain. A larger one, like a higher gain, invents
-# fewer groups, and merges more that differ in timing alone. ``benchmarks/timing.py``
-# measures both.
+# _SHIFT is the trial shift, as a share of the domain. A larger one, like a higher gain,
+# gives fewer false groups, and merges more that differ in timing alone.
+# ``benchmarks/timing.py`` measures both.
 _SHIFT = 0.03
-# Dither is full where another curve matches a shifted one up to the first of these
-# shares of the shift's squared size, and there is none from the second on.
-_COPIES, _NO_COPIES = 0.06, 0.15
-# Curves get unrelated noise if they differ by more than one over this.
+# Dither is full up to a ``_mismatch`` of _FULL_DITHER, and absent from _NO_DITHER on.
+_FULL_DITHER, _NO_DITHER = 0.06, 0.15
+# Curves that differ by more than 1 / _FREQUENCY get unrelated noise.
 _FREQUENCY = 1e4
 
 
 @dataclass(frozen=True)
 class Dither:
-    """Mixes coordinates with noise that is a fixed, continuous function of a curve."""
+    """Mixes coordinates with noise that is a fixed, continuous function of a curve.
+
+    A shift-tolerant distance still depends on where a peak falls between two grid
+    points. It oscillates with the shift, so uniformly shifted copies of a curve map
+    to a helix. A warping penalty, linear in the shift, also compresses both ends of
+    the range of shifts. In noise-free data both effects look like clusters, and
+    dropping the affected axes only exposes smaller oscillations. So, as is usual for
+    quantisation error, the share of each direction's variance that a small shift
+    changes is replaced by noise. Shift-invariant differences of shape are kept.
+    """
 
     kept: Floats
     added: Floats
@@ -140,23 +144,23 @@ class Dither:
 
 
 def fit_dither(
-    curves: Floats, points: Floats, place: Callable[[Floats], Floats], gain: float
+    curves: Floats, points: Floats, embed: Callable[[Floats], Floats], gain: float
 ) -> Dither | None:
     """Return the dither, if any, for curves at ``points``, which are uncorrelated.
 
-    ``place`` gives the coordinates of other curves. ``gain`` is the variance of the
-    dither for each unit that the shift upsets.
+    ``embed`` gives the coordinates of other curves. ``gain`` is the variance of the
+    dither per unit of variance that the shift causes.
     """
-    moved, deviations = _shifted(curves), points.std(axis=0)
-    strength = np.interp(_mismatch(curves, moved), [_COPIES, _NO_COPIES], [1, 0])
+    moved = _shifted(curves)
+    deviations = points.std(axis=0)
+    strength = np.interp(_mismatch(curves, moved), [_FULL_DITHER, _NO_DITHER], [1, 0])
     if not (strength and deviations.all()):
         return None
-    steps = np.concatenate([place(part) - points for part in moved]) / deviations
-    upset, axes = np.linalg.eigh(steps.T @ steps / (2 * len(steps)))
-    shares = (strength * gain * upset).clip(0, 1)
-    kept, added = (
-        axes * np.sqrt(s) @ axes.T * deviations for s in (1 - shares, shares)
-    )
+    steps = np.concatenate([embed(part) - points for part in moved]) / deviations
+    shift_variances, axes = np.linalg.eigh(steps.T @ steps / (2 * len(steps)))
+    shares = (strength * gain * shift_variances).clip(0, 1)
+    kept = axes * np.sqrt(1 - shares) @ axes.T * deviations
+    added = axes * np.sqrt(shares) @ axes.T * deviations
     size = curves[0].size
     frequencies = np.random.default_rng(0).normal(size=(size, len(axes)))
     return Dither(
@@ -165,40 +169,47 @@ def fit_dither(
 
 
 def _shifted(curves: Floats) -> list[Floats]:
-    """Return the curves early and late.
+    """Return the curves shifted earlier and later.
 
-    Ripples repeat with each step, half step and so on. These parts of a step miss
-    none of them.
+    The distance oscillates with periods of one grid step, half a step and so on.
+    The fractional shifts 0.41 and 0.72 are multiples of none of these.
     """
     grid = np.arange(curves.shape[1])
-    whole, spline = int(_SHIFT * grid[-1]), CubicSpline(grid, curves, axis=1)
+    whole = int(_SHIFT * grid[-1])
+    spline = CubicSpline(grid, curves, axis=1)
     shifts = whole + 0.41, -whole - 0.72
     return [spline((grid + shift).clip(0, grid[-1])) for shift in shifts]
 
 
 def _mismatch(curves: Floats, moved: list[Floats]) -> float:
-    """Return the share of a shift's squared size that another curve leaves over."""
-    rows, shares = curves.reshape(len(curves), -1), []
+    """Return the median of ``min |shifted - other|^2 / |shifted - original|^2``."""
+    rows = curves.reshape(len(curves), -1)
+    shares = []
     for part in moved:
         squared = EUCLIDEAN.squared(part.reshape(rows.shape), rows)
         own = squared.diagonal().copy()
         np.fill_diagonal(squared, np.inf)
-        felt = own > 1e-20 * row_squares(rows)
-        shares.append(np.where(felt, squared.min(axis=1), 1) / np.where(felt, own, 1))
+        changed = own > 1e-20 * row_squares(rows)
+        nearest = np.where(changed, squared.min(axis=1), 1)
+        shares.append(nearest / np.where(changed, own, 1))
     return float(np.median(np.min(shares, axis=0)))
 
 
-# Time grows with the number of landmarks. Beyond these, accuracy hardly does.
+# --- Landmarks ---
+
+
+# Time grows with N_LANDMARKS; beyond 100, accuracy hardly does.
 N_LANDMARKS = 100
-# A landmark may lie this many times farther out than nine curves in ten.
-_MAX_REMOTENESS = 5.0
+# _MAX_RADIUS_RATIO bounds a landmark's distance from the median, over its 0.9 quantile.
+_MAX_RADIUS_RATIO = 5.0
 
 
 def choose_landmarks(points: Floats) -> Ints:
     """Return rows spread evenly from the centre outwards, without far outliers."""
     offsets = points - np.median(points, axis=0)
-    remoteness = row_squares(offsets)
-    order = np.lexsort((projection(offsets), np.round(np.log(remoteness + 1e-300), 8)))
-    limit = _MAX_REMOTENESS**2 * remoteness[order[int(0.9 * len(order))]]
-    near = order[remoteness[order] <= limit]
+    squared_radii = row_squares(offsets)
+    log_radii = np.round(np.log(squared_radii + 1e-300), 8)
+    order = np.lexsort((projection(offsets), log_radii))
+    limit = _MAX_RADIUS_RATIO**2 * squared_radii[order[int(0.9 * len(order))]]
+    near = order[squared_radii[order] <= limit]
     return near[spread_out(len(near), N_LANDMARKS)]

@@ -124,7 +124,7 @@ def test_shapes_are_found_where_l2_sees_timing(model):
 
 
 @both
-def test_order_units_and_offset_have_no_say(model):
+def test_order_units_and_offset_do_not_matter(model):
     X, order = peaks(count=130)[0], np.random.default_rng(0).permutation(130)
     other = FDataGrid(values(X)[order] * 1e4 - 1e7, 50 + 3 * T)
     first, second = (model(metric=ELASTIC).fit(v) for v in (X, other))

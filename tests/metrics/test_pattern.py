@@ -109,7 +109,7 @@ def test_modal_curves_are_members(model):
 
 @both
 @pytest.mark.parametrize(("count", "unit"), [(70, 1e-100), (70, 1e4), (600, 1e100)])
-def test_order_units_and_offset_have_no_say(model, count, unit):
+def test_order_units_and_offset_do_not_matter(model, count, unit):
     X, order = bursts(count=count)[0], np.random.default_rng(0).permutation(count)
     other = FDataGrid((values(X)[order] - 1e3) * unit, 50 + 3 * T)
     first, second = (model(metric=PATTERN).fit(v) for v in (X, other))

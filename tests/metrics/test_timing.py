@@ -68,7 +68,7 @@ def test_a_faint_texture_survives_the_dither():
 
 
 @either
-def test_order_units_and_offset_have_no_say_in_the_dither(metric):
+def test_order_units_and_offset_do_not_affect_the_dither(metric):
     X, order = wandering(peak, 50, 0.01), np.random.default_rng(0).permutation(120)
     model = FunctionalMeanShift(metric=metric, bandwidth="quantile")
     labels, modes = model.fit_predict(X), model.cluster_centers_
@@ -97,7 +97,7 @@ def test_lost_detail_is_named(detail):
         assert same_partition(labels, GROUP[:60])
 
 
-def test_a_dominant_channel_is_named_with_a_cure_that_works():
+def test_a_dominant_channel_is_named_with_a_fix_that_works():
     large, t = waves(60)
     small = np.sin(2 * np.pi * (1 + GROUP[:60, None]) * t) + 0.1 * large[::-1]
     X, model = np.dstack([small, 100 * large]), HierarchicalMeanShift(metric=ELASTIC)
