@@ -18,24 +18,21 @@ from skfda.representation import FDataIrregular
 
 from .._utils import Bools, Floats, whole_number
 
-# --- Parse the bytes of one SVC 2004 signature file.
-
-
 MAX_BYTES = 4 * 2**20
 MAX_POINTS = 50_000
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LINE_END = re.compile(r"\r*\n|\r")
-# No fractions: "1.234" could as well be a thousand and more, with a separator.
+# _WHOLE_NUMBER rejects "1.234" and "1.000", where the dot may separate thousands.
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0{1,2}|\.0{4,})?")
 _COLUMNS = (4, 7)
-# The status is a set of button flags. A larger number betrays shifted columns.
+# The pen status is a set of button flags. Above _MAX_STATUS, the columns are shifted.
 _MAX_STATUS = 255
 _DOS_END_OF_FILE = "\x1a"
 
@@ -84,13 +81,15 @@ def parse_signature(content: bytes, name: str) -> Floats:
 
 def _malformed(name: str, line: int, problem: str) -> ValueError:
     return ValueError(
-        f"{name}, line {line}: {problem}. Mend the file, or take it again from the "
+        f"{name}, line {line}: {problem}. Fix the file, or take it again from the "
         "original download."
     )
 
 
 def _decode(content: bytes, name: str) -> str:
-    marked = (encoding for mark, encoding in _MARKS if content.startswith(mark))
+    marked = (
+        encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)
+    )
     encoding = next(marked, "utf-8")
     try:
         text = content.decode(encoding)
@@ -131,9 +130,6 @@ def _numbers(name: str, number: int, line: str) -> list[float]:
     return [float(field) for field in fields]
 
 
-# --- Load one user's signatures from the SVC 2004 competition.
-
-
 _DOWNLOAD = "http://www.cse.ust.hk/svc2004/download.html"
 _FILE_NAME = re.compile(
     r"(?:user([0-9]{1,9})_|u([0-9]{1,9})s)([0-9]{1,9})\.txt", re.IGNORECASE
@@ -141,7 +137,7 @@ _FILE_NAME = re.compile(
 _MAX_USER = 999_999_999
 _N_GENUINE = 20
 _N_SIGNATURES = 40
-# What zipfile raises for a damaged, encrypted or unsupported archive.
+# _ZIP_ERRORS are what zipfile raises for a damaged, encrypted or unsupported archive.
 _ZIP_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,

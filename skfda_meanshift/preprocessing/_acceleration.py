@@ -22,7 +22,7 @@ from .._smoothing.series import (
 from .._utils import BackendLike, Floats, whole_number
 from ._base import CurveTransformer, Discrete, resolve_backend, split_curves
 
-# A speed, or a departure from uniform motion, this small a share of its scale is zero.
+# A relative speed, or departure from uniform motion, below _NEGLIGIBLE counts as zero.
 _NEGLIGIBLE = 1e-9
 
 
@@ -112,7 +112,7 @@ class TangentialAcceleration(CurveTransformer):
             curves, resolve_backend(self.backend)
         )
         grid = self._smoother.grid
-        values = _along(acceleration, velocity)
+        values = _tangential_component(acceleration, velocity)
         norms = np.sqrt(simpson(values**2, x=grid))
         for index, curve in enumerate(curves):
             if norms[index] <= _NEGLIGIBLE or _moves_uniformly(curve):
@@ -138,14 +138,14 @@ def _unit_size(curve: Curve) -> Curve:
 
 
 def _moves_uniformly(curve: Curve) -> bool:
-    """Detect this on the raw points: binning would leave noise to be scaled up."""
+    """Test for constant velocity on the raw points, since binning would add noise."""
     times, values = curve
     elapsed = (times - times[0]) / (times[-1] - times[0])
     chord = values[0] + np.outer(elapsed, values[-1] - values[0])
     return bool(np.abs(values - chord).max() <= _NEGLIGIBLE)
 
 
-def _along(acceleration: Floats, velocity: Floats) -> Floats:
+def _tangential_component(acceleration: Floats, velocity: Floats) -> Floats:
     """Project on the direction of travel; give zero where there is none."""
     speed = np.linalg.norm(velocity, axis=-1)
     moving = speed > _NEGLIGIBLE * speed.max(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""What the transformers share: their input, its names, and the smoothing backend."""
+"""The transformers' base class, input checks and smoothing backend."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ from .._smoothing.sample import common_grid
 from .._smoothing.series import Curve, checked_curve
 from .._utils import BackendLike, CurvesLike, Floats, SmoothingBackend
 
-# --- Where the smoother gets its `locpoly` and `dpill`.
+Discrete: TypeAlias = FDataGrid | FDataIrregular
+_Self = TypeVar("_Self", bound="CurveTransformer")
 
 
 def resolve_backend(backend: BackendLike) -> SmoothingBackend:
@@ -39,13 +40,6 @@ def resolve_backend(backend: BackendLike) -> SmoothingBackend:
         "backend must be 'numpy', 'r', or an object with the callables locpoly and "
         f"dpill, got {backend!r}."
     )
-
-
-# --- What the transformers share: one reading of the input, and the names of results.
-
-
-Discrete: TypeAlias = FDataGrid | FDataIrregular
-_Self = TypeVar("_Self", bound="CurveTransformer")
 
 
 # Results are functional data, which scikit-learn's set_output must leave as they are.
@@ -159,7 +153,7 @@ class CurveTransformer(
         )
 
     def __sklearn_clone__(self: _Self) -> _Self:
-        """Share any back end: a module or a handle on R cannot be copied."""
+        """Share the backend: a module or a handle on R cannot be copied."""
         return type(self)(**self.get_params(deep=False))
 
     def __sklearn_tags__(self) -> Tags:
@@ -172,7 +166,7 @@ class CurveTransformer(
 def _read(data: object) -> Discrete:
     unusable = isinstance(data, np.ndarray) and (np.iscomplexobj(data) or not data.size)
     if unusable or issparse(data):
-        check_array(data)  # It refuses these in the words that scikit-learn expects.
+        check_array(data)  # Raises the error message that scikit-learn expects.
     X = read_curves(data, Request())
     if not isinstance(X, FDataGrid | FDataIrregular):
         raise TypeError(

@@ -12,27 +12,24 @@ from .._smoothing.series import require_numbers
 from .._utils import Floats, Ints, flag, one_of
 from ._base import CurveTransformer, Discrete
 
-# --- The level and size of each of many series, which lie end to end in one array.
-
-
-# A spread this small a share of a series' largest value is rounding error.
+# A standard deviation below _FLAT times a series' largest value is rounding error.
 _FLAT = 1e-13
 
 
-class Stacked:
-    """Series whose times rise, each with at least one point, and no NaN."""
+class StackedSeries:
+    """Non-empty series, end to end in one array, with sorted times and no NaN."""
 
-    def __init__(self, owners: Ints, times: Floats) -> None:
-        self.starts = np.flatnonzero(np.diff(owners, prepend=-1))
-        self.sizes = np.diff(self.starts, append=len(owners))
+    def __init__(self, curve_ids: Ints, times: Floats) -> None:
+        self.starts = np.flatnonzero(np.diff(curve_ids, prepend=-1))
+        self.sizes = np.diff(self.starts, append=len(curve_ids))
         ends = self.starts + self.sizes - 1
         steps = np.diff(times, append=np.inf)
         steps[ends] = np.inf
         margin = np.minimum.reduceat(steps, self.starts) / 2
         steps[ends] = 0
         self.trapezoid = (steps + np.roll(steps, 1)) / 2
-        # A point stands for the times nearest to it. The ends reach out by half the
-        # least step, so that on an even grid all points count alike.
+        # Trapezoid weights, with half the smallest step added at each end, so that
+        # on an even grid all points have equal weight.
         weights = self.trapezoid.copy()
         for edge in (self.starts, ends):
             weights[edge] += np.where(np.isfinite(margin), margin, 0)
@@ -44,17 +41,17 @@ class Stacked:
         if method is None:
             return values
         peak = np.repeat(np.maximum.reduceat(np.abs(values), self.starts), self.sizes)
-        unit = _ratio(values, peak)  # Now no sum or square can overflow.
+        unit = _divide_or_zero(values, peak)  # Now no sum or square can overflow.
         if method == "peak":
             return unit
         if method == "area":
-            return _ratio(unit, self._sum(self.trapezoid * np.abs(unit)))
+            return _divide_or_zero(unit, self._sum(self.trapezoid * np.abs(unit)))
         unit -= np.repeat(unit[self.starts], self.sizes)
         unit -= self._sum(self.weights * unit)
         if method == "center":
             return unit * peak
         spread = np.sqrt(self._sum(self.weights * unit**2))
-        return _ratio(unit, spread * (spread > _FLAT))
+        return _divide_or_zero(unit, np.where(spread > _FLAT, spread, 0.0))
 
     def pooled_spread(self, values: Floats) -> float:
         """Return the standard deviation over all series and times, or 1 if none."""
@@ -68,11 +65,8 @@ class Stacked:
         return np.repeat(np.add.reduceat(values, self.starts), self.sizes)
 
 
-def _ratio(values: Floats, sizes: Floats) -> Floats:
+def _divide_or_zero(values: Floats, sizes: Floats) -> Floats:
     return np.divide(values, sizes, out=np.zeros_like(values), where=sizes > 0)
-
-
-# --- Centring and scaling each curve on its own.
 
 
 class CurveNormalizer(CurveTransformer):
@@ -81,9 +75,9 @@ class CurveNormalizer(CurveTransformer):
     This removes level and size. It helps where they are a nuisance, as with the
     scatter in spectra, and harms where they tell the groups apart.
 
-    Each channel is treated on its own. A value counts by the stretch of time that it
-    stands for, so a densely sampled part of an uneven grid has no more say than the
-    rest. Times, names and gaps stay as they are, and irregular curves stay irregular.
+    Each channel is treated on its own. A value is weighted by the time interval that
+    it covers, so a densely sampled part of an uneven grid has no extra weight.
+    Times, names and gaps stay as they are, and irregular curves stay irregular.
     A curve with no size to divide by, such as a flat one under "zscore", becomes zero.
 
     Args:
@@ -131,18 +125,22 @@ class CurveNormalizer(CurveTransformer):
             one_of(
                 "method", self.method, ("zscore", "center", "area", "peak"), ", or None"
             )
-        scale, points = np.ones(X.dim_codomain), _points(X)
+        scale = np.ones(X.dim_codomain)
+        points = _points(X)
         if flag("balance_channels", self.balance_channels):
             for channel, _, stacked, values in _channels(*points, self.method):
                 scale[channel] = stacked.pooled_spread(values)
-        self._method, self.channel_scale_ = self.method, scale
+        self._method = self.method
+        self.channel_scale_ = scale
         self.grid_points_ = (
             X.grid_points[0].copy() if isinstance(X, FDataGrid) else None
         )
 
     def _transform(self, X: Discrete) -> Discrete:
-        owners, times, result = _points(X)
-        for channel, rows, _, values in _channels(owners, times, result, self._method):
+        curve_ids, times, result = _points(X)
+        for channel, rows, _, values in _channels(
+            curve_ids, times, result, self._method
+        ):
             result[rows, channel] = values / self.channel_scale_[channel]
         if isinstance(X, FDataGrid):
             return X.copy(data_matrix=result.reshape(X.data_matrix.shape))
@@ -153,22 +151,23 @@ def _points(X: Discrete) -> tuple[Ints, Floats, Floats]:
     """Return the curve, the time and a copy of the values of every point."""
     if isinstance(X, FDataGrid):
         times = np.tile(X.grid_points[0], len(X))
-        values, sizes = X.data_matrix.reshape(len(times), -1), len(X.grid_points[0])
+        values = X.data_matrix.reshape(len(times), -1)
+        sizes = len(X.grid_points[0])
     else:
         times, values = X.points[:, 0], X.values
         sizes = np.diff(X.start_indices, append=len(times))
-    owners = np.repeat(np.arange(len(X)), sizes)
-    require_numbers(owners, times, values, gaps=True)
-    return owners, times.astype(float), values.astype(float)
+    curve_ids = np.repeat(np.arange(len(X)), sizes)
+    require_numbers(curve_ids, times, values, gaps=True)
+    return curve_ids, times.astype(float), values.astype(float)
 
 
 def _channels(
-    owners: Ints, times: Floats, values: Floats, method: str | None
-) -> Iterator[tuple[int, Ints, Stacked, Floats]]:
+    curve_ids: Ints, times: Floats, values: Floats, method: str | None
+) -> Iterator[tuple[int, Ints, StackedSeries, Floats]]:
     """Yield each channel, its observed rows, their series and their new values."""
-    rising = ((np.diff(times) >= 0) | (np.diff(owners) > 0)).all()
-    order = np.arange(len(times)) if rising else np.lexsort((times, owners))
+    is_sorted = ((np.diff(times) >= 0) | (np.diff(curve_ids) > 0)).all()
+    order = np.arange(len(times)) if is_sorted else np.lexsort((times, curve_ids))
     for channel, column in enumerate(values.T):
         if len(rows := order[~np.isnan(column[order])]):
-            stacked = Stacked(owners[rows], times[rows])
+            stacked = StackedSeries(curve_ids[rows], times[rows])
             yield channel, rows, stacked, stacked.normalized(column[rows], method)

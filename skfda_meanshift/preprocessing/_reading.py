@@ -16,8 +16,6 @@ from .._io.reader import read_curves
 from .._messages import warn
 from .._utils import one_of, whole_number
 
-# --- The public face of the reader.
-
 
 def to_fdata(
     data: object,
@@ -36,7 +34,7 @@ def to_fdata(
     count in days from the first, and durations and clock times in hours. Values with
     no times are put on an even grid over [0, 1].
 
-    Nothing is guessed in silence. Where the data can be read in another way, a warning
+    Nothing is guessed silently. Where the data can be read in another way, a warning
     or an error names the row, column or label, and the option that settles it.
 
     Args:
@@ -82,9 +80,6 @@ def to_fdata(
         time_axis = whole_number("time_axis", time_axis, -3, 2)
     X = read_curves(data, Request(id, time, value, time_axis, grid, date_format))
     return without_gaps(X) if isinstance(X, FDataGrid) and X.dim_domain == 1 else X
-
-
-# --- Curves from one long series.
 
 
 def split_series(

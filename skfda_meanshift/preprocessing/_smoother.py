@@ -51,9 +51,10 @@ class LocalPolynomialSmoother(CurveTransformer):
         bandwidth: The standard deviation of the weights, in the units of the grid,
             or a rule. "dpill" gives each curve and coordinate its own plug-in
             bandwidth, narrowed where cross-validation shows that it loses the signal,
-            and enlarged for derivatives. Like curves may then be smoothed unalike,
-            and fall into false clusters. "auto" gives all curves the one bandwidth
-            that suits those seen in `fit` best, and "pooled" the median of theirs.
+            and enlarged for derivatives. Similar curves may then be smoothed
+            differently, and fall into false clusters. "auto" gives all curves the one
+            bandwidth that best suits those seen in `fit`, and "pooled" the median of
+            their own bandwidths.
         gridsize: Number of evenly spaced output points. By default, curves whose
             times in `fit` lie on one grid, gaps aside, keep it, and others get 401
             points. An uneven grid is kept under ``bandwidth="auto"`` or
@@ -123,8 +124,9 @@ class LocalPolynomialSmoother(CurveTransformer):
                 f"derivative={order} needs a degree of at least {order}, got {degree}."
             )
         bandwidth = checked_rule(self.bandwidth, "auto", "dpill", "pooled")
-        rescale, fill = flag("rescale", self.rescale), self._fills_only()
-        curves = _series(X)
+        rescale = flag("rescale", self.rescale)
+        fill = self._fills_only()
+        curves = _checked_curves(X)
         grid = grid_of(X, curves)
         if fill and grid is None:
             raise ValueError(
@@ -132,16 +134,19 @@ class LocalPolynomialSmoother(CurveTransformer):
                 f"their own times. Leave it out to smooth them onto one. {IF_SPARSE}"
             )
         times = np.concatenate([c.times for c in curves]) if grid is None else grid
-        low, high, uneven = times.min(), times.max(), None
+        low, high = times.min(), times.max()
+        uneven = None
         if self.gridsize is not None:
-            grid, size = None, whole_number("gridsize", self.gridsize, 2, MAX_GRIDSIZE)
+            grid = None
+            size = whole_number("gridsize", self.gridsize, 2, MAX_GRIDSIZE)
         elif grid is not None and is_even(grid):
             size = whole_number("gridsize", len(grid), 2, MAX_GRIDSIZE)
         elif grid is not None and (fill or bandwidth == "auto") and not rescale:
             uneven = (grid - low) / (high - low)
             size = size_to_resolve(uneven)
         else:
-            grid, size = None, DEFAULT_GRIDSIZE
+            grid = None
+            size = DEFAULT_GRIDSIZE
         self._smoother = SampleSmoother.fit(
             well_observed(curves, times) if fill else curves,
             SeriesSmoother((order,), degree, size, blockmax=5, times=uneven),
@@ -174,7 +179,8 @@ class LocalPolynomialSmoother(CurveTransformer):
 
     def _smooth(self, X: Discrete) -> tuple[Floats, Ints]:
         """Return the values of :meth:`transform`, and each curve's fallbacks."""
-        curves, backend = _series(X), resolve_backend(self.backend)
+        curves = _checked_curves(X)
+        backend = resolve_backend(self.backend)
         if self._typical is None:
             (values,), flags = self._smoother.smooth(curves, backend)
             (order,) = self._smoother.per_series.orders
@@ -184,5 +190,5 @@ class LocalPolynomialSmoother(CurveTransformer):
         )
 
 
-def _series(X: Discrete) -> list[Curve]:
+def _checked_curves(X: Discrete) -> list[Curve]:
     return require_two_times(split_curves(X, gaps=True))

@@ -1,4 +1,13 @@
-"""Whole curves for subjects who were each seen only a few times."""
+"""A mixed model that estimates whole curves from a few visits per subject.
+
+A subject's values are ``mean(t) + components(t) @ z + noise``, with standard normal
+scores ``z`` and white noise: the reduced-rank model of James, Hastie and Sugar (2000).
+The mean and the components are natural cubic splines, fitted by maximum likelihood.
+A subject's curve is its conditional expectation, as in Yao, Müller and Wang (2005).
+
+The model's times lie in [0, 1]. Every step works on sums over each subject's visits,
+so time and memory are linear in the number of subjects.
+"""
 
 from __future__ import annotations
 
@@ -28,27 +37,17 @@ from .._utils import (
 )
 from ._base import CurveTransformer, Discrete, grid_of, split_curves
 
-# --- A mixed model for curves that are each seen at only a few times.
-#
-# A subject's values are ``mean(t) + components(t) @ z + noise``, with standard normal
-# scores ``z`` and white noise: the reduced-rank model of James, Hastie and Sugar (2000).
-# The mean and the components are natural cubic splines, fitted by maximum likelihood.
-# A subject's curve is its conditional expectation, as in Yao, Müller and Wang (2005).
-#
-# Times lie in [0, 1]. Every step works on sums over each subject's visits, so time and
-# memory are linear in the number of subjects.
-
-
-# The numbers of knots to try for the components, and for the mean, which is better
+# _COMPONENT_KNOTS and _MEAN_KNOTS are the numbers of knots to try; the mean is better
 # determined. One knot gives a constant and two a straight line.
 _COMPONENT_KNOTS = (1, 2, 3, 4, 5, 7, 10, 14)
 _MEAN_KNOTS = (*_COMPONENT_KNOTS, 19, 25)
-# The sizes of the model are chosen on at most this many subjects.
-_MAX_CHOOSING = 1000
-# The fit stops when a step gains less log-likelihood than this for each subject.
-_TOLERANCE, _MAX_STEPS = 1e-4, 200
-# The least noise, as a share of the variance, and the ridge on each linear system.
-_MIN_NOISE, _RIDGE = 1e-8, 1e-10
+# Model selection uses at most _MAX_SELECTION_SUBJECTS subjects.
+_MAX_SELECTION_SUBJECTS = 1000
+# EM stops when a step gains less than _TOLERANCE in log-likelihood per subject.
+_TOLERANCE = 1e-4
+_MAX_STEPS = 200
+_MIN_NOISE = 1e-8  # As a share of the variance.
+_RIDGE = 1e-10  # Added to each linear system, relative to its trace.
 
 
 class Spline:
@@ -57,14 +56,13 @@ class Spline:
     def __init__(self, times: Floats, size: int) -> None:
         knots = np.quantile(np.unique(times), np.linspace(0, 1, max(size, 2)))
         values = np.eye(size) if size > 1 else np.ones((2, 1))
-        self._spline, self.size = CubicSpline(knots, values, bc_type="natural"), size
+        self._spline = CubicSpline(knots, values, bc_type="natural")
 
     def __call__(self, times: Floats) -> Floats:
-        """Return the basis at each time. Beyond the knots it goes on straight."""
+        """Return the basis at each time. Beyond the knots it is linear."""
         inside = times.clip(*self._spline.x[[0, -1]])
-        return self._spline(inside) + (times - inside)[:, None] * self._spline(
-            inside, 1
-        )
+        slopes = self._spline(inside, 1)
+        return self._spline(inside) + (times - inside)[:, None] * slopes
 
 
 class Visits:
@@ -74,7 +72,8 @@ class Visits:
         self, subjects: Ints, times: Floats, values: Floats, count: int
     ) -> None:
         self.subjects, self.times, self.values = subjects, times, values
-        self.count, size = count, len(times)
+        self.count = count
+        size = len(times)
         self._totals = csr_array(
             (np.ones(size), (subjects, np.arange(size))), (count, size)
         )
@@ -83,7 +82,7 @@ class Visits:
         """Return ``first.T @ second`` over the visits of each subject."""
         return np.stack([self._totals @ (c[:, None] * second) for c in first.T], axis=1)
 
-    def own_draws(self, which: Ints, size: int, salt: int) -> Floats:
+    def seeded_draws(self, which: Ints, size: int, salt: int) -> Floats:
         """Return normal draws for some subjects, each seeded by their own visits.
 
         They depend on no other subject, except that those with the same visits get
@@ -92,12 +91,12 @@ class Visits:
         # The odd factor keeps round times away from the edges of the rounding.
         points = np.rint(np.c_[self.times, self.values] * 9973.137) + 0.0
         edges = self.subjects.searchsorted(np.arange(self.count + 1))
-        draws, copies = np.zeros((self.count, size)), Counter[int]()
+        draws = np.zeros((self.count, size))
+        copies = Counter[int]()
         for subject in which:
             key = zlib.crc32(points[edges[subject] : edges[subject + 1]].tobytes())
-            draws[subject] = np.random.default_rng([key, copies[key], salt]).normal(
-                size=size
-            )
+            rng = np.random.default_rng([key, copies[key], salt])
+            draws[subject] = rng.normal(size=size)
             copies[key] += 1
         return draws
 
@@ -135,7 +134,7 @@ class _Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class MixedModel:
-    """The law of the curves, fitted to values of about unit variance."""
+    """The distribution of the curves, fitted to values of about unit variance."""
 
     mean: _Mean
     spread: _Spread
@@ -143,17 +142,16 @@ class MixedModel:
     @classmethod
     def fit(cls, visits: Visits, rank: int | None, size: int | None) -> MixedModel:
         """Fit the mean and the spread in turn, choosing the sizes that are None."""
-        some = visits.subset(_MAX_CHOOSING)
+        some = visits.subset(_MAX_SELECTION_SUBJECTS)
         limit = len(np.unique(some.times))
-        sizes = [k for k in _COMPONENT_KNOTS if (rank or 1) <= k <= limit]
+        least = rank or 1
+        sizes = [k for k in _COMPONENT_KNOTS if least <= k <= limit] or [least]
         # A rough spread is enough to weigh the visits for the mean.
         mean = _best_mean(some, None)
         mean = _best_mean(some, _best_spread(some, mean, [min(4, limit)], None))
-        spread = _best_spread(
-            some, mean, [size] if size else sizes or [rank or 1], rank
-        )
+        spread = _best_spread(some, mean, [size] if size else sizes, rank)
         mean = _best_mean(visits, spread)
-        sums = _Sums(visits, mean, spread.spline)
+        sums = _SufficientStatistics(visits, mean, spread.spline)
         return cls(mean, sums.maximise(spread.loadings, spread.noise))
 
     def mean_at(self, times: Floats) -> Floats:
@@ -166,9 +164,11 @@ class MixedModel:
 
     def scores(self, visits: Visits) -> tuple[Floats, Floats]:
         """Return the mean and the covariance of each subject's scores."""
-        design, rest = self.components_at(visits.times), self._residuals(visits)
-        covariance = _covariance(visits.products(design, design), self.spread.noise)
-        means = covariance @ visits.products(design, rest[:, None]) / self.spread.noise
+        design = self.components_at(visits.times)
+        residuals = visits.values - self.mean_at(visits.times)
+        noise = self.spread.noise
+        covariance = _covariance(visits.products(design, design), noise)
+        means = covariance @ visits.products(design, residuals[:, None]) / noise
         return means[..., 0], covariance
 
     def explained(self, covariance: Floats, times: Floats) -> Floats:
@@ -180,30 +180,25 @@ class MixedModel:
 
     def variance(self, visits: Visits, times: Floats, min_spread: float) -> Floats:
         """Return the variance of each subject's error, with that of the mean curve."""
-        covariance, shapes = self.scores(visits)[1], self.components_at(times)
+        covariance = self.scores(visits)[1]
+        shapes = self.components_at(times)
         drawn = drawn_share(self.explained(covariance, times), min_spread)
         overlap = visits.products(
             self.components_at(visits.times), self.mean.spline(visits.times)
         )
-        # A subject's scores take up part of any error in the mean.
-        taken = covariance @ overlap / self.spread.noise
-        basis, doubt = self.mean.spline(times), self.mean.covariance
-        covariance = (
-            1 + drawn[:, None, None]
-        ) * covariance + taken @ doubt @ taken.transpose(0, 2, 1)
-        return (
-            np.einsum("tj,ijk,tk->it", shapes, covariance, shapes, optimize=True)
-            - 2
-            * np.einsum("tj,ijk,tk->it", shapes, taken, basis @ doubt, optimize=True)
-            + np.sum(basis @ doubt * basis, axis=1)
-        ).clip(0)
-
-    def _residuals(self, visits: Visits) -> Floats:
-        return visits.values - self.mean_at(visits.times)
+        # A subject's scores absorb part of any error in the mean.
+        absorbed = covariance @ overlap / self.spread.noise
+        from_mean = absorbed @ self.mean.covariance @ absorbed.transpose(0, 2, 1)
+        covariance = (1 + drawn[:, None, None]) * covariance + from_mean
+        basis = self.mean.spline(times)
+        weighted = basis @ self.mean.covariance
+        own = np.einsum("tj,ijk,tk->it", shapes, covariance, shapes, optimize=True)
+        cross = np.einsum("tj,ijk,tk->it", shapes, absorbed, weighted, optimize=True)
+        return (own - 2 * cross + np.sum(weighted * basis, axis=1)).clip(0)
 
 
 def drawn_share(explained: Floats, min_spread: float) -> Floats:
-    """Return the share of the unexplained variance that brings curves to a spread."""
+    """Return the share of the unexplained variance to draw, to reach ``min_spread``."""
     return (min_spread - explained).clip(0) / (1 - explained).clip(_MIN_NOISE)
 
 
@@ -211,20 +206,23 @@ def _covariance(gram: Floats, noise: float) -> Floats:
     return np.asarray(np.linalg.inv(np.eye(gram.shape[-1]) + gram / noise), float)
 
 
-def _ridged(matrix: Floats) -> Floats:
+def _add_ridge(matrix: Floats) -> Floats:
     return matrix + _RIDGE * (np.trace(matrix) or 1) * np.eye(len(matrix))
 
 
-def _penalty(visits: Visits) -> float:
+def _bic_penalty(visits: Visits) -> float:
     """Return the cost of a parameter in the Bayesian information criterion."""
     return float(np.log(visits.count))
 
 
 def _best_mean(visits: Visits, spread: _Spread | None) -> _Mean:
     """Fit the mean by generalised least squares, with the best number of knots."""
-    noise, limit, fits = 1.0, len(np.unique(visits.times)), []
+    limit = len(np.unique(visits.times))
+    noise = 1.0
+    fits = []
     if spread is not None:
-        design, noise = spread.spline(visits.times) @ spread.loadings, spread.noise
+        design = spread.spline(visits.times) @ spread.loadings
+        noise = spread.noise
         covariance = _covariance(visits.products(design, design), noise)
     for size in (k for k in _MEAN_KNOTS if k <= limit):
         spline = Spline(visits.times, size)
@@ -233,28 +231,27 @@ def _best_mean(visits: Visits, spread: _Spread | None) -> _Mean:
         if spread is not None:
             overlap = visits.products(design, columns) / noise
             gram -= np.tensordot(overlap, covariance @ overlap, ([0, 1], [0, 1]))
-        inverse = np.asarray(np.linalg.inv(_ridged(gram[:-1, :-1])), float)
+        inverse = np.asarray(np.linalg.inv(_add_ridge(gram[:-1, :-1])), float)
         coefficients = inverse @ gram[:-1, -1]
         misfit = gram[-1, -1] - gram[-1, :-1] @ coefficients
         if spread is None:  # The noise is not known yet.
             misfit = len(columns) * np.log(max(misfit, _MIN_NOISE))
-        fits.append(
-            (misfit + _penalty(visits) * size, _Mean(spline, coefficients, inverse))
-        )
+        bic = misfit + _bic_penalty(visits) * size
+        fits.append((bic, _Mean(spline, coefficients, inverse)))
     return min(fits, key=lambda fit: fit[0])[1]
 
 
 def _best_spread(
     visits: Visits, mean: _Mean, sizes: list[int], rank: int | None
 ) -> _Spread:
-    """For each number of knots, add components while they pay; return the best."""
+    """For each number of knots, add components while the BIC falls; return the best."""
 
     def cost(spread: _Spread) -> float:
-        return spread.deviance + _penalty(visits) * spread.n_parameters
+        return spread.deviance + _bic_penalty(visits) * spread.n_parameters
 
     fits = []
     for size in sizes:
-        sums = _Sums(visits, mean, Spline(visits.times, size))
+        sums = _SufficientStatistics(visits, mean, Spline(visits.times, size))
         fit = sums.with_component(np.zeros((size, 0)), max(sums.variance, _MIN_NOISE))
         while fit.loadings.shape[1] < (rank or size):
             larger = sums.with_component(fit.loadings, fit.noise)
@@ -265,33 +262,40 @@ def _best_spread(
     return min(fits, key=cost)
 
 
-class _Sums:
-    """All that the likelihood needs of the residuals, in one spline basis."""
+class _SufficientStatistics:
+    """The sufficient statistics of the residuals, in one spline basis."""
 
     def __init__(self, visits: Visits, mean: _Mean, spline: Spline) -> None:
-        rest = visits.values - mean.spline(visits.times) @ mean.coefficients
-        basis, self.spline, self.n_visits = spline(visits.times), spline, len(rest)
+        residuals = visits.values - mean.spline(visits.times) @ mean.coefficients
+        basis = spline(visits.times)
+        self.spline = spline
+        self.n_visits = len(residuals)
         self.gram = visits.products(basis, basis)
-        self.moments = visits.products(basis, rest[:, None])[..., 0]
-        self.variance = float(np.mean(rest**2))
+        self.moments = visits.products(basis, residuals[:, None])[..., 0]
+        self.variance = float(np.mean(residuals**2))
 
     def with_component(self, loadings: Floats, noise: float) -> _Spread:
         """Fit with one more component, begun where the likelihood rises fastest."""
         seen = self.gram @ loadings
         gain = seen @ _covariance(loadings.T @ seen, noise) / noise
-        rest = self.moments - np.einsum("ijk,ik->ij", gain, self.moments @ loadings)
+        fitted = np.einsum("ijk,ik->ij", gain, self.moments @ loadings)
+        residuals = self.moments - fitted
         expected = self.gram.sum(axis=0) - np.tensordot(gain, seen, ([0, 2], [0, 2]))
-        direction = np.linalg.eigh(rest.T @ rest / noise - expected)[1][:, -1]
+        direction = np.linalg.eigh(residuals.T @ residuals / noise - expected)[1][:, -1]
         start = np.column_stack([loadings, direction * np.sqrt(noise * len(direction))])
         return self.maximise(start, noise)
 
     def maximise(self, loadings: Floats, noise: float) -> _Spread:
         """Run the EM algorithm, with the expansion of Liu, Rubin and Wu (1998)."""
-        (size, rank), count, last = loadings.shape, len(self.gram), np.inf
-        squares, flat = self.n_visits * self.variance, self.gram.reshape(count, -1)
+        size, rank = loadings.shape
+        count = len(self.gram)
+        squares = self.n_visits * self.variance
+        flat = self.gram.reshape(count, -1)
+        last = np.inf
         for _ in range(_MAX_STEPS):
             gram = (flat @ np.kron(loadings, loadings)).reshape(count, rank, rank)
-            covariance, moments = _covariance(gram, noise), self.moments @ loadings
+            covariance = _covariance(gram, noise)
+            moments = self.moments @ loadings
             scores = np.einsum("ijk,ik->ij", covariance, moments) / noise
             deviance = (
                 self.n_visits * np.log(noise)
@@ -301,27 +305,26 @@ class _Sums:
             if last - deviance < 2 * _TOLERANCE * count:
                 break
             second = covariance + scores[:, :, None] * scores[:, None]
-            system = (flat.T @ second.reshape(count, -1)).reshape(
-                size, size, rank, rank
-            )
+            system = flat.T @ second.reshape(count, -1)
+            system = system.reshape(size, size, rank, rank)
             system = system.transpose(0, 2, 1, 3).reshape(size * rank, -1)
             target = (self.moments.T @ scores).ravel()
-            solution = np.linalg.solve(_ridged(system), target)
+            solution = np.linalg.solve(_add_ridge(system), target)
             noise = max((squares - solution @ target) / self.n_visits, _MIN_NOISE)
-            root = np.linalg.cholesky(_ridged(second.mean(axis=0)))
-            loadings, last = solution.reshape(size, rank) @ root, deviance
+            root = np.linalg.cholesky(_add_ridge(second.mean(axis=0)))
+            loadings = solution.reshape(size, rank) @ root
+            last = deviance
         return _Spread(self.spline, loadings, float(noise), float(deviance))
 
 
-# --- Whole curves for subjects who were each seen only a few times.
-
-
-_GRIDSIZE, _MAX_KNOTS, _MIN_REVISITED = 101, 30, 5
-# A visit still counts this far beyond the grid, as a share of its length.
-_REACH = 0.1
-# A warning is due if over this share of the subjects have visits that explain less than
-# this share of a curve's variance, as in the "dropout" design of the benchmark.
-_MANY, _UNINFORMED = 0.1, 0.1
+_GRIDSIZE = 101
+_MAX_KNOTS = 30
+_MIN_REVISITED = 5
+# Visits are used up to _MAX_EXTRAPOLATION beyond the grid, as a share of its length.
+_MAX_EXTRAPOLATION = 0.1
+# Warn if for over _WARN_SHARE of the subjects the visits explain under _MIN_EXPLAINED
+# of a curve's variance, as in the "dropout" design of the benchmark.
+_WARN_SHARE, _MIN_EXPLAINED = 0.1, 0.1
 
 
 class SparseSmoother(CurveTransformer):
@@ -424,14 +427,15 @@ class SparseSmoother(CurveTransformer):
             random_state: A seed or a generator.
 
         Returns:
-            A curve for each subject, from its law given the visits.
+            A curve for each subject, from its distribution given the visits.
         """
         rng = np.random.default_rng(seed_from(random_state))
         return self._transform(self._new_curves(X), rng)
 
     def _fit(self, X: Discrete) -> None:
-        self._min_spread, size = fraction("min_spread", self.min_spread), self.n_knots
-        size = None if size is None else whole_number("n_knots", size, 1, _MAX_KNOTS)
+        self._min_spread = fraction("min_spread", self.min_spread)
+        if (size := self.n_knots) is not None:
+            size = whole_number("n_knots", size, 1, _MAX_KNOTS)
         if (rank := self.n_components) is not None:
             rank = whole_number("n_components", rank, 1, size or _MAX_KNOTS)
         curves = split_curves(X, gaps=True)
@@ -447,7 +451,8 @@ class SparseSmoother(CurveTransformer):
         self._level = np.nanmean(values / peak, axis=0) * peak
         spread = np.nanstd(values / peak, axis=0)
         self._scale = np.where(spread > 0, spread * peak, 1.0)
-        self.grid_points_, self._calendar = grid, calendar_of(X)
+        self.grid_points_ = grid
+        self._calendar = calendar_of(X)
         self._unit_grid = (grid - grid[0]) / (grid[-1] - grid[0])
         self._models = [MixedModel.fit(v, rank, size) for v in self._by_channel(curves)]
         mean = np.dstack([model.mean_at(self._unit_grid) for model in self._models])
@@ -461,13 +466,15 @@ class SparseSmoother(CurveTransformer):
     def _transform(
         self, X: Discrete, rng: np.random.Generator | None = None
     ) -> FDataGrid:
-        channels, explained = [], np.zeros(len(X))
+        channels = []
+        explained = np.zeros(len(X))
         for channel, (model, visits) in enumerate(self._visits(X)):
             scores, covariance = model.scores(visits)
             known = model.explained(covariance, self._unit_grid)
             if rng is None:
                 share = drawn_share(known, self._min_spread)
-                draws = visits.own_draws(share.nonzero()[0], scores.shape[1], channel)
+                subjects = np.flatnonzero(share)
+                draws = visits.seeded_draws(subjects, scores.shape[1], channel)
                 draws *= np.sqrt(share)[:, None]
             else:
                 draws = rng.normal(size=scores.shape)
@@ -475,18 +482,18 @@ class SparseSmoother(CurveTransformer):
             shapes = model.components_at(self._unit_grid)
             channels.append(model.mean_at(self._unit_grid) + scores @ shapes.T)
             explained = np.maximum(explained, known)
-        unknown = np.flatnonzero(explained < _UNINFORMED)
-        if rng is None and len(unknown) > max(_MANY * len(X), _MIN_REVISITED):
+        unknown = np.flatnonzero(explained < _MIN_EXPLAINED)
+        if rng is None and len(unknown) > max(_WARN_SHARE * len(X), _MIN_REVISITED):
             result = (
                 "mostly random draws, so their labels mean little"
-                if self._min_spread > 2 * _UNINFORMED
+                if self._min_spread > 2 * _MIN_EXPLAINED
                 else "nearly the mean, and may pass for a cluster"
             )
             warn(
                 f"The visits of {len(unknown)} of the {len(X)} subjects, first curve "
                 f"{position(unknown[0])}, say almost nothing of their curves. At "
-                f"min_spread={self._min_spread:g} these are {result}. To leave them out, find "
-                "them by their large standard_error(X)."
+                f"min_spread={self._min_spread:g} these are {result}. To leave them "
+                "out, find them by their large standard_error(X)."
             )
         return self._on_fitted_grid(self._level + self._scale * np.dstack(channels), X)
 
@@ -501,7 +508,7 @@ class SparseSmoother(CurveTransformer):
         values = np.concatenate([curve.values for curve in curves])
         low, high = self.grid_points_[[0, -1]]
         unit = (times - low) / (high - low)
-        if (far := np.abs(unit - 0.5) > 0.5 + _REACH).any():
+        if (far := np.abs(unit - 0.5) > 0.5 + _MAX_EXTRAPOLATION).any():
             warn(
                 f"{far.sum()} visit(s) lie well outside the fitted times [{low:g}, "
                 f"{high:g}] and were left out, first that of curve "
@@ -515,7 +522,7 @@ class SparseSmoother(CurveTransformer):
 
 def _require_revisits(curves: list[Curve], channel: int, n_times: int) -> None:
     times = [curve.coordinate(channel).times for curve in curves]
-    where = f" in channel {position(channel)}" * (curves[0].values.shape[1] > 1)
+    where = f" in channel {position(channel)}" if curves[0].values.shape[1] > 1 else ""
     if (count := sum(len(t) > 1 and t[0] < t[-1] for t in times)) < _MIN_REVISITED:
         raise ValueError(
             f"{count} of the {len(curves)} sample(s) have values at two or more times"

@@ -64,7 +64,7 @@ def test_bad_angle_is_named():
         make_circular_clusters(angle_std=-1)
 
 
-def test_ellipses_have_the_documented_law():
+def test_ellipses_have_the_documented_distribution():
     X, labels = make_elliptical_clusters(6000, n_points=11, random_state=0)
     a, b = harmonics(X)
     cos, sin = np.cos(2 * np.pi * labels / 3), np.sin(2 * np.pi * labels / 3)
@@ -72,7 +72,7 @@ def test_ellipses_have_the_documented_law():
     assert follows(b * cos - a * sin, stats.norm(0, 0.2).cdf)
 
 
-def test_ring_and_core_have_the_documented_law():
+def test_ring_and_core_have_the_documented_distribution():
     X, labels = make_circular_clusters(6000, angle_std=0.7, n_points=11, random_state=0)
     a, b = harmonics(X)
     assert follows(np.hypot(a, b)[labels == 1], stats.rayleigh(scale=0.06).cdf)
@@ -80,7 +80,7 @@ def test_ring_and_core_have_the_documented_law():
     assert np.arctan2(b, a)[labels == 0].std() == pytest.approx(0.7, rel=0.05)
 
 
-def test_signal_and_clutter_have_the_papers_law():
+def test_signal_and_clutter_have_the_papers_distribution():
     X, labels = make_signal_and_clutter(6000, n_points=11, random_state=0)
     level, amplitude = coefficients(X, np.ones_like, lambda t: np.cos(2.5 * np.pi * t))
     signal = labels >= 0

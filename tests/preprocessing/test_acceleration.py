@@ -70,7 +70,7 @@ def test_scalar_curves_are_refused():
 
 @pytest.mark.parametrize("user", range(1, 6))
 @pytest.mark.filterwarnings("ignore:While smoothing, dpill failed[^;]*$")
-def test_back_ends_agree_on_every_signature(real_r, data_dir, user):
+def test_backends_agree_on_every_signature(real_r, data_dir, user):
     X, _ = load_svc2004(data_dir / "svc2004-sample", user=user)
     result = TangentialAcceleration().fit_transform(X)
     in_r = TangentialAcceleration(backend="r").fit_transform(X)

@@ -33,7 +33,7 @@ def test_each_method_is_its_formula(method, unit):
     assert_allclose(normalized(Y * unit, method=method) / scale, FORMULAS[method])
 
 
-def test_a_densely_sampled_part_has_no_more_say():
+def test_a_densely_sampled_part_has_no_extra_weight():
     t = np.linspace(0, 1, 400) ** 3
     expected = np.sqrt(12) * (t - 0.5)
     assert_allclose(normalized([7 + 3 * t], t)[0, :, 0], expected, atol=1e-4)

@@ -1,4 +1,4 @@
-"""`LocalPolynomialSmoother`: known answers, invariances, fallbacks, back ends."""
+"""`LocalPolynomialSmoother`: known answers, invariances, fallbacks, backends."""
 
 import pickle
 import warnings
@@ -65,7 +65,7 @@ def test_the_recipe_is_that_of_the_manual(real_r, derivative, power):
 
 
 @pytest.mark.parametrize("bandwidth", ["auto", "dpill", "pooled", 0.1])
-def test_back_ends_agree(real_r, bandwidth):
+def test_backends_agree(real_r, bandwidth):
     options = {"derivative": 1, "bandwidth": bandwidth}
     in_r = LocalPolynomialSmoother(backend="r", **options).fit(circles())
     result = pickle.loads(pickle.dumps(in_r)).transform(circles()).data_matrix
@@ -73,7 +73,7 @@ def test_back_ends_agree(real_r, bandwidth):
 
 
 @pytest.mark.parametrize("bandwidth", ["auto", "dpill", "pooled", 0.1])
-def test_a_curve_does_not_depend_on_its_company(bandwidth):
+def test_a_curve_does_not_depend_on_the_other_curves(bandwidth):
     smoother = LocalPolynomialSmoother(bandwidth=bandwidth).fit(noisy())
     others = circles().coordinates[0]
     together = smoother.transform(others)

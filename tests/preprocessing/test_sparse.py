@@ -1,4 +1,4 @@
-"""`SparseSmoother`, against known curves and the plain formulas of a normal law."""
+"""`SparseSmoother`, against known curves and the plain formulas of a Gaussian."""
 
 import numpy as np
 import pandas as pd
@@ -37,14 +37,14 @@ def fitted():
     return SparseSmoother(min_spread=0).fit(to_fdata(study()[1]))
 
 
-def test_the_law_is_recovered(fitted):
+def test_the_distribution_is_recovered(fitted):
     assert_array_equal(fitted.grid_points_, T)
     assert_array_equal(fitted.n_components_, [2])
     assert_allclose(fitted.noise_variance_, 0.04, rtol=0.15)
     assert_allclose(fitted.mean_.data_matrix[0, :, 0], MEAN, atol=0.3)
 
 
-def test_new_subjects_do_nearly_as_well_as_under_the_true_law(fitted):
+def test_new_subjects_do_nearly_as_well_as_under_the_true_distribution(fitted):
     truth, X = study(seed=1)
     covariance, best = SHAPES.T @ SHAPES, []
     for y in X.data_matrix[..., 0]:
@@ -69,8 +69,8 @@ def test_the_fit_maximises_the_plain_likelihood():
         total = -len(t) * np.log(2 * np.pi)
         for subject in range(60):
             own = basis[who == subject] @ loadings
-            law = multivariate_normal(cov=own @ own.T + noise * np.eye(len(own)))
-            total -= 2 * law.logpdf(rest[who == subject])
+            normal = multivariate_normal(cov=own @ own.T + noise * np.eye(len(own)))
+            total -= 2 * normal.logpdf(rest[who == subject])
         return total
 
     _, loadings, noise, least = model.spread
@@ -164,7 +164,7 @@ def test_bad_options_are_named(options, message):
         SparseSmoother(**options).fit(study(20)[1])
 
 
-def test_refusals_name_the_cure():
+def test_refusals_name_the_fix():
     with pytest.raises(ValueError, match="two or more times"):
         SparseSmoother().fit(study(visits=[1])[1])
     with pytest.raises(ValueError, match="3 distinct times"):
