@@ -114,7 +114,8 @@ class AlignmentDisplay:
         part, drawer = self._labelled, self._drawer
         component = whole_number("component", component, 0, drawer.n_components - 1)
         shown = part.clusters[: whole_number("max_clusters", max_clusters)]
-        most, notes = whole_number("max_curves", max_curves), []
+        most = whole_number("max_curves", max_curves)
+        notes = []
         members = [np.flatnonzero(part.labels == label) for label in shown]
         if hidden := len(part.labels) - sum(map(len, members)):
             notes.append(
@@ -133,9 +134,8 @@ class AlignmentDisplay:
         for axes, label, rows in zip(self.axes_, shown, members, strict=False):
             self._draw(axes, label, some_of(rows, most), component)
             axes[0].set_ylabel(f"Cluster {label} ({len(rows):,})")
-        for column, title in zip(
-            self.axes_.T, ("As given", "Aligned", "Warps"), strict=True
-        ):
+        titles = "As given", "Aligned", "Warps"
+        for column, title in zip(self.axes_.T, titles, strict=True):
             column[0].set_title(title, fontsize="medium")
             for panel in column:
                 drawer.label_x(panel, panel is column[-1])
@@ -158,4 +158,5 @@ class AlignmentDisplay:
         axes[1].tick_params(labelleft=False)
         modal = drawer.heights(part.modes, np.array([label]))[component, 0]
         axes[1].plot(drawer.grid, modal, **bold(label, 1.6))
-        axes[2].plot(*[drawer.grid[[0, -1]]] * 2, ":", color=INK, linewidth=0.8)
+        ends = drawer.grid[[0, -1]]
+        axes[2].plot(ends, ends, ":", color=INK, linewidth=0.8)

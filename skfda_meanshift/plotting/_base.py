@@ -1,4 +1,4 @@
-"""What the displays share: style, panels, lines, and checked labels."""
+"""Style, panel layout, line drawing and label checks, shared by the displays."""
 
 import textwrap
 from collections.abc import Sequence
@@ -23,18 +23,18 @@ from .._io.times import Times, label_times
 from .._mean_shift import FunctionalMeanShift
 from .._utils import Bools, CurvesLike, Floats, Ints
 
-# --- The colours, strokes and wording that all displays share.
+# --- Style ---
 
 
-# Okabe and Ito's colour-blind-safe palette, less its yellow, which is faint on white,
-# and then four of Paul Tol's darker colours.
+# PALETTE is Okabe and Ito's colour-blind-safe palette, less its yellow, which is faint
+# on white, and then four of Paul Tol's darker colours.
 PALETTE = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
     *("#332288", "#999933", "#882255", "#663333"),
 )
 GREY, INK = "#8c8c8c", "#222222"
 LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85}
-# A few outliers may widen a picture to this multiple of the clusters' extent.
+# Outliers may widen the axes to MAX_STRETCH times the clusters' extent.
 MAX_STRETCH = 5
 
 
@@ -56,7 +56,7 @@ def bold(index: int, width: float = 2.4) -> dict[str, Any]:
 
 
 def mark_mean(ax: Axes) -> None:
-    """Rule the level of the mean, in a picture of differences from it."""
+    """Draw a line at 0, in a plot of deviations from the mean."""
     ax.set_yticks([0], minor=True)
     ax.yaxis.remove_overlapping_locs = False
     ax.grid(axis="y", which="minor", color=GREY, linewidth=0.6)
@@ -72,11 +72,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-# --- Making room for a grid of panels, with a note below on what is left out.
+# --- Panel layout ---
 
 
 _NOTE: dict[str, Any] = {"fontsize": "small", "color": INK, "va": "top"}
-# Beside a panel that is lower than this many letters, a long name lies level.
+# A long y label is horizontal if the panel is under _SHORTEST_LINE letters high.
 _SHORTEST_LINE = 12
 
 
@@ -102,7 +102,8 @@ def make_panels(
     is_ours = ax is None
     if ax is None:
         ax = plt.figure(figsize=size, layout="constrained").add_subplot()
-    note = _wrapped(" ".join(notes), ax)
+    width = max(letters(ax, ax.bbox.width, _NOTE["fontsize"]), 20)
+    note = textwrap.fill(" ".join(notes), width)
     figure = ax.figure
     if shape == (1, 1):
         panels = np.array([[ax]], dtype=object)
@@ -127,10 +128,12 @@ def _divide(ax: Axes, shape: tuple[int, int], note: str) -> NDArray[Any]:
         )
     ax.set_axis_off()
     # The note hangs from a row of no height, so that a layout engine makes room.
-    heights = [1.0] * shape[0] + [1e-3] * bool(note)
-    gap = None if figure.figure.get_layout_engine() else 0.6
+    heights = [1.0] * shape[0]
+    if note:
+        heights.append(1e-3)
+    hspace, wspace = (None, None) if figure.figure.get_layout_engine() else (0.6, 0.35)
     grid = slot.subgridspec(
-        len(heights), shape[1], height_ratios=heights, hspace=gap, wspace=gap and 0.35
+        len(heights), shape[1], height_ratios=heights, hspace=hspace, wspace=wspace
     )
     panels = np.empty(shape, dtype=object)
     for place in np.ndindex(shape):
@@ -140,10 +143,6 @@ def _divide(ax: Axes, shape: tuple[int, int], note: str) -> NDArray[Any]:
         footer.set_axis_off()
         footer.text(0, 0, note, **_NOTE)
     return panels
-
-
-def _wrapped(note: str, ax: Axes) -> str:
-    return textwrap.fill(note, max(letters(ax, ax.bbox.width, _NOTE["fontsize"]), 20))
 
 
 def letters(ax: Axes, pixels: float, size: str | float) -> int:
@@ -167,11 +166,12 @@ def say_empty(ax: Axes, message: str) -> None:
     ax.text(0.5, 0.5, message, ha="center", va="center", transform=ax.transAxes)
 
 
-# --- Curves in any representation, as lines to draw.
+# --- Curves as lines ---
 
 
-_MAX_COMPONENTS, _MAX_AVERAGED = 12, 5000
-# Modes look alike if they differ by less than this share of their common swing.
+_MAX_COMPONENTS = 12
+_MAX_AVERAGED = 5000
+# Modes look alike if they differ by less than _ALIKE times the range of their mean.
 _ALIKE = 0.25
 
 
@@ -214,7 +214,7 @@ class LineDrawer:
 
     @property
     def notes(self) -> list[str]:
-        """What to say of components that are not drawn."""
+        """Notes on the components that are not drawn."""
         total = self.layout.template.dim_codomain
         if total == self.n_components:
             return []
@@ -235,7 +235,8 @@ class LineDrawer:
         """Return the name of a component, or of its differences from the mean."""
         names = self.layout.template.coordinate_names
         default = f"Channel {component}" if len(names) > 1 else "Value"
-        return str(names[component] or default) + " less the mean" * deviations
+        name = str(names[component] or default)
+        return f"{name} less the mean" if deviations else name
 
     def heights(self, curves: Curves, rows: Ints) -> Floats:
         """Return the values of some curves, indexed by component, curve and point."""
@@ -255,8 +256,8 @@ class LineDrawer:
             return []
         heights = self.heights(modes, rows)
         apart = np.ptp(heights, axis=1).max(axis=1)
-        swing = np.ptp(heights.mean(axis=1), axis=1)
-        if (apart > _ALIKE * swing).any():
+        mean_range = np.ptp(heights.mean(axis=1), axis=1)
+        if (apart > _ALIKE * mean_range).any():
             return []
         return ["The modes share one outline: deviations=True shows how they differ."]
 
@@ -268,12 +269,12 @@ class LineDrawer:
         ax.autoscale_view()
 
 
-# --- A checked clustering of curves, from a model or from its parts.
+# --- Labels ---
 
 
 @dataclass(frozen=True)
 class LabelledCurves:
-    """Curves with their labels and modes. ``atomic`` marks curves, not clusters."""
+    """Curves with their labels and modes. ``atomic`` masks the outlying curves."""
 
     curves: Curves
     labels: Ints

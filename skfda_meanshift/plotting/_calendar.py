@@ -38,18 +38,15 @@ from ._base import (
     read_outliers,
 )
 
-# --- The dates that name some curves, and the period that each stands for.
-
-
 _ISO = re.compile(r"((?:1[6-9]|2[0-2])\d\d)(?:-(\d\d)(?:-(\d\d)(?:[ T/].*)?)?)?")
-# What split_series calls the axis of each period. By spacing, Mondays would be weeks.
+# _AXES matches the axis names of split_series. By spacing, Mondays would read as weeks.
 _AXES = {
     "day": r"hours after \d\d:",
     "week": r"days after \w+day",
     "month": r"days after day \d+ of the month",
     "year": r"days after \d+ [A-Z]|months after [A-Z]",
 }
-_CURE = (
+_HOW_TO_FIX = (
     "Cut a long series with split_series, which names each curve by its date; or give "
     "a table whose index holds the dates; or call CalendarDisplay(dates, "
     "model.labels_).plot()."
@@ -91,7 +88,9 @@ def _names(source: Any) -> list[Any]:
     else:
         names = source if np.ndim(source) == 1 else as_curves(source).names
     if names is None or all(name is None for name in names):
-        raise ValueError(f"The curves have no names, so they have no dates. {_CURE}")
+        raise ValueError(
+            f"The curves have no names, so they have no dates. {_HOW_TO_FIX}"
+        )
     return list(names)
 
 
@@ -108,7 +107,7 @@ def _as_dates(names: list[Any]) -> pd.DatetimeIndex:
         row = int(dates.isna().argmax())
         raise ValueError(
             f"Curve {row} is named {as_written(names[row])}, which is not a date such "
-            f"as '2024-03-01', '2024-03' or '2024'. {_CURE}"
+            f"as '2024-03-01', '2024-03' or '2024'. {_HOW_TO_FIX}"
         )
     return dates
 
@@ -117,10 +116,10 @@ def _as_written_dates(names: list[Any]) -> pd.DatetimeIndex:
     """Read dates in other spellings, if they have a year and only one reading."""
     try:
         times = read_times(names)
-        doubt = times.problems[0].text if times.problems else None
+        problem = times.problems[0].text if times.problems else None
     except ValueError as error:
-        doubt = str(error)
-    if doubt is not None:
+        problem = str(error)
+    if problem is not None:
         raise ValueError(
             f"The names, such as {as_written(names[0])}, can be read in more than one "
             "way. Convert them with pandas.to_datetime(names, format=...), and call "
@@ -131,18 +130,15 @@ def _as_written_dates(names: list[Any]) -> pd.DatetimeIndex:
     return (times.origin + pd.to_timedelta(times.values, "D").round("s")).normalize()
 
 
-# --- The labels of curves that are named by dates, on a calendar.
-
-
-_FIRSTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-# Up to this many years of days show their weekdays, in a block of rows each.
+_MONTH_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+# Up to _MAX_BLOCKS years of days show their weekdays, in _BLOCK rows each.
 _MAX_BLOCKS, _BLOCK = 10, 8
 _MAX_ROW_NAMES = 40
 _UNASSIGNED = "#d9d9d9"
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _CellLayout:
     """Where each curve's cell lies, and what the columns and rows are called."""
 
     left: Any
@@ -234,33 +230,32 @@ class CalendarDisplay:
         Returns:
             The display.
         """
-        sheet, kinds = _lay_out(self._dates, self._period), self._kinds()
-        corners = sheet.corners
-        (left, top), (right, bottom) = (
-            corners.min(axis=(0, 1)),
-            corners.max(axis=(0, 1)),
-        )
-        height = np.clip(sheet.row_inches * (bottom - top), 0.5, 12)
-        width = np.clip(0.17 * (right - left) + 1.5, 7, 10) if sheet.weekdays else 9
-        size = float(width), float(height + 1.1 + 0.2 * (len(kinds) // 5))
+        layout = _lay_out(self._dates, self._period)
+        entries = self._legend_entries()
+        corners = layout.corners
+        left, top = corners.min(axis=(0, 1))
+        right, bottom = corners.max(axis=(0, 1))
+        height = np.clip(layout.row_inches * (bottom - top), 0.5, 12)
+        width = np.clip(0.17 * (right - left) + 1.5, 7, 10) if layout.weekdays else 9
+        size = float(width), float(height + 1.1 + 0.2 * (len(entries) // 5))
         note = f"Each cell is a {self._period}. Blank ones have no curve."
         self.figure_, panels = make_panels(ax, (1, 1), size, [note])
         self.ax_ = ax = panels[0, 0]
-        edge = 0.0 if right - left > 100 * sheet.width else 0.6
-        for name, chosen, ink in kinds:
-            cells = PolyCollection(list(corners[chosen]), label=name, facecolor=ink)
+        edge = 0.0 if right - left > 100 * layout.width else 0.6
+        for name, chosen, color in entries:
+            cells = PolyCollection(list(corners[chosen]), label=name, facecolor=color)
             cells.set(edgecolor="white", linewidth=edge, antialiased=bool(edge))
             ax.add_collection(cells)
-        ax.set_xticks(list(sheet.columns), list(sheet.columns.values()))
-        step = 1 + len(sheet.rows) // _MAX_ROW_NAMES
-        ax.set_yticks(list(sheet.rows)[::step], list(sheet.rows.values())[::step])
-        if sheet.weekdays:
+        ax.set_xticks(list(layout.columns), list(layout.columns.values()))
+        step = 1 + len(layout.rows) // _MAX_ROW_NAMES
+        ax.set_yticks(list(layout.rows)[::step], list(layout.rows.values())[::step])
+        if layout.weekdays:
             _mark_weeks(ax, self._dates)
         ax.set(xlim=(left - 0.1, right + 0.1), ylim=(bottom + 0.1, top - 0.1))
         ax.tick_params(which="both", length=0)
         ax.set_frame_on(False)
         ax.legend(
-            handles=[Patch(color=ink, label=name) for name, _, ink in kinds],
+            handles=[Patch(color=color, label=name) for name, _, color in entries],
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
             ncols=max(letters(ax, ax.bbox.width, LEGEND["fontsize"]) // 21, 1),
@@ -269,44 +264,48 @@ class CalendarDisplay:
         )
         return self
 
-    def _kinds(self) -> list[tuple[str, Bools, str]]:
+    def _legend_entries(self) -> list[tuple[str, Bools, str]]:
         """Return the name, the curves and the colour of each entry of the legend."""
         labels, inside = self._labels, ~self._outliers
-        kinds = [
+        entries = [
             (f"Cluster {label}", inside & (labels == label), colour(label))
             for label in range(len(PALETTE))
         ]
         later = inside & (labels >= len(PALETTE))
-        kinds += [
+        entries += [
             (counted(len(set(labels[later])), "more cluster"), later, GREY),
             ("Outliers", self._outliers, INK),
             ("Unassigned", inside & (labels < 0), _UNASSIGNED),
         ]
         return [
-            (f"{name} ({chosen.sum():,})", chosen, ink)
-            for name, chosen, ink in kinds
+            (f"{name} ({chosen.sum():,})", chosen, color)
+            for name, chosen, color in entries
             if chosen.any()
         ]
 
 
-def _lay_out(dates: pd.DatetimeIndex, period: str) -> _Sheet:
+def _lay_out(dates: pd.DatetimeIndex, period: str) -> _CellLayout:
     year, month = dates.year.to_numpy(), dates.month.to_numpy() - 1
     years = range(year.min(), year.max() + 1)
     if period == "year":
         decades = {y // 10 + 0.5: f"{y // 10}0" for y in years}
         digits = {digit + 0.5: f"+{digit}" for digit in range(10)}
-        return _Sheet(year % 10, year // 10, 1, digits, decades, 0.4)
+        return _CellLayout(year % 10, year // 10, 1, digits, decades, 0.4)
     rows = {y + 0.5: str(y) for y in years}
-    middles = (_FIRSTS[:-1] + _FIRSTS[1:]) / 2
+    middles = (_MONTH_STARTS[:-1] + _MONTH_STARTS[1:]) / 2
     if period == "month":
-        return _Sheet(month, year, 1, _months(np.linspace(0.5, 11.5, 12)), rows, 0.3)
+        return _CellLayout(
+            month, year, 1, _months(np.linspace(0.5, 11.5, 12)), rows, 0.3
+        )
     if period == "week":
-        return _Sheet(dates.day_of_year - 1, year, 7, _months(middles), rows, 0.3)
+        return _CellLayout(dates.day_of_year - 1, year, 7, _months(middles), rows, 0.3)
     if len(years) > _MAX_BLOCKS:
-        day = _FIRSTS[month] + dates.day - 1
-        return _Sheet(day, year, 1, _months(middles), rows, 0.2)
+        day = _MONTH_STARTS[month] + dates.day - 1
+        return _CellLayout(day, year, 1, _months(middles), rows, 0.2)
     rows = {_BLOCK * y + 3.5: str(y) for y in years}
-    return _Sheet(*_week_cells(dates), 1, _months(middles / 7 + 0.4), rows, 0.17, True)
+    return _CellLayout(
+        *_week_cells(dates), 1, _months(middles / 7 + 0.4), rows, 0.17, True
+    )
 
 
 def _months(places: Floats) -> dict[float, str]:
@@ -331,7 +330,8 @@ def _mark_weeks(ax: Axes, dates: pd.DatetimeIndex) -> None:
     borders = []
     for x, y in zip(*_week_cells(firsts[firsts.month > 1]), strict=True):
         top = y - y % _BLOCK
-        borders.append(
-            [(x, top + 7), (x, y), (x + 1, y), (x + 1, top)][: 4 if y > top else 2]
-        )
+        border = [(x, top + 7), (x, y)]
+        if y > top:  # The month starts in mid-week.
+            border += [(x + 1, y), (x + 1, top)]
+        borders.append(border)
     ax.add_collection(LineCollection(borders, color=INK, linewidth=0.9))

@@ -172,7 +172,7 @@ class ClusterDisplay:
                 least 6.
             max_curves: The most curves to draw of each cluster.
             deviations: Whether to draw each curve less the mean of the clustered
-                curves. That parts spectra, which share one outline.
+                curves. That separates spectra, which share one outline.
             ax: The axes to draw on or to divide; by default, a new figure.
 
         Returns:
@@ -211,7 +211,7 @@ class ClusterDisplay:
         part = self._labelled
         near = part.clustered
         near[self._adopted] = False
-        rows = np.flatnonzero(near | ~near.any())
+        rows = np.flatnonzero(near) if near.any() else np.arange(len(near))
         return self._drawer.mean(part.curves, rows)
 
     def _groups(self, shown: Ints, most: int) -> list[_Group]:
@@ -292,12 +292,12 @@ class ClusterDisplay:
                 mark_mean(panel)
 
     def _draw(self, axes: NDArray[Any], group: _Group) -> None:
-        # A few outliers are the subject of a picture, and many its background.
+        # Emphasise the outliers only if they are few.
         few = group.mode is None and group.size <= _FEW_OUTLIERS
-        stress = {"alpha": 1.0, "linewidth": 1.6, "zorder": 5} if few else {}
+        emphasis = {"alpha": 1.0, "linewidth": 1.6, "zorder": 5} if few else {}
         for component, ax in enumerate(axes):
             lines = group.heights[component]
-            self._drawer.bundle(ax, lines[~group.far], **group.style | stress)
+            self._drawer.bundle(ax, lines[~group.far], **group.style | emphasis)
             if group.far.any():
                 self._drawer.bundle(ax, lines[group.far], color=INK, linestyle="--")
             if group.mode is not None:
@@ -309,9 +309,13 @@ def _limits(groups: list[_Group]) -> dict[int, tuple[float, float]]:
     inside = np.hstack([g.heights[:, ~g.far] for g in groups if g.mode is not None])
     everything = np.hstack([group.heights for group in groups])
     return {
-        component: (ours.min() - np.ptp(ours) / 2, ours.max() + np.ptp(ours) / 2)
-        for component, ours in enumerate(inside)
-        if ours.size and 0 < MAX_STRETCH * np.ptp(ours) < np.ptp(everything[component])
+        component: (
+            values.min() - np.ptp(values) / 2,
+            values.max() + np.ptp(values) / 2,
+        )
+        for component, values in enumerate(inside)
+        if values.size
+        and 0 < MAX_STRETCH * np.ptp(values) < np.ptp(everything[component])
     }
 
 

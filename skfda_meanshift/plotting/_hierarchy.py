@@ -17,9 +17,9 @@ from .._tree.pvalues import format_p_value
 from .._utils import flag, whole_number
 from ._base import GREY, INK, LineDrawer, bold, colour, counted, letters, make_panels
 
-# The tree lies between 0 and 1. The modal curves start here, and are this wide
-# together, unless each would be narrower than the last figure.
-_CURVES_AT, _CURVES_WIDTH, _LEAST_WIDTH = 1.14, 0.7, 0.35
+# The tree spans x from 0 to 1. The modal curves start at _CURVES_AT, and share
+# _CURVES_WIDTH, but each gets at least _MIN_WIDTH.
+_CURVES_AT, _CURVES_WIDTH, _MIN_WIDTH = 1.14, 0.7, 0.35
 _INCHES_PER_UNIT = 3.4
 
 
@@ -105,7 +105,8 @@ class HierarchyDisplay:
         tree, count = self._levels.basins.tree, len(self._modes)
         tips = min(count + whole_number("n_next", n_next, 0), tree.n_leaves)
         notes = ["Splits show their p-value, and tips their number of curves."]
-        notes += ["Dashed splits were not made."] * (tips > count)
+        if tips > count:
+            notes.append("Dashed splits were not made.")
         if outliers := int(self._levels.outliers.sum()):
             notes.append(
                 f"Not counted: {counted(outliers, 'outlier')}"
@@ -118,12 +119,10 @@ class HierarchyDisplay:
         else:
             notes += self._drawer.hint(self._modes, np.arange(count))
         depth = 0 if obstacle else self._drawer.n_components
-        width = max(_CURVES_WIDTH, _LEAST_WIDTH * depth)
+        width = max(_CURVES_WIDTH, _MIN_WIDTH * depth)
         right = _CURVES_AT + (0 if obstacle else width + 0.2)
-        size = (
-            max(7.0, _INCHES_PER_UNIT * right),
-            float(np.clip(0.6 * tips + 1, 3.2, 16)),
-        )
+        height = float(np.clip(0.6 * tips + 1, 3.2, 16))
+        size = max(7.0, _INCHES_PER_UNIT * right), height
         self.figure_, panels = make_panels(ax, (1, 1), size, notes + self._drawer.notes)
         self.ax_ = panels[0, 0]
         self.ax_.set(xlim=(-0.02, right), ylim=(tips - 0.5, -0.5), xticks=[], yticks=[])
@@ -141,7 +140,7 @@ class HierarchyDisplay:
             """Draw a node's branch from ``start``, and return its height."""
             rank = root - node  # How many splits come before its own.
             whole = rank >= len(self._modes) - 1
-            ink = colour(cluster[node]) if whole else INK
+            color = colour(cluster[node]) if whole else INK
             if rank >= tips - 1:
                 x, y = 1.0, float(len(rows))
                 rows.append(cluster[node])
@@ -149,13 +148,14 @@ class HierarchyDisplay:
                     1.015, y, f"{sizes[node]:,.6g}", va="center", size="small"
                 )
             else:
-                x, merge = (rank + 1) / tips, node - tree.n_leaves
+                x = (rank + 1) / tips
+                merge = node - tree.n_leaves
                 sides = sorted(tree.children[merge], key=lambda side: -sizes[side])
                 ends = [draw(side, x, whole) for side in sides]
                 y = sum(ends) / 2
-                self.ax_.plot([x, x], ends, "--" if whole else "-", color=ink)
+                self.ax_.plot([x, x], ends, "--" if whole else "-", color=color)
                 self._mark_split(merge, x + 0.012, y)
-            self.ax_.plot([start, x], [y, y], "--" if dashed else "-", color=ink)
+            self.ax_.plot([start, x], [y, y], "--" if dashed else "-", color=color)
             return y
 
         draw(root, 0.0, False)
@@ -186,7 +186,8 @@ class HierarchyDisplay:
             sizes = np.bincount(self._cluster_of, self._levels.sizes)
             heights = heights - np.average(heights, axis=1, weights=sizes)[:, None]
         # Panels of one height show the modes on one scale.
-        span, each = min(*map(rows.count, rows), 2) - 0.12, width / depth
+        span = min(*map(rows.count, rows), 2) - 0.12
+        each = width / depth
         pixels = self.ax_.bbox.width * each / np.ptp(self.ax_.get_xlim())
         for label, component in np.ndindex(count, depth):
             middle = rows.index(label) + (rows.count(label) - 1) / 2

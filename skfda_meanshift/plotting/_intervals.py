@@ -120,7 +120,8 @@ class ModeTestDisplay:
                 "deviations=True takes off the mean of the curves, but none were "
                 "given. Call ModeTestDisplay.from_result(result, X, deviations=True)."
             )
-        notes, drawer = self._notes(shown), None
+        notes = self._notes(shown)
+        drawer = None
         if (source := self._curves or self._modes) is not None:
             drawer = LineDrawer(source.layout)
             if drawer.obstacle:
@@ -158,7 +159,8 @@ class ModeTestDisplay:
         self.axes_ = np.append(panels[:depth], intervals)
 
     def _notes(self, shown: Ints) -> list[str]:
-        result, notes = self._result, []
+        result = self._result
+        notes = []
         if hidden := len(result.curvature) - len(shown):
             missed = result.significant.sum() - result.significant[shown].sum()
             notes.append(
@@ -192,7 +194,8 @@ class ModeTestDisplay:
         return [f"Significant modes have simultaneous {level:g}% bands."]
 
     def _draw_curves(self, drawer: LineDrawer, shown: Ints, deviations: bool) -> None:
-        axes, mean = self.axes_[:-1], np.zeros((1, 1, 1))
+        axes = self.axes_[:-1]
+        mean = np.zeros((1, 1, 1))
         if self._curves is not None:
             rows = np.arange(len(self._curves))
             if deviations:
@@ -215,27 +218,29 @@ class ModeTestDisplay:
         axes[0].set_title("Candidate modes", fontsize="medium")
 
     def _draw_modes(self, ax: Axes, grid: Floats, lines: Floats, shown: Ints) -> None:
-        inks = [colour(label) for label in self._colours[shown]]
-        for index, line, ink in zip(shown, lines, inks, strict=True):
-            real = self._result.significant[index]
+        colors = [colour(label) for label in self._colours[shown]]
+        for index, line, color in zip(shown, lines, colors, strict=True):
+            significant = self._result.significant[index]
             style = bold(self._colours[index], 1.5)
-            if real:  # An outline would hide a narrow band.
+            if significant:  # An outline would hide a narrow band.
                 style |= {"path_effects": [], "linewidth": 1.6}
-            ax.plot(grid, line, "-" if real else "--", **style)
-            if inks.count(ink) > 1:  # Its number stands where it is most apart.
+            ax.plot(grid, line, "-" if significant else "--", **style)
+            if colors.count(color) > 1:  # Number it where it is farthest from the mean.
                 edge = len(grid) // 20
                 apart = np.abs(line - lines.mean(axis=0))
                 at = edge + apart[edge : len(grid) - edge].argmax()
-                box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": ink}
+                box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": color}
                 place: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 5}
                 ax.text(grid[at], line[at], index, size="small", bbox=box, **place)
 
     def _draw_bands(self, grid: Floats, limits: Floats, shown: Ints) -> None:
-        real = np.flatnonzero(self._result.significant)
-        for row in np.flatnonzero(np.isin(real, shown)):
-            ink = colour(self._colours[real[row]])
+        significant = np.flatnonzero(self._result.significant)
+        for row in np.flatnonzero(np.isin(significant, shown)):
+            color = colour(self._colours[significant[row]])
             for ax, low, high in zip(self.axes_[:-1], *limits[:, :, row], strict=True):
-                ax.fill_between(grid, low, high, color=ink, alpha=0.4, lw=0, zorder=2.5)
+                ax.fill_between(
+                    grid, low, high, color=color, alpha=0.4, lw=0, zorder=2.5
+                )
 
     def _draw_intervals(self, ax: Axes, shown: Ints) -> None:
         result = self._result
@@ -254,25 +259,25 @@ class ModeTestDisplay:
         pad = 0.15 * (np.ptp(known) or 1.0)
         ends = np.clip(intervals, known.min() - pad, known.max() + pad)
         for row, index in enumerate(shown):
-            real, ink = result.significant[index], bold(self._colours[index])["color"]
-            ax.plot(ends[row], [row, row], "-" if real else "--", color=ink, lw=2)
-            face = ink if real else "white"
-            ax.plot(result.curvature[index], row, "o", color=ink, mfc=face)
+            significant = result.significant[index]
+            color = bold(self._colours[index])["color"]
+            dashes = "-" if significant else "--"
+            ax.plot(ends[row], [row, row], dashes, color=color, lw=2)
+            face = color if significant else "white"
+            ax.plot(result.curvature[index], row, "o", color=color, mfc=face)
             for side in np.flatnonzero(np.isinf(intervals[row])):
-                ax.plot(ends[row, side], row, "<>"[side], color=ink)
+                ax.plot(ends[row, side], row, "<>"[side], color=color)
         ax.locator_params(axis="x", nbins=4)
         ax.axvline(0, color=INK, linewidth=0.8, zorder=1)
         # The space below the last row is the legend's.
         ax.set_ylim(1.12 * len(shown) - 0.4, -0.6)
-        kinds = {
-            True: Line2D([], [], color=INK, marker="o", label="Significant"),
-            False: Line2D(
-                [], [], color=INK, marker="o", mfc="white", ls="--", label="Unproven"
-            ),
-        }
-        handles = [
-            line for real, line in kinds.items() if real in result.significant[shown]
-        ]
+        style: dict[str, Any] = {"color": INK, "marker": "o"}
+        handles = []
+        if result.significant[shown].any():
+            handles.append(Line2D([], [], label="Significant", **style))
+        if not result.significant[shown].all():
+            style |= {"mfc": "white", "ls": "--"}
+            handles.append(Line2D([], [], label="Unproven", **style))
         ax.legend(handles=handles, loc="lower left", ncols=2, **LEGEND)
 
     def _name(self, index: int) -> str:

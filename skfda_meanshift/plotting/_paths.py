@@ -37,9 +37,11 @@ class _Plane:
 
     def __init__(self, curves: Curves, rows: Ints) -> None:
         values = curves.load(rows)
-        self.isometry, self.mean = Isometry(curves.layout), values.mean(axis=0)
+        self.isometry = Isometry(curves.layout)
+        self.mean = values.mean(axis=0)
         components = principal_components(self.isometry(values - self.mean)).oriented()
-        spread, rank = components.deviations, min(len(components.axes), 2)
+        spread = components.deviations
+        rank = min(len(components.axes), 2)
         self.axes = np.zeros((2, components.axes.shape[1]))
         self.axes[:rank] = components.axes[:rank]
         self.shares = np.zeros(2)
@@ -168,13 +170,15 @@ class AscentPathDisplay:
         if not part.mostly_clustered:
             return np.zeros(len(values), dtype=bool)
         inside = part.curves.load(rows[part.clustered[rows]])
-        isometry, centre = Isometry(part.curves.layout), inside.mean(axis=0)
+        isometry = Isometry(part.curves.layout)
+        centre = inside.mean(axis=0)
         radius = np.linalg.norm(isometry(inside - centre), axis=1).max()
         distances = np.linalg.norm(isometry(values - centre), axis=1)
         return (distances > MAX_STRETCH * radius) & bool(np.ptp(inside, axis=0).any())
 
     def _notes(self, n_sampled: int, n_far: int, n_paths: int) -> list[str]:
-        total, notes = len(self._labelled.curves), []
+        total = len(self._labelled.curves)
+        notes = []
         if n_sampled < total:
             notes.append(f"A random {n_sampled:,} of {total:,} curves are drawn.")
         if n_far:
@@ -188,7 +192,8 @@ class AscentPathDisplay:
         return notes
 
     def _draw_curves(self, scores: Floats, rows: Ints) -> None:
-        part, area = self._labelled, float(np.clip(6000 / len(rows), 3, 22))
+        part = self._labelled
+        area = float(np.clip(6000 / len(rows), 3, 22))
         labels, inside = part.labels[rows], part.clustered[rows]
         colours = [colour(label) for label in labels[inside]]
         if colours:

@@ -14,7 +14,8 @@ from .._utils import flag, whole_number
 from ..bandwidth import BandwidthScan
 from ._base import GREY, INK, colour, make_panels, say_empty
 
-# --- The horizontal axis of the pictures of a scan.
+# Above _MAX_LINEAR clusters, a linear scale would hide the step from 2 to 3.
+_MAX_LINEAR = 25
 
 
 def require_scan(scan: object) -> BandwidthScan:
@@ -38,7 +39,11 @@ def format_bandwidth_axis(ax: Axes, scan: BandwidthScan, relative: bool) -> None
     ratio = steps[-1] / steps[0]
     if ratio > 3 and _unevenness(np.log(steps)) < _unevenness(steps):
         ax.set_xscale("log")
-        ticks = (1, 2, 3, 5, 7) if ratio < 15 else (1, 2, 5) if ratio < 300 else (1,)
+        ticks: tuple[int, ...] = (1,)
+        if ratio < 15:
+            ticks = (1, 2, 3, 5, 7)
+        elif ratio < 300:
+            ticks = (1, 2, 5)
         ax.xaxis.set_major_locator(LogLocator(subs=ticks))
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
@@ -48,13 +53,6 @@ def format_bandwidth_axis(ax: Axes, scan: BandwidthScan, relative: bool) -> None
 
 def _unevenness(steps: np.ndarray) -> float:
     return float(np.diff(steps).max() / np.ptp(steps))
-
-
-# --- The counts of a bandwidth scan, with its plateaus.
-
-
-# Above this many clusters, a linear scale would hide the step from 2 to 3.
-_MAX_LINEAR = 25
 
 
 class ScanDisplay:
@@ -147,9 +145,6 @@ class ScanDisplay:
         return self
 
 
-# --- The mode tree of a bandwidth scan.
-
-
 class ModeTreeDisplay:
     """How the clusters of a scan persist and merge as the bandwidth grows.
 
@@ -239,18 +234,18 @@ class ModeTreeDisplay:
         return self
 
     def _draw_branch(self, nodes: pd.DataFrame, branch: int) -> None:
-        own, ink = nodes[nodes["branch"] == branch], colour(branch)
+        own = nodes[nodes["branch"] == branch]
+        color = colour(branch)
         points = own[["bandwidth", "position"]].to_numpy()
         widths = 0.5 + 7 * np.sqrt(own["size"].to_numpy() / self._scan.labels.shape[1])
         segments = list(np.stack([points[:-1], points[1:]], axis=1))
         self.ax_.add_collection(
-            LineCollection(segments, linewidths=widths, color=ink, capstyle="round")
+            LineCollection(segments, linewidths=widths, color=color, capstyle="round")
         )
-        self.ax_.plot(*points[0], "o", color=ink, markersize=widths[0] + 1.5)
+        self.ax_.plot(*points[0], "o", color=color, markersize=widths[0] + 1.5)
         parent = self._scan.tree.branches["parent"].iloc[branch]
-        absorbing = (nodes["branch"] == parent) & (
-            nodes["step"] == own["step"].max() + 1
-        )
+        next_step = own["step"].max() + 1
+        absorbing = (nodes["branch"] == parent) & (nodes["step"] == next_step)
         for point in nodes.loc[absorbing, ["bandwidth", "position"]].to_numpy():
             x, y = np.transpose([points[-1], point])
-            self.ax_.plot(x, y, ":", color=ink, linewidth=1.2, zorder=1)
+            self.ax_.plot(x, y, ":", color=color, linewidth=1.2, zorder=1)

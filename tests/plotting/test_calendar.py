@@ -14,13 +14,6 @@ DAYS = pd.date_range("2023-12-01", "2024-03-10")
 WEEKEND = (DAYS.day_of_week > 4).astype(int)
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    plt.close("all")
-    yield
-    plt.close("all")
-
-
 def cells(display):
     """Return the middles of the cells, by their entry in the legend."""
     return {

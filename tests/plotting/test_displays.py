@@ -38,13 +38,6 @@ from ..reference import groups, values
 T = np.linspace(0, 1, 11)
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    plt.close("all")
-    yield
-    plt.close("all")
-
-
 def levels(heights, sizes):
     heights = np.repeat(heights, sizes)[:, None]
     return heights + np.random.default_rng(0).normal(0, 0.05, (len(heights), len(T)))

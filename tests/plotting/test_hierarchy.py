@@ -1,6 +1,5 @@
 """What the displays draw of a hierarchy, read back from their artists."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from skfda import FDataGrid
@@ -12,12 +11,6 @@ from skfda_meanshift.plotting import ClusterDisplay, HierarchyDisplay
 from ..reference import groups, values
 
 ROWS = values(groups((40, 30, 20), noise=0.1)[0])
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def texts(display):
