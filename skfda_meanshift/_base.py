@@ -38,22 +38,22 @@ from ._utils import (
     Floats,
     Ints,
     MetricLike,
+    evenly_spaced,
     one_of,
     projection,
-    spread_out,
     warn_if_slow,
     whole_number,
 )
 from .bandwidth._auto import AutoBandwidth
 from .bandwidth._base import BandwidthChoice, BandwidthInfo, Rule, RuleInput
-from .metrics._elastic import ElasticDistance, held_back
+from .metrics._elastic import ElasticDistance, defer_warnings
 from .metrics._embedding import (
-    Embedded,
+    EmbeddedSample,
     Space,
     embed_sample,
     has_inner_product,
     is_l2,
-    pool_repeats,
+    merge_duplicates,
     require_in_range,
 )
 from .metrics._pattern import PatternDistance
@@ -240,7 +240,9 @@ def _project(_: None, values: Floats) -> Floats:
 # --- Embedding and bandwidths ---
 
 
-def embed_curves(curves: Curves, selection: Selection, options: FitOptions) -> Embedded:
+def embed_curves(
+    curves: Curves, selection: Selection, options: FitOptions
+) -> EmbeddedSample:
     """Fit the metric to the selected curves, and return them as a sample.
 
     Every curve will be compared with that sample, so sizes that cannot be are refused.
@@ -249,7 +251,7 @@ def embed_curves(curves: Curves, selection: Selection, options: FitOptions) -> E
     advice = "Set max_samples to fit on a subsample and label the rest."
     curves.require_room(len(rows), advice)
     values = curves.load(None if whole else rows)
-    pooled = pool_repeats(values, selection.weights, options.given_bandwidths(rows))
+    pooled = merge_duplicates(values, selection.weights, options.given_bandwidths(rows))
     space = Space(options.metric, curves.layout, pooled.values, pooled.weights)
 
     advice = f"give at most {isqrt(space.max_pairs):,} curves"
@@ -276,7 +278,7 @@ class Bandwidths:
 
 
 def choose_bandwidths(
-    data: Embedded, selection: Selection, options: FitOptions
+    data: EmbeddedSample, selection: Selection, options: FitOptions
 ) -> Bandwidths:
     """Apply the rule, or look up the bandwidths that were given."""
     rule, sample = options.bandwidth, data.sample
@@ -289,7 +291,7 @@ def choose_bandwidths(
 
 
 def bandwidths_by_curve(
-    bandwidths: Bandwidths, data: Embedded, selection: Selection, n_curves: int
+    bandwidths: Bandwidths, data: EmbeddedSample, selection: Selection, n_curves: int
 ) -> Floats | float:
     """Return ``bandwidth_``: a number, or one for each curve or each drawn curve."""
     if isinstance(bandwidths.values, float):
@@ -323,7 +325,7 @@ def warn_of_rounding(values: Floats, labels: Ints) -> None:
 
     Curves that differ little are rounded to the same steps, and so pile up.
     """
-    few = values[spread_out(len(values), _N_CHECKED)]
+    few = values[evenly_spaced(len(values), _N_CHECKED)]
     clusters, sizes = np.unique(labels[labels >= 0], return_counts=True)
     if len(clusters) < 2 or sizes.max() < 2 or not (step := _lattice_step(few)):
         return
@@ -426,7 +428,7 @@ def grow_hierarchy(
     metrics: Sequence[MetricLike],
     options: FitOptions,
     min_basins: int = 1,
-) -> tuple[Embedded, Hierarchy, MetricChoice]:
+) -> tuple[EmbeddedSample, Hierarchy, MetricChoice]:
     """Embed the selected curves under the best of the metrics, and build their tree."""
     choice = MetricChoice()
     if len(metrics) > 1:
@@ -457,7 +459,7 @@ def choose_metric(
     selection: Selection,
     metrics: Sequence[MetricLike],
     options: FitOptions,
-) -> tuple[MetricChoice, Embedded, Hierarchy, list[Warning]]:
+) -> tuple[MetricChoice, EmbeddedSample, Hierarchy, list[Warning]]:
     """Build a tree under each metric, and choose the one with the most support.
 
     If any metric shows significant groups, only those that do are candidates.
@@ -470,7 +472,7 @@ def choose_metric(
     trees, held, errors = {}, {}, {}
     for i, metric in enumerate(metrics):
         try:
-            with held_back() as held[i]:
+            with defer_warnings() as held[i]:
                 data = embed_curves(curves, selection, replace(options, metric=metric))
                 trees[i] = data, build_hierarchy(data.sample, 1, options.workers)
         except (TypeError, ValueError) as error:
@@ -499,7 +501,7 @@ def choose_metric(
     return MetricChoice(tuple(trials), chosen), *trees[chosen], held[chosen]
 
 
-def _best_labels(data: Embedded, hierarchy: Hierarchy) -> Ints:
+def _best_labels(data: EmbeddedSample, hierarchy: Hierarchy) -> Ints:
     """Return each curve's cluster at the best level, or the nearest for an outlier."""
     clusters = hierarchy.basins.labels(hierarchy.basins.n_best)
     nearest, _, _ = hierarchy.known.place(data.sample.points, clusters, hierarchy.found)
@@ -590,7 +592,7 @@ class Clustering:
     """
 
     predictor: Predictor
-    samples: list[Embedded]
+    samples: list[EmbeddedSample]
     averaged: list[Floats]
     modes: Floats
     atomic: Bools
@@ -603,7 +605,7 @@ def label_curves(
     curves: Curves,
     weights: Floats,
     selection: Selection,
-    data: Embedded,
+    data: EmbeddedSample,
     basins: Basins,
     options: FitOptions,
 ) -> Clustering:
@@ -646,10 +648,10 @@ def _cluster_unplaced(
     curves: Curves,
     weights: Floats,
     rows: Ints,
-    data: Embedded,
+    data: EmbeddedSample,
     basins: Basins,
     options: FitOptions,
-) -> tuple[Embedded, Basins]:
+) -> tuple[EmbeddedSample, Basins]:
     """Cluster the curves that reach no mode of the subsample among themselves."""
     if len(rows) > _MAX_UNPLACED:
         raise ValueError(
@@ -659,7 +661,7 @@ def _cluster_unplaced(
         )
     curves.require_room(len(rows), _UNPLACED_ADVICE)
     given = options.given_bandwidths(rows)
-    pooled = pool_repeats(curves.load(rows), weights[rows], given)
+    pooled = merge_duplicates(curves.load(rows), weights[rows], given)
     advice = "raise the bandwidth, so that the subsample can place more of the curves"
     data.space.require_affordable(len(pooled), len(pooled), advice)
     extra = embed_sample(data.space, pooled)

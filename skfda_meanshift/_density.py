@@ -40,8 +40,8 @@ from .bandwidth._base import BandwidthInfo
 from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
 from .metrics._embedding import (
-    Embedded,
-    embed_whole,
+    EmbeddedSample,
+    embed_all_curves,
     require_in_range,
     require_inner_product,
     require_linear,
@@ -102,7 +102,7 @@ class SurrogateDensity(CurveEstimator):
 
     bandwidth_: Floats | float
     bandwidth_info_: BandwidthInfo
-    _data: Embedded
+    _data: EmbeddedSample
     _estimate: KernelEstimate
     _w: float
 
@@ -148,7 +148,7 @@ class SurrogateDensity(CurveEstimator):
         count = len(selection.rows)
         _warn_if_slow(_SECONDS_TO_SUM, count, count, curves.width)
         given = options.given_bandwidths(selection.rows)
-        data = embed_whole(curves, self.metric, weights, given)
+        data = embed_all_curves(curves, self.metric, weights, given)
         bandwidths = choose_bandwidths(data, selection, options)
         estimate = options.algorithm.estimate(data.sample, bandwidths.values)
         if (w := normalising_constant(estimate)) is None:

@@ -50,17 +50,17 @@ from ._utils import (
     Ints,
     MetricLike,
     RandomStateLike,
+    evenly_spaced,
     flag,
     job_count,
     one_of,
     positive_number,
     require_memory,
     seed_from,
-    spread_out,
     warn_if_slow,
     whole_number,
 )
-from .metrics._embedding import Embedded, Space
+from .metrics._embedding import EmbeddedSample, Space
 
 Level: TypeAlias = int | Literal["auto", "best", "significant"]
 
@@ -166,7 +166,7 @@ def _cut_tree(
 def _label_curves(
     curves: Curves,
     weights: Floats,
-    data: Embedded,
+    data: EmbeddedSample,
     hierarchy: Hierarchy,
     basins: BasinTree,
     n_clusters: int,
@@ -188,10 +188,12 @@ def _label_curves(
     return replace(placer, cluster_of=levels.clusters(n_clusters)), found, levels
 
 
-def _centres(data: Embedded, labels: Ints, n_clusters: int) -> tuple[Floats, Ints]:
+def _centres(
+    data: EmbeddedSample, labels: Ints, n_clusters: int
+) -> tuple[Floats, Ints]:
     """Return each cluster's modal curve and medoid, given the labels of the points."""
     clusters = [np.flatnonzero(labels == c) for c in range(n_clusters)]
-    averaged = [rows[spread_out(len(rows), _MAX_AVERAGED)] for rows in clusters]
+    averaged = [rows[evenly_spaced(len(rows), _MAX_AVERAGED)] for rows in clusters]
     # Every other point is a group of its own, and so is not aligned.
     groups = n_clusters + np.arange(len(labels))
     for cluster, rows in enumerate(averaged):

@@ -35,7 +35,13 @@ from ._base import (
     select_for_comparison,
     warn_of_slow_ascent,
 )
-from ._core.ascent import Basins, MeanShiftAlgorithm, Tolerances, climb, cover
+from ._core.ascent import (
+    Basins,
+    MeanShiftAlgorithm,
+    Tolerances,
+    climb,
+    leader_clustering,
+)
 from ._core.density import (
     KernelEstimate,
     normalising_constant,
@@ -46,17 +52,17 @@ from ._core.geometry import Sample
 from ._core.significance import (
     CandidateTests,
     Statistic,
-    chances,
+    bootstrap_errors,
     confirm_candidates,
     curvature,
     half_widths,
-    printed_curvature,
-    promising,
+    paper_curvature,
+    predicted_power,
     resampled_shifts,
     resamples_needed,
     select_candidates,
     split_in_halves,
-    spread_of,
+    worth_testing,
 )
 from ._io.curves import Curves, Layout, as_curves
 from ._messages import counted, position, warn
@@ -76,8 +82,8 @@ from ._utils import (
     one_of,
     positive_number,
     require_memory,
-    row_squares,
     seed_from,
+    squared_norms,
     whole_number,
 )
 from .bandwidth._auto import AutoBandwidth, auto_info, nearest_cluster
@@ -92,11 +98,11 @@ from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
 from .metrics import Alignment, ElasticDistance
 from .metrics._embedding import (
-    Embedded,
+    EmbeddedSample,
+    embed_all_curves,
     embed_sample,
-    embed_whole,
     has_inner_product,
-    pool_repeats,
+    merge_duplicates,
     require_inner_product,
 )
 
@@ -166,10 +172,10 @@ class _Trials:
     def forecast(self, widths: Floats) -> _Forecast:
         estimate = self.algorithm.estimate(self.sample, widths[self.groups])
         ends = climb(estimate, self.starts, _ROUGH)
-        leaders, mode_of = cover(
+        leaders, mode_of = leader_clustering(
             estimate.geometry, ends.points, _SAME_MODE * ends.bandwidths
         )
-        chance = chances(estimate, ends.points[leaders], self.alpha)
+        chance = predicted_power(estimate, ends.points[leaders], self.alpha)
         feeds: Bools = np.zeros((len(chance), len(widths)), dtype=bool)
         feeds[mode_of, self.start_groups] = True
         unshared = chance * (feeds.sum(axis=1) == 1)
@@ -211,7 +217,7 @@ def _starts(hierarchy: Hierarchy, sample: Sample) -> Ints:
     for labels in map(basins.labels, (basins.n_supported, finer)):
         for members in (np.flatnonzero(labels == c) for c in range(labels.max() + 1)):
             points = sample.points[members]
-            remoteness = row_squares(points - points.mean(axis=0))
+            remoteness = squared_norms(points - points.mean(axis=0))
             starts.append(members[remoteness.astype(np.float32).argmin()])
     return np.unique(starts)
 
@@ -437,7 +443,7 @@ class ModeTestResult:
 _MAX_DESIGN_EFFECT = 1.4
 
 
-def independent_rows(data: Embedded) -> Ints:
+def independent_rows(data: EmbeddedSample) -> Ints:
     """Return the rows to split, in an order that the data decide.
 
     A much repeated curve that stands apart, as from a stuck sensor, is a mode in its
@@ -461,7 +467,7 @@ def independent_rows(data: Embedded) -> Ints:
     return order[counted]
 
 
-def _lone_point_masses(data: Embedded, copies: Ints) -> Bools:
+def _lone_point_masses(data: EmbeddedSample, copies: Ints) -> Bools:
     sample = replace(data.sample, copies=float(np.median(copies)))
     masses = np.full(len(sample), is_discrete(sample))
     if not masses.any() and point_masses(sample.weights).any():
@@ -474,7 +480,7 @@ def _lone_point_masses(data: Embedded, copies: Ints) -> Bools:
 # --- One split of the sample ---
 
 
-STATISTICS: dict[str, Statistic] = {"exact": curvature, "paper": printed_curvature}
+STATISTICS: dict[str, Statistic] = {"exact": curvature, "paper": paper_curvature}
 
 
 @dataclass(frozen=True)
@@ -543,11 +549,11 @@ def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
     candidates = select_candidates(fit.labels)
     if isinstance(job.options.bandwidth, PowerfulWindows):
         density = predictor.runs[0].estimate
-        candidates = candidates[promising(density, modes[candidates], job.alpha)]
+        candidates = candidates[worth_testing(density, modes[candidates], job.alpha)]
 
     # The second half's density uses the coordinates and the rule of the first half.
     given = job.options.given_bandwidths(second)
-    pooled = pool_repeats(job.curves.rows[second], None, given)
+    pooled = merge_duplicates(job.curves.rows[second], None, given)
     data = embed_sample(predictor.space, pooled)
     widths = job.bandwidths_at(bandwidths, second[data.first], data.sample.points)
     estimate = job.options.algorithm.estimate(data.sample, widths)
@@ -623,7 +629,9 @@ def confidence_band(job: ModeTestJob, split: Split) -> tuple[FDataGrid, FDataGri
         shifts = resampled_shifts(
             basins.estimate, basins.modes.points[mode], count, rng
         )
-        spreads.append(spread_of(shifts, on_grid(fit.averaged[run][shifts.rows])))
+        spreads.append(
+            bootstrap_errors(shifts, on_grid(fit.averaged[run][shifts.rows]))
+        )
     widths = np.reshape(half_widths(spreads, job.alpha), centres.shape)
     return layout.fdata(centres - widths), layout.fdata(centres + widths)
 
@@ -844,7 +852,7 @@ def mode_test(
     seeds = rng.integers(2**31, size=n_splits).tolist()
 
     curves = replace(curves, rows=curves.load())
-    order = independent_rows(embed_whole(curves, l2_distance))
+    order = independent_rows(embed_all_curves(curves, l2_distance))
     half, advice = len(order) // 2, "Lower n_splits, or test a random subset."
     drawn = options.max_samples or half
     warn_of_slow_ascent(half, drawn, curves.width, n_splits, advice)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ._hierarchical import HierarchicalMeanShift
 from ._io.checks import id_like, long_columns, non_observations
-from ._io.frames import has_time_name, require_well_read
+from ._io.frames import has_time_name, require_valid_header
 from ._io.periods import Calendar, read_series
 from ._io.plan import Request
 from ._io.tables import column_roles
@@ -33,7 +33,7 @@ __all__ = [
     "messages_for_r",
     "non_observations",
     "read_series",
-    "require_well_read",
+    "require_valid_header",
     "restore_hierarchy",
     "unwrapped",
 ]

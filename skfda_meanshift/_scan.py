@@ -36,19 +36,24 @@ from ._utils import (
     Ints,
     MetricLike,
     RandomStateLike,
+    evenly_spaced,
     flag,
     job_count,
     require_memory,
     seed_from,
-    spread_out,
     whole_number,
 )
 from .bandwidth import BandwidthScan, PlateauBandwidth
 from .bandwidth._base import diameter
 from .bandwidth._rules import positive_bandwidths
-from .bandwidth._scan import build_tree, default_bandwidths, plateau_table, summarise
+from .bandwidth._scan import (
+    build_mode_tree,
+    default_bandwidths,
+    plateau_table,
+    summarise,
+)
 from .kernels import KernelLike
-from .metrics._embedding import Embedded
+from .metrics._embedding import EmbeddedSample
 
 # --- From the subsample to every curve ---
 
@@ -74,14 +79,14 @@ class ScanLabels(NamedTuple):
 def label_scan(
     curves: Curves,
     selection: Selection,
-    data: Embedded,
+    data: EmbeddedSample,
     partitions: list[Ints],
     reach: Floats,
     workers: Workers,
 ) -> ScanLabels:
     """Give a curve the label of its nearest point, if that is within the ``reach``."""
     sample = data.sample
-    few = sample.points[spread_out(len(sample), 1000)]
+    few = sample.points[evenly_spaced(len(sample), 1000)]
     axis = principal_components(few, count=1).oriented().axes[0]
     if not selection.subsampled:
         scores = sample.points @ axis
@@ -108,7 +113,7 @@ def label_scan(
 
 
 def _nearest(
-    job: tuple[Embedded, Floats], values: Floats
+    job: tuple[EmbeddedSample, Floats], values: Floats
 ) -> tuple[Ints, Floats, Floats, Ints]:
     data, axis = job
     points, fallbacks = data.space.embed(values)
@@ -244,7 +249,7 @@ def scan_bandwidths(
         n_clustered=clustered,
         plateaus=plateau_table(steps, found, clustered, min_plateau),
         max_distance=largest,
-        tree=build_tree(steps, list(scan.labels), scan.counts, scan.scores),
+        tree=build_mode_tree(steps, list(scan.labels), scan.counts, scan.scores),
         sample_indices=selection.rows if selection.subsampled else None,
     )
 

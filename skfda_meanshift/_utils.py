@@ -214,7 +214,7 @@ def warn_if_slow(
 # --- Array helpers ---
 
 
-def row_squares(rows: Floats) -> Floats:
+def squared_norms(rows: Floats) -> Floats:
     """Return the squared Euclidean norm of each row."""
     return np.einsum("ij,ij->i", rows, rows)
 
@@ -230,7 +230,7 @@ def spans(total: int, size: int) -> list[slice]:
     return [slice(i * total // count, (i + 1) * total // count) for i in range(count)]
 
 
-def spread_out(total: int, count: int) -> Ints:
+def evenly_spaced(total: int, count: int) -> Ints:
     """Return at most ``count`` evenly spaced indices below ``total``."""
     count = min(count, total)
     return ((np.arange(count) + 0.5) * total / count).astype(np.intp)

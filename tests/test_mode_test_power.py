@@ -17,10 +17,10 @@ from skfda_meanshift._base import FitOptions
 from skfda_meanshift._core.ascent import EPANECHNIKOV
 from skfda_meanshift._core.geometry import Sample
 from skfda_meanshift._core.significance import (
-    chances,
     confirm_candidates,
-    promising,
+    predicted_power,
     resampled_shifts,
+    worth_testing,
 )
 from skfda_meanshift._io.curves import as_curves
 from skfda_meanshift._mode_test import ModeTestJob, PowerfulWindows, run_split
@@ -103,7 +103,7 @@ def test_the_forecast_follows_the_rate_of_passing(width):
         first, second = (Sample(p, np.ones(60)) for p in rng.normal(size=(2, 60, 2)))
         basins = EPANECHNIKOV.run(first, width)
         mode = basins.modes.points[[np.bincount(basins.labels).argmax()]]
-        forecasts += [*chances(basins.estimate, mode, 0.05)]
+        forecasts += [*predicted_power(basins.estimate, mode, 0.05)]
         held_out = EPANECHNIKOV.estimate(second, width)
         tests = confirm_candidates(
             held_out, mode, alpha=0.05, n_resamples=199, seed=seed
@@ -115,7 +115,7 @@ def test_the_forecast_follows_the_rate_of_passing(width):
 def test_a_hopeless_candidate_is_left_out():
     points = np.r_[np.random.default_rng(0).normal(size=(80, 2)), [[9, 9], [9.5, 9]]]
     estimate = EPANECHNIKOV.estimate(Sample(points, np.ones(82)), 3.0)
-    assert promising(estimate, np.array([[0, 0], [9.25, 9]]), 0.05).tolist() == [
+    assert worth_testing(estimate, np.array([[0, 0], [9.25, 9]]), 0.05).tolist() == [
         True,
         False,
     ]

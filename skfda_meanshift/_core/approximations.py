@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._parallel import Workers
-from .._utils import Bools, Floats, Ints, row_squares, spans
+from .._utils import Bools, Floats, Ints, spans, squared_norms
 from .ascent import (
     MeanShiftAlgorithm,
     Tolerances,
     blur,
     climb,
-    cover,
     find_basins,
+    leader_clustering,
     single_linkage,
 )
 from .density import Profile
@@ -86,7 +86,7 @@ class PooledAscent:
         # a point that is over two bandwidths from all others.
         kept = (self.isolation < 2.01 * bandwidth) | (not self.profile.compact)
         points = self.points[kept] / bandwidth
-        if row_squares(points).max() < _MAX_SINGLE**2:
+        if squared_norms(points).max() < _MAX_SINGLE**2:
             points = points.astype(np.float32)
         update = _Update(points, self.sample.weights[kept], self.profile)
         origins = points[np.cumsum(kept)[starts] - 1]
@@ -144,20 +144,20 @@ class _Update:
 def _reduced(points: Floats) -> Floats:
     """Keep a few axes and the norm of the rest, which increases no distance."""
     reduced = points[:, : _N_AXES + 1].copy()
-    reduced[:, -1] = np.sqrt(row_squares(points[:, _N_AXES:]))
+    reduced[:, -1] = np.sqrt(squared_norms(points[:, _N_AXES:]))
     return reduced
 
 
 def _augmented_points(points: Floats) -> Floats:
     """Return ``(X, 1, 1 - |X|^2)`` for each point."""
-    return np.c_[points, np.ones(len(points), points.dtype), 1 - row_squares(points)]
+    return np.c_[points, np.ones(len(points), points.dtype), 1 - squared_norms(points)]
 
 
 def _augmented_queries(queries: Floats) -> Floats:
     """Return ``(2 x, -|x|^2, 1)``. Times an augmented point, it is ``1 - |x-X|^2``."""
     augmented = np.empty((len(queries), queries.shape[1] + 2), queries.dtype)
     np.add(queries, queries, out=augmented[:, :-2])
-    augmented[:, -2], augmented[:, -1] = -row_squares(queries), 1
+    augmented[:, -2], augmented[:, -1] = -squared_norms(queries), 1
     return augmented
 
 
@@ -171,7 +171,7 @@ def _climb_pooled(
     tol = 2 * tolerances.tol
     for _ in range(tolerances.max_iter):
         moved = ends[active] = update(points)
-        moving = np.flatnonzero(row_squares(moved - points) > tol**2)
+        moving = np.flatnonzero(squared_norms(moved - points) > tol**2)
         moving = moving[_strip_order(moved[moving, :2])]
         active, points = active[moving], moved[moving]
         if not len(active):
@@ -194,10 +194,10 @@ def _strip_order(points: Floats) -> Ints:
 def _pairs_to_pool(points: Floats) -> Ints:
     """Pair the points in each run of close ones with its first, if close to that."""
     reduced = points[:, :_N_AXES]
-    close = row_squares(reduced[1:] - reduced[:-1]) < _POOL_RADIUS**2
+    close = squared_norms(reduced[1:] - reduced[:-1]) < _POOL_RADIUS**2
     joins = np.flatnonzero(close) + 1
     first = np.maximum.accumulate(np.where(close, 0, np.arange(1, len(points))))[close]
-    near = row_squares(points[joins] - points[first]) < _POOL_RADIUS**2
+    near = squared_norms(points[joins] - points[first]) < _POOL_RADIUS**2
     return np.column_stack([joins[near], first[near]])
 
 
@@ -411,10 +411,12 @@ def approximate_labels(
         ends = blur(estimate, Tolerances(max_iter=_MAX_BLURS))[1]
         if not ends.converged.all():
             return None
-        return cover(sample.geometry, ends.points, 0.1 * ends.bandwidths)[1]
+        return leader_clustering(sample.geometry, ends.points, 0.1 * ends.bandwidths)[1]
     points, labels = sample.points, np.arange(len(sample))
     for steps, radius in _ROUNDS:
         ends = climb(estimate, points, Tolerances(_TOL, steps))
-        leaders, pool = cover(sample.geometry, ends.points, radius * ends.bandwidths)
+        leaders, pool = leader_clustering(
+            sample.geometry, ends.points, radius * ends.bandwidths
+        )
         points, labels = ends.points[leaders], pool[labels]
     return labels

@@ -15,7 +15,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from .._parallel import SERIAL, Workers
-from .._utils import Bools, Floats, Ints, require_memory, row_squares, spans, spread_out
+from .._utils import (
+    Bools,
+    Floats,
+    Ints,
+    evenly_spaced,
+    require_memory,
+    spans,
+    squared_norms,
+)
 from .density import (
     KernelEstimate,
     Profile,
@@ -82,7 +90,7 @@ def step(
     moving = estimate.geometry.paired(moved, points) > tol * bandwidths
     if estimate.sample.radius * 1e-14 > tol * estimate.min_bandwidth:
         # The tolerance is finer than rounding error.
-        moving &= row_squares(moved - points) > 1e-28 * row_squares(points)
+        moving &= squared_norms(moved - points) > 1e-28 * squared_norms(points)
     return moved, bandwidths, moving & ~outside
 
 
@@ -152,7 +160,9 @@ class Modes:
         return np.where(found, self.mode_of[nearest], -1)
 
 
-def cover(geometry: Geometry, points: Floats, radii: Floats) -> tuple[Ints, Ints]:
+def leader_clustering(
+    geometry: Geometry, points: Floats, radii: Floats
+) -> tuple[Ints, Ints]:
     """Pick leaders so that each point lies within its radius of one (Hartigan 1975).
 
     Returns:
@@ -197,7 +207,7 @@ def merge_endpoints(
     """
     geometry = estimate.geometry
     tight = tolerances.merge_tol / 20 * ends.bandwidths
-    index, leader_of = cover(geometry, ends.points, tight)
+    index, leader_of = leader_clustering(geometry, ends.points, tight)
     leaders = ends.take(index)
 
     refined = leaders.points.copy()
@@ -389,7 +399,7 @@ class Basins:
         rng = np.random.default_rng(seed)
         modes = self.modes.points
         points = self.estimate.sample.points
-        points = points[spread_out(len(points), 1024)]
+        points = points[evenly_spaced(len(points), 1024)]
         stable = np.ones(len(modes), dtype=bool)
         plain = replace(self, early_stop=None)
         for _ in range(count):
@@ -450,8 +460,8 @@ def climb_pilots(
     """
     if estimate.exact or len(starts) < 2 * _PILOTS:
         return np.arange(0), climb(estimate, starts[:0], tolerances), None
-    pilots = spread_out(len(starts), _PILOTS)
-    early = pilots[spread_out(_PILOTS, _FIRST_PILOTS)]
+    pilots = evenly_spaced(len(starts), _PILOTS)
+    early = pilots[evenly_spaced(_PILOTS, _FIRST_PILOTS)]
     late = np.setdiff1d(pilots, early)
     parts: list[Endpoints] = []
     seen: PathLog = []

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from .._messages import in_language
-from .._utils import Floats, Ints, one_of, row_squares, spans, spread_out
+from .._utils import Floats, Ints, evenly_spaced, one_of, spans, squared_norms
 from ..kernels import Kernel, KernelLike
 from .geometry import Sample
 
@@ -273,7 +273,7 @@ class KernelEstimate:
         inverse = self.bandwidths[self._order] ** -2.0
         rows = np.empty((len(points), points.shape[1] + 2))
         np.multiply(points, 2 * inverse[:, None], out=rows[:, :-2])
-        rows[:, -2], rows[:, -1] = -inverse, 1 - row_squares(points) * inverse
+        rows[:, -2], rows[:, -1] = -inverse, 1 - squared_norms(points) * inverse
         return rows
 
     @cached_property
@@ -308,7 +308,7 @@ class KernelEstimate:
             block = queries[rows]
             if self._expand:
                 augmented = np.empty((len(block), block.shape[1] + 2))
-                augmented[:, :-2], augmented[:, -2] = block, row_squares(block)
+                augmented[:, :-2], augmented[:, -2] = block, squared_norms(block)
                 augmented[:, -1] = 1
             total = np.zeros((len(block), terms.shape[1]))
             for run in runs:
@@ -338,7 +338,9 @@ def normalising_constant(
     is estimated from evenly spread points.
     """
     sample, shadow = estimate.sample, estimate.profile.shadow
-    index = spread_out(len(sample), int(min(max_pairs / len(sample) + 1, len(sample))))
+    index = evenly_spaced(
+        len(sample), int(min(max_pairs / len(sample) + 1, len(sample)))
+    )
     weights = sample.weights[index]
     # Weights count as repeats, so a curve of weight below 1 has no duplicate.
     own = np.minimum(sample.weights, 1)

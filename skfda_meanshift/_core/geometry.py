@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
-from .._utils import Bools, Floats, Ints, row_squares, spans, spread_out
+from .._utils import Bools, Floats, Ints, evenly_spaced, spans, squared_norms
 
 # --- Distances ---
 
@@ -48,25 +48,25 @@ class Euclidean(Geometry):
 
     def squared(self, a: Floats, b: Floats) -> Floats:
         """Expand the square, then recompute the entries that suffer cancellation."""
-        norms = row_squares(a)[:, None]
+        norms = squared_norms(a)[:, None]
         if 2 * a.shape[1] < min(len(a), len(b)):  # Faster than two more passes.
             left = np.hstack([-2 * a, norms, np.ones_like(norms)])
-            result = left @ np.vstack([b.T, np.ones(len(b)), row_squares(b)])
+            result = left @ np.vstack([b.T, np.ones(len(b)), squared_norms(b)])
         else:
             result = (-2 * a) @ b.T
             result += norms
-            result += row_squares(b)
+            result += squared_norms(b)
         inaccurate = np.flatnonzero(result < 1e-6 * norms)
         if len(inaccurate) > result.size // 8:
             return cdist(a, b, "sqeuclidean")
         for part in spans(len(inaccurate), _BLOCK_ENTRIES // a.shape[1]):
             i, j = np.divmod(inaccurate[part], len(b))
-            result[i, j] = row_squares(a[i] - b[j])
+            result[i, j] = squared_norms(a[i] - b[j])
         return result
 
     def paired(self, a: Floats, b: Floats) -> Floats:
         """Return the norms of the differences."""
-        return np.sqrt(row_squares(a - b))
+        return np.sqrt(squared_norms(a - b))
 
 
 EUCLIDEAN = Euclidean()
@@ -259,9 +259,9 @@ _MIN_BLOCK = 96
 
 def _bisect(points: Floats, members: Ints) -> tuple[Ints, Ints]:
     """Split by 2-means on a few members, which tends to keep groups whole."""
-    subset = points[members[spread_out(len(members), 96)]]
+    subset = points[members[evenly_spaced(len(members), 96)]]
     subset = subset - (centre := subset.mean(axis=0))
-    direction, cut = subset[row_squares(subset).argmax()], 0.0
+    direction, cut = subset[squared_norms(subset).argmax()], 0.0
     for _ in range(3):
         side = subset @ direction > cut
         if side.all() or not side.any():
@@ -312,7 +312,7 @@ class Cells:
         ``reach`` holds the largest bandwidth in each cell.
         """
         products = queries @ self.centres.T
-        home = (products - row_squares(self.centres) / 2).argmax(axis=1)
+        home = (products - squared_norms(self.centres) / 2).argmax(axis=1)
         products -= products[np.arange(len(queries)), home][:, None]
         near = products >= (self.support - 1.001 * reach * self.gaps)[home]
         near |= self.gaps[home] == 0
@@ -394,7 +394,7 @@ class Sample:
     @cached_property
     def radius(self) -> float:
         """The largest Euclidean norm of a point."""
-        return float(np.sqrt(row_squares(self.points).max()))
+        return float(np.sqrt(squared_norms(self.points).max()))
 
     @cached_property
     def cells(self) -> Cells:

@@ -23,8 +23,8 @@ from .._utils import (
     Floats,
     Ints,
     require_memory,
-    row_squares,
     spans,
+    squared_norms,
     warn_if_slow,
 )
 from .ascent import Tolerances, climb, merge_endpoints
@@ -223,7 +223,7 @@ def curvature(window: Window, counts: Floats | None = None) -> Floats:
     return window.scatter.reweighted(counts / window.weights) - counts @ window.b_terms
 
 
-def printed_curvature(window: Window, counts: Floats | None = None) -> Floats:
+def paper_curvature(window: Window, counts: Floats | None = None) -> Floats:
     """Return the closed form that the paper's third lemma gives for ``lambda``.
 
     With ``c_i = -k'(t_i) / (t_i h_i^4)``, it is
@@ -236,8 +236,8 @@ def printed_curvature(window: Window, counts: Floats | None = None) -> Floats:
         counts = window.weights[None]
     h = window.bandwidths
     linear = counts @ (window.offsets * (window.a_terms / h)[:, None])
-    quadratic = window.a_terms * (row_squares(window.offsets) + h**-2.0)
-    return 2 * np.sqrt(row_squares(linear)) + counts @ (quadratic - window.b_terms)
+    quadratic = window.a_terms * (squared_norms(window.offsets) + h**-2.0)
+    return 2 * np.sqrt(squared_norms(linear)) + counts @ (quadratic - window.b_terms)
 
 
 # --- The two-stage test ---
@@ -419,7 +419,7 @@ _CHERNOFF_GRID = np.geomspace(0.02, 50, 32)
 _MIN_POWER = 0.05
 
 
-def chances(estimate: KernelEstimate, modes: Floats, alpha: float) -> Floats:
+def predicted_power(estimate: KernelEstimate, modes: Floats, alpha: float) -> Floats:
     """Return how likely each mode is to pass on a new sample of the same size.
 
     The scores of two independent samples differ with a variance of 2.
@@ -432,9 +432,9 @@ def chances(estimate: KernelEstimate, modes: Floats, alpha: float) -> Floats:
     return np.where(scores > 0, ndtr((scores - threshold) / np.sqrt(2)), 0.0)
 
 
-def promising(estimate: KernelEstimate, modes: Floats, alpha: float) -> Bools:
+def worth_testing(estimate: KernelEstimate, modes: Floats, alpha: float) -> Bools:
     """Mark the modes worth testing: each one raises the threshold for the others."""
-    power = chances(estimate, modes, alpha)
+    power = predicted_power(estimate, modes, alpha)
     if not power.any():
         return np.arange(len(modes)) == 0
     return power >= min(_MIN_POWER, power.max())
@@ -472,7 +472,7 @@ def _curvature_terms(window: Window) -> Floats:
     unit = window.b_terms.max() or 1.0
     weights = window.weights
     rows = window.offsets * np.sqrt(window.a_terms / unit)[:, None]
-    direction = rows[(weights * row_squares(rows)).astype(np.float32).argmax()]
+    direction = rows[(weights * squared_norms(rows)).astype(np.float32).argmax()]
     for _ in range(_POWER_ITERATIONS):
         direction = (weights * (rows @ direction)) @ rows
         direction /= np.linalg.norm(direction) or 1.0
@@ -515,10 +515,10 @@ def resampled_shifts(
     if offsets.shape[1] > len(index):
         offsets = np.transpose(np.linalg.qr(offsets.T, mode="r"))
     inverse = (unit / estimate.bandwidths[index]) ** 2
-    norms = row_squares(offsets)
+    norms = squared_norms(offsets)
 
     def shares(points: Floats, counts: Floats) -> Floats:
-        squared = row_squares(points)[:, None] - 2 * points @ offsets.T + norms
+        squared = squared_norms(points)[:, None] - 2 * points @ offsets.T + norms
         weights = profile.weight(1 - squared * inverse) * (counts * inverse)
         return weights / weights.sum(axis=1, keepdims=True).clip(1e-300)
 
@@ -531,7 +531,7 @@ def resampled_shifts(
         found[~found.any(axis=1)] = original
         points = found @ offsets
         active = np.flatnonzero(resampled.any(axis=1))
-        tol = _STEP_TOL**2 * row_squares(points).mean()
+        tol = _STEP_TOL**2 * squared_norms(points).mean()
         for _ in range(_MAX_CLIMB_STEPS):
             updated = shares(points[active], resampled[active])
             nonempty = updated.any(axis=1)
@@ -539,7 +539,7 @@ def resampled_shifts(
             before = points[active]
             found[active] = updated
             points[active] = updated @ offsets
-            active = active[row_squares(points[active] - before) > tol]
+            active = active[squared_norms(points[active] - before) > tol]
             if not len(active):
                 break
         parts.append(found - original)
@@ -555,7 +555,7 @@ class Spread(NamedTuple):
     size: float
 
 
-def spread_of(shifts: Shifts, values: Floats) -> Spread:
+def bootstrap_errors(shifts: Shifts, values: Floats) -> Spread:
     """Return how the mean of ``values``, a row for each near point, varies."""
     errors, largest = np.empty(values.shape[1]), np.zeros(len(shifts.weights))
     for part in spans(len(errors), _BLOCK_ENTRIES // len(largest)):

@@ -21,7 +21,7 @@ from .frames import (
     frame_numbers,
     has_id_name,
     is_default,
-    require_well_read,
+    require_valid_header,
     unmasked,
 )
 from .plan import Request
@@ -33,7 +33,7 @@ from .reader import (
     time_dimensions,
 )
 from .tables import column_roles, flatten_header, split_channels, undeclared_long_table
-from .times import as_written, calendar_of, other_start, warn_of_other_start
+from .times import as_written, date_range_of, other_start, warn_of_other_start
 
 # --- Layout of a sample: grid, basis or table ---
 
@@ -82,7 +82,7 @@ class Layout:
 
     def require_same(self, other: "Layout") -> None:
         """Raise unless ``other`` holds the same kind of curves."""
-        new, fitted = calendar_of(other.template), calendar_of(self.template)
+        new, fitted = date_range_of(other.template), date_range_of(self.template)
         if not self._matches(other.template):
             advice = (
                 "Convert them with X.to_basis(basis)."
@@ -202,7 +202,7 @@ def as_rows(X: Any, frame: pd.DataFrame | None) -> Any:
 
 
 def _frame_rows(frame: pd.DataFrame) -> Any:
-    require_well_read(frame)
+    require_valid_header(frame)
     dtypes = set(frame.dtypes)
     if all(isinstance(dtype, np.dtype) and dtype.kind in "iufc" for dtype in dtypes):
         return frame.to_numpy()
@@ -225,7 +225,9 @@ def _frame_rows(frame: pd.DataFrame) -> Any:
         require_one_header(frame)
         warn_or_raise(replace(p, is_error=True) for p in _layout_problems(frame))
         roles = column_roles(frame, Request())
-        warn_or_raise(_for_estimator(p, True) for p in roles.table_problems if p.is_error)
+        warn_or_raise(
+            _for_estimator(p, True) for p in roles.table_problems if p.is_error
+        )
         raise
 
 

@@ -40,7 +40,7 @@ def is_unnamed(label: Any) -> bool:
     return isinstance(label, str) and bool(_UNNAMED.fullmatch(label))
 
 
-def require_well_read(frame: pd.DataFrame) -> None:
+def require_valid_header(frame: pd.DataFrame) -> None:
     """Refuse a table whose header is not the file's, or is not split into labels."""
     labels = frame.columns
     if labels.dtype.kind != "O" or not frame.size:

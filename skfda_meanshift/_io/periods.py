@@ -17,7 +17,7 @@ from skfda.representation import FDataIrregular
 
 from .._messages import counting_note, in_language, position
 from .._utils import Bools, Floats, Ints, is_whole, one_of
-from .frames import as_frame, frame_numbers, is_unnamed, require_well_read
+from .frames import as_frame, frame_numbers, is_unnamed, require_valid_header
 from .plan import Request
 from .times import as_written, read_times
 
@@ -404,7 +404,7 @@ def _as_table(data: Any) -> pd.DataFrame:
     if not frame.size:
         raise ValueError(f"The table is empty: its shape is {frame.shape}.")
     if frame.index.nlevels == 1:
-        require_well_read(frame)
+        require_valid_header(frame)
     return frame
 
 
@@ -640,7 +640,7 @@ _MAX_CELLS_PER_READING = 30
 
 
 @dataclass(frozen=True)
-class Cutter:
+class PeriodSplitter:
     """The periods of a series, and the choice of those that become curves.
 
     Attributes:

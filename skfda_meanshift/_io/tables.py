@@ -37,7 +37,7 @@ from .frames import (
     is_unnamed,
     non_numeric_cells,
     numbers_in,
-    require_well_read,
+    require_valid_header,
     words_in,
 )
 from .plan import Plan, Request, as_name, as_names
@@ -583,7 +583,7 @@ def _sample_names(frame: pd.DataFrame, ids: pd.DataFrame) -> list[str] | None:
 
 def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
     """Decide on a wide table, a long one, or one with a curve in each column."""
-    require_well_read(frame)
+    require_valid_header(frame)
     if not frame.size:
         raise ValueError(f"The table is empty: its shape is {frame.shape}.")
     if frame.columns.nlevels > 1 and request.value is None:

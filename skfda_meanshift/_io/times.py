@@ -272,7 +272,7 @@ _NAME = re.compile(r"(days|scaled time) since (\d{4}-\d\d-\d\d(?: [\d:.]+)?)")
 _DAY = pd.Timedelta(days=1)
 
 
-class Calendar(NamedTuple):
+class DateRange(NamedTuple):
     """The origin of some curves' times, their unit, and the interval they cover."""
 
     origin: pd.Timestamp
@@ -286,17 +286,17 @@ def axis_name(origin: pd.Timestamp, unit: str = "days") -> str:
     return f"{unit} since {as_written(origin)}"
 
 
-def calendar_of(X: Any) -> Calendar | None:
+def date_range_of(X: Any) -> DateRange | None:
     """Return the dates of functional data, or None if its times are no dates."""
     if X.dim_domain != 1 or not (match := _NAME.fullmatch(str(X.argument_names[0]))):
         return None
     try:
-        return Calendar(pd.Timestamp(match[2]), match[1], *X.domain_range[0])
+        return DateRange(pd.Timestamp(match[2]), match[1], *X.domain_range[0])
     except ValueError:  # The user's own name, in a calendar that pandas lacks.
         return None
 
 
-def other_start(new: Calendar | None, fitted: Calendar | None) -> str:
+def other_start(new: DateRange | None, fitted: DateRange | None) -> str:
     """Say that two samples count from different dates, or return "" if they do not."""
     if new is None or fitted is None or new.origin == fitted.origin:
         return ""
@@ -306,7 +306,7 @@ def other_start(new: Calendar | None, fitted: Calendar | None) -> str:
     )
 
 
-def warn_of_other_start(new: Calendar | None, fitted: Calendar | None) -> None:
+def warn_of_other_start(new: DateRange | None, fitted: DateRange | None) -> None:
     """Warn if curves are about to be compared from different starting dates."""
     if start := other_start(new, fitted):
         warn(
@@ -316,13 +316,13 @@ def warn_of_other_start(new: Calendar | None, fitted: Calendar | None) -> None:
         )
 
 
-def on_calendar(X: Any, fitted: Calendar | None) -> Any:
+def align_dates(X: Any, fitted: DateRange | None) -> Any:
     """Return curves on a grid, or irregular ones, with days from the fitted origin.
 
     Curves of another period, which share less than half of the shorter interval with
     the fitted ones, keep their own origin, with a warning.
     """
-    new = calendar_of(X)
+    new = date_range_of(X)
     if new is None or fitted is None or new.origin == fitted.origin:
         return X
     shift = (new.origin - fitted.origin) / _DAY

@@ -362,7 +362,7 @@ _MIN_COMPLETE = 10
 _LONG_END = 0.1
 
 
-def typical_curve(values: Floats) -> Floats:
+def mean_complete_curve(values: Floats) -> Floats:
     """Return the mean of the complete curves by time and channel, or zero if few."""
     complete = values[~np.isnan(values).any(axis=(1, 2))]
     enough = len(complete) >= _MIN_COMPLETE

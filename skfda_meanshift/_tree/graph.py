@@ -23,7 +23,7 @@ from .._core.geometry import (
     principal_components,
 )
 from .._parallel import SERIAL, Workers
-from .._utils import Floats, Ints, row_squares, spread_out
+from .._utils import Floats, Ints, evenly_spaced, squared_norms
 
 # --- Whitening ---
 
@@ -73,7 +73,7 @@ def euclidean_points(sample: Sample) -> tuple[_Landmarks | None, Floats]:
     """Return points with about the sample's distances, and any map that they took."""
     if sample.euclidean:
         return None, sample.points
-    few = sample.points[spread_out(len(sample), N_LANDMARKS)]
+    few = sample.points[evenly_spaced(len(sample), N_LANDMARKS)]
     scaling = classical_scaling(sample.geometry.squared(few, few), N_LANDMARKS)
     landmarks = _Landmarks(sample.geometry, few, scaling)
     return landmarks, landmarks(sample.points)
@@ -95,7 +95,10 @@ def fit_whitening(sample: Sample) -> tuple[Whitening, Floats, Floats]:
 
 def whitening_matrix(scores: Floats) -> Floats:
     """Return the product of a few rounds of whitening."""
-    few, matrix = scores[spread_out(len(scores), _LEARNT_FROM)], np.eye(scores.shape[1])
+    few, matrix = (
+        scores[evenly_spaced(len(scores), _LEARNT_FROM)],
+        np.eye(scores.shape[1]),
+    )
     for _ in range(ROUNDS if len(few) > _NEIGHBOURS else 0):
         matrix = matrix @ _inverse_root_scatter(few @ matrix)
     return matrix
@@ -105,7 +108,7 @@ def _inverse_root_scatter(scores: Floats) -> Floats:
     """Return ``S^(-1/2)``, for the scatter ``S`` of the directions to neighbours."""
     near = other_neighbours(scores, _NEIGHBOURS).rows
     steps = (scores[near] - scores[:, None]).reshape(-1, scores.shape[1])
-    steps /= np.sqrt(row_squares(steps)).clip(1e-150)[:, None]
+    steps /= np.sqrt(squared_norms(steps)).clip(1e-150)[:, None]
     spectrum, vectors = np.linalg.eigh(steps.T @ steps)
     return vectors / np.sqrt(spectrum / (spectrum.mean() or 1.0) + _RIDGE)
 
@@ -164,7 +167,7 @@ def _search_cell(
 
 def _centres(points: Floats) -> Floats:
     """Return the centres of cells, after two steps of Lloyd's (1982) algorithm."""
-    centres = points[spread_out(len(points), len(points) // _CELL)]
+    centres = points[evenly_spaced(len(points), len(points) // _CELL)]
     for _ in range(2):
         cell_of = EUCLIDEAN.nearest(points, centres)[0]
         member = csr_array((np.ones(len(points)), (cell_of, np.arange(len(points)))))
@@ -312,7 +315,7 @@ class NeighbourGraph:
         sizes = np.bincount(component_of)
         inside = component_of == np.where(sizes, sizes, len(component_of)).argmin()
         own, others = np.flatnonzero(inside), np.flatnonzero(~inside)
-        starts = self.points[own[spread_out(len(own), _BRIDGE_STARTS)]]
+        starts = self.points[own[evenly_spaced(len(own), _BRIDGE_STARTS)]]
         nearest, distances = EUCLIDEAN.nearest(starts, self.points[others])
         end = others[nearest[distances.argmin()]]
         component_of[own] = component_of[end]

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from .._core.geometry import EUCLIDEAN, totals
-from .._utils import Bools, Floats, Ints, row_squares, spans
+from .._utils import Bools, Floats, Ints, spans, squared_norms
 from .graph import NeighbourGraph
 
 # --- Basins ---
@@ -155,7 +155,7 @@ def link_basins(
         means[a] += (means[b] - means[a]) * (weight[b] / weight[a])
         share = volume[b] / volume[a]
         ties[a] = ties[:, a] = ties[a] * (1 - share) + ties[b] * share
-        row = ties[a] * (row_squares(means - means[a]) + 1e-200) ** -0.25
+        row = ties[a] * (squared_norms(means - means[a]) + 1e-200) ** -0.25
         alive[b] = row[a] = 0
         affinity[b] = affinity[:, b] = 0
         affinity[a] = affinity[:, a] = row * alive

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.ascent import EPANECHNIKOV, Tolerances, climb
 from .._core.density import KernelEstimate
 from .._core.geometry import EUCLIDEAN, Neighbours, Sample
-from .._utils import Bools, Floats, Ints, spread_out
+from .._utils import Bools, Floats, Ints, evenly_spaced
 from .graph import NeighbourSearch, Whitening
 from .outliers import relative_weights
 
@@ -108,7 +108,7 @@ class KnownPoints:
         votes = np.bincount(cells.ravel(), strengths.ravel(), len(scores) * width)
 
         known = self.search.points
-        few = spread_out(len(known), _DELEGATES)
+        few = evenly_spaced(len(known), _DELEGATES)
         blocks = np.zeros((len(few), width))
         blocks[np.arange(len(few)), clusters[few]] = (
             weights[few] * len(known) / len(few)
@@ -132,7 +132,7 @@ _CANDIDATES = 100
 def cluster_mode(members: Sample) -> tuple[KernelEstimate, Floats]:
     """Return the density of a cluster alone, and the mode above its densest start."""
     members = replace(members, weights=relative_weights(members.weights))
-    starts = members.points[spread_out(len(members), _STARTS)]
+    starts = members.points[evenly_spaced(len(members), _STARTS)]
     rank = min(round(len(members) ** _POWER) + 1, len(members))
     squared = members.geometry.squared(starts, members.points)
     radius = float(np.median(np.sqrt(np.partition(squared, rank - 1)[:, rank - 1])))

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.ascent import cover
+from .._core.ascent import leader_clustering
 from .._core.geometry import Sample, nearest_neighbours, systematic_draw, totals
-from .._utils import Bools, Floats, Ints, projection, spread_out
+from .._utils import Bools, Floats, Ints, evenly_spaced, projection
 from .graph import NeighbourSearch
 from .valleys import MIN_POINTS
 
@@ -29,13 +29,13 @@ def find_outliers(sample: Sample) -> tuple[float, Bools, Bools]:
         The threshold; which points are remote, or farther than that from the bulk; and
         which of those are isolated, with too few others near them to make a group.
     """
-    geometry, pilot = sample.geometry, sample.points[spread_out(len(sample), _PILOT)]
+    geometry, pilot = sample.geometry, sample.points[evenly_spaced(len(sample), _PILOT)]
     rank = min(max(int(np.sqrt(len(pilot))), 3), len(pilot) - 1)
 
     def radii(centres: Floats) -> Floats:
         return nearest_neighbours(centres, pilot, rank + 1, geometry).distances[:, -1]
 
-    probes = pilot[spread_out(len(pilot), _PROBES)]
+    probes = pilot[evenly_spaced(len(pilot), _PROBES)]
     around = radii(probes)
     reach = _REACH * float(np.sort(around)[int(_TYPICAL * (len(probes) - 1))])
     rows = np.flatnonzero(
@@ -87,7 +87,9 @@ def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
     if not len(candidates):
         return sample, leader_of
     radii = np.full(len(candidates), sample.resolution)
-    leaders, group = cover(sample.geometry, sample.points[candidates], radii)
+    leaders, group = leader_clustering(
+        sample.geometry, sample.points[candidates], radii
+    )
     leader_of[candidates] = candidates[leaders][group]
     leaders, group = np.unique(leader_of, return_inverse=True)
     copies = sample.copies * float(np.median(np.bincount(group)))

@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import xlogy
 
-from .._utils import Bools, Floats, Ints, row_squares, spans
+from .._utils import Bools, Floats, Ints, spans, squared_norms
 from .graph import NeighbourGraph
 from .linkage import Tree
 
@@ -170,7 +170,7 @@ class Pairs:
         sums = np.add.reduceat(points * self.weights[:, None], self.starts)
         self.means = sums / self.totals[:, None]
         self.residuals = points - self.means[self.side]
-        self.remoteness = row_squares(self.residuals)
+        self.remoteness = squared_norms(self.residuals)
 
     def evidence(self) -> Floats:
         """Return the evidence for each pair.
@@ -203,7 +203,7 @@ class Pairs:
         second = inner[self.pair[entries]]
         centre = 2 * self.pair[entries] + second
         radii = np.sqrt(
-            row_squares(self.graph.points[self.rows[entries]] - self.means[centre])
+            squared_norms(self.graph.points[self.rows[entries]] - self.means[centre])
         )
         # An inner point is measured from the mean of the others.
         radii *= 1 + (self.side[entries] == centre) / (self.sizes[centre] - 1)
@@ -237,7 +237,7 @@ class Pairs:
             -1, 2
         )
         radii = np.sqrt(np.maximum.reduceat(self.remoteness, self.starts[::2]))
-        extents = radii + np.sqrt(row_squares(self.means[1::2] - self.means[::2]))
+        extents = radii + np.sqrt(squared_norms(self.means[1::2] - self.means[::2]))
         found, pending = dict[int, Floats](), np.flatnonzero(chosen)
         limit = _DETOUR * float(np.quantile(extents[pending], 0.5, method="lower"))
         for reach in (limit, np.inf):
@@ -270,7 +270,7 @@ class Pairs:
         sizes = np.bincount(pair, weights)
         weighted = residuals * weights[:, None]
         scatter = np.array([weighted[span].T @ residuals[span] for span in self._spans])
-        ridge = _RIDGE * np.einsum("ijj->i", scatter) / sizes + 1e-6 * row_squares(
+        ridge = _RIDGE * np.einsum("ijj->i", scatter) / sizes + 1e-6 * squared_norms(
             differences
         )
         scatter += (ridge + 1e-200)[:, None, None] * np.eye(residuals.shape[1])

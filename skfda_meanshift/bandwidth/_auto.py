@@ -11,7 +11,7 @@ from .._core.geometry import Sample
 from .._tree.graph import euclidean_points
 from .._tree.hierarchy import BasinTree, build_hierarchy
 from .._tree.outliers import thinned_evenly
-from .._utils import Bools, Floats, Ints, spread_out
+from .._utils import Bools, Floats, Ints, evenly_spaced
 from ._base import BandwidthChoice, BandwidthInfo, Rule, RuleInput, fallback_scale
 
 # --- Bandwidths from the margins between clusters ---
@@ -98,7 +98,7 @@ def widest_windows(sample: Sample, labels: Ints, compact: bool) -> Floats:
     widest = np.zeros(labels.max() + 1)
     for cluster in np.flatnonzero(np.bincount(labels) > 1):
         members = sample.points[labels == cluster]
-        subset = members[spread_out(len(members), _MAX_MEASURED)]
+        subset = members[evenly_spaced(len(members), _MAX_MEASURED)]
         squared = sample.geometry.squared(subset, subset)[
             np.triu_indices(len(subset), 1)
         ]
@@ -177,7 +177,7 @@ def _thin_by_cluster(sample: Sample, labels: Ints) -> tuple[Sample, Ints]:
     kept = []
     for cluster, size in enumerate(np.bincount(labels)):
         count = max(size * _MAX_REFERENCE // len(sample), _MIN_KEPT)
-        kept.append(np.flatnonzero(labels == cluster)[spread_out(size, count)])
+        kept.append(np.flatnonzero(labels == cluster)[evenly_spaced(size, count)])
     rows = np.sort(np.concatenate(kept))
     return sample.take(rows), labels[rows]
 

@@ -87,7 +87,7 @@ class ModeTree:
     branches: pd.DataFrame
 
 
-def build_tree(
+def build_mode_tree(
     bandwidths: Floats, partitions: list[Ints], counts: Floats, scores: Floats
 ) -> ModeTree:
     """Link the partitions of points that stand for ``counts`` curves each."""

@@ -28,7 +28,7 @@ from .._utils import (
     fraction,
     positive_number,
     require_memory,
-    row_squares,
+    squared_norms,
 )
 from ._base import Coordinates, Map, MappedMetric
 from ._embedding import require_moderate
@@ -234,7 +234,7 @@ class LandmarkEmbedding:
         squared = np.maximum(squared, self.floor)
         self.scaling = classical_scaling(squared, _N_DIMENSIONS)
         points = self.scaling(squared)
-        self.spread = row_squares(points).mean()
+        self.spread = squared_norms(points).mean()
         unexplained = np.quantile(np.abs(self._residuals(squared, points)), 0.9)
         self.residual_threshold = 2 * (unexplained + np.quantile(nearest, 0.9))
         self.dither = None
@@ -258,7 +258,7 @@ class LandmarkEmbedding:
         return np.maximum(squared, self.floor)
 
     def _residuals(self, squared: Floats, points: Floats) -> Floats:
-        return squared.mean(axis=1) - self.spread - row_squares(points)
+        return squared.mean(axis=1) - self.spread - squared_norms(points)
 
     def __call__(self, curves: Floats) -> Floats:
         """Return the coordinates.
@@ -317,7 +317,7 @@ def _warn_of_ignored_variation(curves: Floats) -> None:
 
 
 @contextmanager
-def held_back() -> Iterator[list[Warning]]:
+def defer_warnings() -> Iterator[list[Warning]]:
     """Collect this thread's warnings, for a metric that is only being tried."""
     held: list[Warning] = []
     token = _DEFERRED.set(held)
@@ -487,7 +487,9 @@ class Elastic(Map):
             members = np.flatnonzero(labels == cluster)
             points = sample.points[members]
             weights = relative_weights(sample.weights[members])
-            squared = row_squares(points - np.average(points, axis=0, weights=weights))
+            squared = squared_norms(
+                points - np.average(points, axis=0, weights=weights)
+            )
             order = np.argsort(squared.astype(np.float32), kind="stable")
             central = order[:_TEMPLATE_CURVES]
             template = values[members[central[0]]]

@@ -26,10 +26,10 @@ from .._utils import (
     Floats,
     Ints,
     MetricLike,
+    evenly_spaced,
     projection,
     require_memory,
-    row_squares,
-    spread_out,
+    squared_norms,
 )
 from ._base import L2, Coordinates, Identity, Map, MappedMetric
 from ._external import (
@@ -198,7 +198,7 @@ class Space:
         self.map = map_for(metric, layout, values, weights)
         self.geometry = self.map.geometry
         # A median keeps the bulk near the origin, whatever the outliers do.
-        few = values[spread_out(len(values), 255)]
+        few = values[evenly_spaced(len(values), 255)]
         self.offset: Floats = np.median(few, axis=0)
         self._origin: Floats | float = 0.0
         general = isinstance(self.geometry, CallableGeometry)
@@ -231,7 +231,7 @@ class Space:
         """Return an upper bound on the rounding error in ``values``, as a distance."""
         if self.map.unitless:
             return self.map.resolution
-        few = values[spread_out(len(values), 3)]
+        few = values[evenly_spaced(len(values), 3)]
         signs = np.random.default_rng(0).choice([-1.0, 1.0], few.shape)
         jittered = few + 2.0**-46 * np.abs(few).max(axis=1, keepdims=True) * signs
         before, after = np.split(self.embed(np.r_[few, jittered]).points, 2)
@@ -313,7 +313,7 @@ class PooledCurves:
         return self.all_values[self.first]
 
 
-def pool_repeats(
+def merge_duplicates(
     values: Floats, weights: Floats | None = None, bandwidths: Floats | None = None
 ) -> PooledCurves:
     """Pool equal curves of positive weight, unless their ``bandwidths`` differ."""
@@ -326,7 +326,7 @@ def pool_repeats(
 
 
 @dataclass(frozen=True)
-class Embedded:
+class EmbeddedSample:
     """Curves as weighted points, with the indices that map between the two.
 
     Attributes:
@@ -358,7 +358,7 @@ class Embedded:
 
 def embed_sample(
     space: Space, curves: PooledCurves, workers: Workers = SERIAL
-) -> Embedded:
+) -> EmbeddedSample:
     """Return the curves as a sample.
 
     Points are ordered by their distance from the mean, so that neither row order,
@@ -379,13 +379,13 @@ def embed_sample(
             "of such values overflow or vanish. Rescale the curves or their grid."
         )
     mean = (weights / weights.sum()) @ points
-    log_radii = np.round(np.log(row_squares(points - mean) + 1e-300), 9)
+    log_radii = np.round(np.log(squared_norms(points - mean) + 1e-300), 9)
     order = np.lexsort((projection(points), log_radii))
     values = curves.all_values[first[order]]
     resolution = space.resolution(values)
     sample = Sample(points[order], weights[order], space.geometry, resolution)
     point_of = np.argsort(order)[point_of]
-    return Embedded(space, sample, values, first[order], point_of, fallbacks)
+    return EmbeddedSample(space, sample, values, first[order], point_of, fallbacks)
 
 
 def _require_sample_memory(space: Space, curves: PooledCurves) -> None:
@@ -404,17 +404,17 @@ def _require_sample_memory(space: Space, curves: PooledCurves) -> None:
     )
 
 
-def embed_whole(
+def embed_all_curves(
     curves: Curves,
     metric: MetricLike,
     weights: Floats | None = None,
     bandwidths: Floats | None = None,
-) -> Embedded:
+) -> EmbeddedSample:
     """Fit the metric to all curves of positive weight, and warn of any fallbacks."""
     values = curves.load()
     fallbacks = no_fallbacks(len(curves))
     rows = slice(None) if weights is None or weights.all() else np.flatnonzero(weights)
-    pooled = pool_repeats(
+    pooled = merge_duplicates(
         values[rows], None if weights is None else weights[rows], bandwidths
     )
     space = Space(metric, curves.layout, pooled.values, pooled.weights)

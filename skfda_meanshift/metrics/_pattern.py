@@ -21,11 +21,11 @@ from .._tree.membership import cluster_mode
 from .._utils import (
     Floats,
     Ints,
+    evenly_spaced,
     projection,
     require_memory,
-    row_squares,
     spans,
-    spread_out,
+    squared_norms,
 )
 from ._base import Coordinates, Map, MappedMetric
 from ._embedding import require_moderate
@@ -134,7 +134,7 @@ class PatternScores:
         points = self._standardised(features)
         components = principal_components(points, count=_N_SCORES)
         self.axes = components.leading(_N_SCORES).oriented().axes
-        left_out = row_squares(points) - row_squares(points @ self.axes.T)
+        left_out = squared_norms(points) - squared_norms(points @ self.axes.T)
         self.residual_threshold = 2 * max(np.quantile(left_out, 0.9), 0)
 
     def _standardised(self, features: Floats) -> Floats:
@@ -148,7 +148,7 @@ class PatternScores:
         """
         points = self._standardised(features)
         scores = points @ self.axes.T
-        excess = row_squares(points - scores @ self.axes) - self.residual_threshold
+        excess = squared_norms(points - scores @ self.axes) - self.residual_threshold
         return np.column_stack([scores, np.sqrt(np.maximum(excess, 0))])
 
 
@@ -206,7 +206,7 @@ class Pattern(Map):
         bank = self.curves.bank
         self.work = bank.work
         order = np.argsort(projection(values))
-        chosen = order[spread_out(len(values), _MAX_FIT_CURVES)]
+        chosen = order[evenly_spaced(len(values), _MAX_FIT_CURVES)]
         subset = self.curves.thinned(values[chosen])
         self._centre = np.median(subset.mean(axis=1), axis=0)
         # The floor keeps rounding error, as of a constant component, far below 1.
@@ -250,7 +250,7 @@ class Pattern(Map):
         for cluster in np.flatnonzero(np.bincount(labels) > 1):
             members = np.flatnonzero(labels == cluster)
             mode = cluster_mode(sample.take(members))[1]
-            squared = row_squares(sample.points[members] - mode)
+            squared = squared_norms(sample.points[members] - mode)
             chosen[members] = members[np.argmax(squared <= squared.min() * 1.000001)]
         return values[chosen]
 

@@ -12,7 +12,7 @@ from skfda import FDataBasis
 
 from .._core.geometry import EUCLIDEAN
 from .._io.curves import Layout
-from .._utils import Floats, Ints, projection, row_squares, spans, spread_out
+from .._utils import Floats, Ints, evenly_spaced, projection, spans, squared_norms
 
 # --- Resampling ---
 
@@ -189,7 +189,7 @@ def _mismatch(curves: Floats, moved: list[Floats]) -> float:
         squared = EUCLIDEAN.squared(part.reshape(rows.shape), rows)
         own = squared.diagonal().copy()
         np.fill_diagonal(squared, np.inf)
-        changed = own > 1e-20 * row_squares(rows)
+        changed = own > 1e-20 * squared_norms(rows)
         nearest = np.where(changed, squared.min(axis=1), 1)
         shares.append(nearest / np.where(changed, own, 1))
     return float(np.median(np.min(shares, axis=0)))
@@ -207,9 +207,9 @@ _MAX_RADIUS_RATIO = 5.0
 def choose_landmarks(points: Floats) -> Ints:
     """Return rows spread evenly from the centre outwards, without far outliers."""
     offsets = points - np.median(points, axis=0)
-    squared_radii = row_squares(offsets)
+    squared_radii = squared_norms(offsets)
     log_radii = np.round(np.log(squared_radii + 1e-300), 8)
     order = np.lexsort((projection(offsets), log_radii))
     limit = _MAX_RADIUS_RATIO**2 * squared_radii[order[int(0.9 * len(order))]]
     near = order[squared_radii[order] <= limit]
-    return near[spread_out(len(near), N_LANDMARKS)]
+    return near[evenly_spaced(len(near), N_LANDMARKS)]

@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from .. import r_bridge
 from .._io.plan import Request
 from .._io.reader import read_curves
-from .._io.times import Calendar, on_calendar
+from .._io.times import DateRange, align_dates
 from .._smoothing.kernsmooth import dpill, locpoly
 from .._smoothing.sample import common_grid
 from .._smoothing.series import Curve, checked_curve
@@ -50,7 +50,7 @@ class CurveTransformer(
 
     grid_points_: Any
     # The dates of the fitted grid, to which new curves are moved.
-    _calendar: Calendar | None = None
+    _calendar: DateRange | None = None
 
     def fit(self: _Self, X: CurvesLike | FDataIrregular, y: object = None) -> _Self:
         """Check the options, and learn the fitted attributes.
@@ -139,7 +139,7 @@ class CurveTransformer(
                 f"X has {curves.dim_codomain} coordinates, but the curves seen in fit "
                 f"had {self._n_channels}. Fit again on curves of this kind."
             )
-        return on_calendar(curves, self._calendar)
+        return align_dates(curves, self._calendar)
 
     def _on_fitted_grid(self, values: Floats, X: Discrete) -> FDataGrid:
         """Return values on the output grid, with the names of ``X``."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._io.periods import Calendar, Cutter, Series, read_series
+from .._io.periods import Calendar, PeriodSplitter, Series, read_series
 from .._io.plan import Request, without_gaps
 from .._io.reader import read_curves
 from .._messages import warn
@@ -158,7 +158,7 @@ def split_series(
     request = Request(time=time, value=value, date_format=date_format)
     readings = read_series(data, request, timezone)
     notes: list[str] = []
-    cutter = Cutter(calendar, incomplete, readings.channels, notes)
+    cutter = PeriodSplitter(calendar, incomplete, readings.channels, notes)
     curves = cutter.cut(Series.of(readings, notes))
     if notes:
         warn(" ".join(notes))

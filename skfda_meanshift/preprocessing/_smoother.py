@@ -7,16 +7,16 @@ from typing import Literal
 import numpy as np
 from skfda.representation import FDataGrid
 
-from .._io.times import calendar_of
+from .._io.times import date_range_of
 from .._smoothing.kernsmooth import MAX_DEGREE, MAX_GRIDSIZE
 from .._smoothing.sample import (
     SampleSmoother,
     checked_rule,
     fill_gaps,
     is_even,
+    mean_complete_curve,
     on_grid,
     size_to_resolve,
-    typical_curve,
     well_observed,
 )
 from .._smoothing.series import (
@@ -156,8 +156,8 @@ class LocalPolynomialSmoother(CurveTransformer):
         )
         self.grid_points_ = self._smoother.grid if grid is None or rescale else grid
         self.bandwidth_ = self._smoother.shared_bandwidths
-        self._calendar = None if rescale else calendar_of(X)
-        self._typical = typical_curve(on_grid(curves, times)) if fill else None
+        self._calendar = None if rescale else date_range_of(X)
+        self._typical = mean_complete_curve(on_grid(curves, times)) if fill else None
 
     def _fills_only(self) -> bool:
         fill = flag("keep_observed", self.keep_observed)
@@ -173,7 +173,7 @@ class LocalPolynomialSmoother(CurveTransformer):
         values, flags = self._smooth(X)
         warn_of_fallbacks(flags)
         result = self._on_fitted_grid(values, X)
-        if self._smoother.domain is None and calendar_of(X) is not None:
+        if self._smoother.domain is None and date_range_of(X) is not None:
             result.argument_names = ("scaled time",)
         return result
 

@@ -22,7 +22,7 @@ from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 from skfda.representation import FDataGrid, FDataIrregular
 
-from .._io.times import calendar_of
+from .._io.times import date_range_of
 from .._messages import position, warn
 from .._smoothing.kernsmooth import MAX_GRIDSIZE
 from .._smoothing.series import Curve
@@ -452,7 +452,7 @@ class SparseSmoother(CurveTransformer):
         spread = np.nanstd(values / peak, axis=0)
         self._scale = np.where(spread > 0, spread * peak, 1.0)
         self.grid_points_ = grid
-        self._calendar = calendar_of(X)
+        self._calendar = date_range_of(X)
         self._unit_grid = (grid - grid[0]) / (grid[-1] - grid[0])
         self._models = [MixedModel.fit(v, rank, size) for v in self._by_channel(curves)]
         mean = np.dstack([model.mean_at(self._unit_grid) for model in self._models])

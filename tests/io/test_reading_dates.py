@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.pipeline import make_pipeline
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, SurrogateDensity
-from skfda_meanshift._io.times import calendar_of, on_calendar
+from skfda_meanshift._io.times import align_dates, date_range_of
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother, to_fdata
 
 from ..reference import same_partition
@@ -72,7 +72,7 @@ def test_curves_move_onto_the_fitted_calendar(first, gaps):
     new = table(first, 50)
     new.iloc[3, 5] = np.nan if gaps else 0
     X = to_fdata(new)
-    moved = on_calendar(X, calendar_of(FITTED))
+    moved = align_dates(X, date_range_of(FITTED))
     times = moved.points[: 50 - first, 0] if gaps else moved.grid_points[0]
     assert_allclose(times, np.arange(first, 50))
     assert moved.argument_names == FITTED.argument_names
@@ -92,4 +92,4 @@ def test_a_pipeline_labels_by_the_calendar(first):
 def test_another_period_is_not_moved():
     X = to_fdata(table(0, 50, 2025))
     with pytest.warns(UserWarning, match="2025-03-01"):
-        assert on_calendar(X, calendar_of(FITTED)) is X
+        assert align_dates(X, date_range_of(FITTED)) is X

@@ -24,7 +24,7 @@ from skfda_meanshift._r_interface import (
     label_times,
     long_columns,
     non_observations,
-    require_well_read,
+    require_valid_header,
     unwrapped,
 )
 
@@ -60,7 +60,7 @@ def read_table(table: Record, timed: bool) -> Record:
     """Return which columns of a wide table are values, or the roles in a long one."""
     frame = to_frame(table)
     try:
-        require_well_read(frame)
+        require_valid_header(frame)
     except ValueError as error:
         fix = "Read the file again, with the sep, dec and skip that it needs."
         raise ValueError(_with_fix(str(error), fix)) from None
