@@ -6,15 +6,17 @@ bandwidths, the choice of a metric, and labels.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import isqrt
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from skfda.misc.metrics import l2_distance
+from skfda.representation import FData
 from sklearn.base import BaseEstimator
 from sklearn.metrics import adjusted_rand_score
 from sklearn.utils.validation import check_is_fitted
@@ -28,6 +30,8 @@ from ._core.geometry import (
     totals,
 )
 from ._io.curves import Curves, Layout, as_curves, is_chunked
+from ._io.reader import fdata_in_column
+from ._io.source import FittedInput
 from ._messages import warn
 from ._parallel import SERIAL, Workers
 from ._tree.hierarchy import DEFAULT_ALPHA, Hierarchy, build_hierarchy
@@ -66,10 +70,13 @@ class CurveEstimator(BaseEstimator):
 
     n_features_in_: int
     _layout: Layout
+    _input: FittedInput
 
     def _set_fitted(self, curves: Curves, **fitted: object) -> None:
         """Store a fit in one move, so that an interrupt cannot leave half of it."""
         fitted.update(n_features_in_=curves.width, _layout=curves.layout)
+        given = curves.layout.template if curves.layout.table else curves.given
+        fitted["_input"] = FittedInput.of(given)
         columns = curves.layout.columns
         if columns is not None and all(isinstance(name, str) for name in columns):
             fitted["feature_names_in_"] = np.asarray(columns, dtype=object)
@@ -77,8 +84,13 @@ class CurveEstimator(BaseEstimator):
         self.__dict__ = kept | fitted
 
     def _new_curves(self, X: CurvesLike | Curves) -> Curves:
+        """Read new curves, and check them against the fitted ones."""
         check_is_fitted(self)
-        curves = as_curves(X)
+        X = fdata_in_column(self._input.reread(X))
+        labels = self._layout.labels
+        if isinstance(X, pd.Series) and labels is not None and X.index.equals(labels):
+            X = X.to_frame().T  # One row of the fitted table.
+        curves = as_curves(self._input.match(X) if isinstance(X, FData) else X)
         if curves.layout.table and curves.width != self.n_features_in_:
             raise ValueError(
                 f"X has {curves.width} features, but {type(self).__name__} is "
@@ -360,23 +372,37 @@ def _lattice_step(values: Floats) -> float:
 # --- The choice of a metric ---
 
 
-MetricOption: TypeAlias = MetricLike | Literal["auto"] | Sequence[MetricLike]
+MetricOption: TypeAlias = MetricLike | str | Sequence[MetricLike | str]
+_NAMED_METRICS: dict[str, Callable[[], MetricLike]] = {
+    "l2": lambda: l2_distance,
+    "elastic": ElasticDistance,
+    "pattern": PatternDistance,
+}
+
+
+def read_metric(option: Any) -> Any:
+    """Return the metric that a name stands for, or else the option itself."""
+    if not isinstance(option, str):
+        return option
+    one_of("metric", option, _NAMED_METRICS, ", or a metric object")
+    return _NAMED_METRICS[option]()
 
 
 def read_metrics(option: MetricOption) -> list[MetricLike]:
     """Return the candidates, the simplest first."""
     if isinstance(option, str):
         others = ", a metric object such as PatternDistance(), or a list of those"
-        one_of("metric", option, ["auto"], others)
-        return [l2_distance, ElasticDistance(), PatternDistance()]
+        one_of("metric", option, ["auto", *_NAMED_METRICS], others)
+        option = list(_NAMED_METRICS) if option == "auto" else [option]
     if not isinstance(option, Sequence):
         return [option]
-    if not option or not all(callable(m) and not isinstance(m, type) for m in option):
+    metrics = list(map(read_metric, option))
+    if not metrics or not all(callable(m) and not isinstance(m, type) for m in metrics):
         raise ValueError(
-            f"metric={option!r} is not valid: a list must hold one or more metric "
-            "objects, such as [l2_distance, ElasticDistance()]."
+            f"metric={option!r} is not valid: a list must hold one or more metrics, "
+            "such as ['l2', ElasticDistance()]."
         )
-    return [metric for metric in option if callable(metric)]
+    return metrics
 
 
 # The metrics are compared on at most _MAX_COMPARED curves.

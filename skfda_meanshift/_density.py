@@ -11,6 +11,7 @@ from ._base import (
     FitOptions,
     bandwidths_by_curve,
     choose_bandwidths,
+    read_metric,
     read_sample,
     require_affordable_prediction,
     select_curves,
@@ -111,7 +112,7 @@ class SurrogateDensity(CurveEstimator):
         *,
         bandwidth: BandwidthLike = "auto",
         kernel: KernelLike = "epanechnikov",
-        metric: MetricLike = l2_distance,
+        metric: MetricLike | str = l2_distance,
         random_state: RandomStateLike = 0,
     ) -> None:
         self.bandwidth = bandwidth
@@ -136,10 +137,10 @@ class SurrogateDensity(CurveEstimator):
             ValueError: If no window holds a second curve, so that ``w`` is not
                 defined.
         """
-        curves = read_sample(X, self.metric)
+        curves = read_sample(X, read_metric(self.metric))
         weights = as_weights(sample_weight, len(curves))
         options = FitOptions(
-            metric=self.metric,
+            metric=read_metric(self.metric),
             bandwidth=read_bandwidth(self.bandwidth, len(curves)),
             algorithm=MeanShiftAlgorithm(profile_of(self.kernel)),
             seed=seed_from(self.random_state),
@@ -148,7 +149,7 @@ class SurrogateDensity(CurveEstimator):
         count = len(selection.rows)
         _warn_if_slow(_SECONDS_TO_SUM, count, count, curves.width)
         given = options.given_bandwidths(selection.rows)
-        data = embed_all_curves(curves, self.metric, weights, given)
+        data = embed_all_curves(curves, options.metric, weights, given)
         bandwidths = choose_bandwidths(data, selection, options)
         estimate = options.algorithm.estimate(data.sample, bandwidths.values)
         if (w := normalising_constant(estimate)) is None:

@@ -7,7 +7,7 @@ plain arrays, by ``_tree.hierarchy.build_hierarchy``.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ from ._base import (
 )
 from ._core.density import mean_shift_update
 from ._io.curves import Curves, as_curves, as_weights
-from ._messages import in_language
+from ._messages import in_language, position, warn
 from ._mode_test import CurveClusterer
 from ._parallel import SERIAL, Workers
 from ._smoothing.series import warn_of_fallbacks
@@ -249,10 +249,10 @@ class HierarchicalMeanShift(CurveClusterer):
             gives the most natural partition into two clusters or more. An integer
             gives that many clusters, besides outliers.
         alpha: The significance level, from 0.001 up.
-        metric: A metric from scikit-fda or :mod:`skfda_meanshift.metrics`. Of a
-            list of them, the one with the most evidence of groups is kept, and a tie
-            goes to the earlier. ``"auto"`` tries L2, which sees levels, the elastic
-            distance, which sees shapes, and the pattern distance, which sees texture.
+        metric: ``"l2"``, which sees levels; ``"elastic"``, which sees shapes;
+            ``"pattern"``, which sees texture; or a metric from scikit-fda or
+            :mod:`skfda_meanshift.metrics`. Of a list, the one with the most evidence of
+            groups is kept, and a tie goes to the earlier. ``"auto"`` tries those three.
         cluster_all: Whether an outlier gets the label of the nearest cluster, and
             not -1.
         max_samples: With more curves than this, the tree is built on a subsample
@@ -330,6 +330,7 @@ class HierarchicalMeanShift(CurveClusterer):
     _placer: Placer
     _levels: Levels
     _choice: MetricChoice
+    _description: str
     _cluster_all: bool
 
     def __init__(
@@ -441,6 +442,8 @@ class HierarchicalMeanShift(CurveClusterer):
             _placer=placer,
             _levels=levels,
             _choice=choice,
+            _ids=curves.ids(),
+            _description=curves.describe(),
             _cluster_all=cluster_all,
             _weighted=bool(np.ptp(weights)),
         )
@@ -487,9 +490,16 @@ class HierarchicalMeanShift(CurveClusterer):
             the fitted ones, unless ``cluster_all`` is set. On the fitted curves they
             equal ``labels_``.
         """
-        found = self._place(X, own_share=True)
-        unlabelled = found.outliers & (not self._cluster_all)
-        return np.where(unlabelled, -1, self._placer.cluster_of[found.basins])
+        return self._results(self._new_curves(X))["cluster"]
+
+    def _results(self, curves: Curves | None) -> dict[str, Any]:
+        if curves is None:
+            labels, shares, outliers = self.labels_, self.probabilities_, self.outliers_
+        else:
+            basins, outliers, shares, _ = self._place(curves, own_share=True)
+            unlabelled = outliers & (not self._cluster_all)
+            labels = np.where(unlabelled, -1, self._placer.cluster_of[basins])
+        return {"cluster": labels, "probability": shares, "outlier": outliers}
 
     def predict_proba(self, X: CurvesLike) -> Floats:
         """Return each curve's strength of membership in each cluster.
@@ -536,7 +546,7 @@ class HierarchicalMeanShift(CurveClusterer):
         """Return the splits that made the clusters, and those that come next.
 
         Printed, the table begins with the verdict in one sentence. It goes on to say
-        what the other cuts would give, and how any metrics compared.
+        what was read, what the other cuts would give, and how any metrics compared.
 
         Args:
             n_next: How many splits to show beyond those made.
@@ -554,7 +564,9 @@ class HierarchicalMeanShift(CurveClusterer):
         """
         check_is_fitted(self)
         n_next = whole_number("n_next", n_next, 0)
-        return summarise(self._levels, self.n_clusters_, n_next, self._choice)
+        return summarise(
+            self._levels, self.n_clusters_, n_next, self._choice, self._description
+        )
 
     def stability(
         self,
@@ -617,6 +629,13 @@ class HierarchicalMeanShift(CurveClusterer):
             for rows, refit in zip(subsamples, refits, strict=True)
         ]
         present = np.isfinite(indices).sum(axis=0)
+        if not present.all():
+            warn(
+                f"No subsample drew a curve of cluster {position(present.argmin())}, "
+                f"so its stability is NaN. The model calls {np.mean(labels < 0):.0%} "
+                "of X outliers. Give the curves that it was fitted on: after a "
+                "pipeline, that is pipeline[:-1].transform(X)."
+            )
         return np.nansum(indices, axis=0) / np.where(present, present, np.nan)
 
     def to_linkage(self) -> Floats:

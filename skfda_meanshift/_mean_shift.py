@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from ._base import (
     embed_curves,
     label_curves,
     read_max_samples,
+    read_metric,
     read_sample,
     require_affordable_prediction,
     select_curves,
@@ -28,7 +29,7 @@ from ._base import (
 )
 from ._core.ascent import MeanShiftAlgorithm, Tolerances
 from ._core.density import profile_of
-from ._io.curves import as_weights
+from ._io.curves import Curves, as_weights
 from ._mode_test import CurveClusterer
 from ._parallel import Workers
 from ._smoothing.series import warn_of_fallbacks
@@ -74,9 +75,9 @@ class FunctionalMeanShift(CurveClusterer):
         kernel: ``"epanechnikov"``, ``"biweight"``, ``"uniform"``, ``"sinc"``,
             ``"truncated_gaussian"``, ``"gaussian"``, or a
             :class:`~skfda_meanshift.kernels.Kernel`.
-        metric: A metric from scikit-fda or :mod:`skfda_meanshift.metrics`, or a
-            function of two vectors. Without an inner product the shift is a
-            heuristic, which need not climb the density.
+        metric: ``"l2"``, ``"elastic"``, ``"pattern"``, a metric from scikit-fda or
+            :mod:`skfda_meanshift.metrics`, or a function of two vectors. Without an
+            inner product the shift is a heuristic, which need not climb the density.
         blurring: Whether the sample itself moves at each step.
         tol: A path ends at a step shorter than this fraction of the bandwidth.
         merge_tol: Ends closer than this fraction of the bandwidth are one mode.
@@ -153,7 +154,7 @@ class FunctionalMeanShift(CurveClusterer):
         *,
         bandwidth: BandwidthLike = "auto",
         kernel: KernelLike = "epanechnikov",
-        metric: MetricLike = l2_distance,
+        metric: MetricLike | str = l2_distance,
         blurring: bool = False,
         tol: float = Tolerances.tol,
         merge_tol: float = Tolerances.merge_tol,
@@ -184,7 +185,7 @@ class FunctionalMeanShift(CurveClusterer):
         blurring, exact = flag("blurring", self.blurring), flag("exact", self.exact)
         default = None if exact else default_max_samples(count)
         return FitOptions(
-            metric=self.metric,
+            metric=read_metric(self.metric),
             bandwidth=read_bandwidth(self.bandwidth, count),
             algorithm=MeanShiftAlgorithm(
                 profile_of(self.kernel), tolerances, blurring, exact
@@ -208,7 +209,7 @@ class FunctionalMeanShift(CurveClusterer):
         Returns:
             The estimator.
         """
-        curves = read_sample(X, self.metric)
+        curves = read_sample(X, read_metric(self.metric))
         weights = as_weights(sample_weight, len(curves))
         options = self._options(len(curves))
 
@@ -237,6 +238,7 @@ class FunctionalMeanShift(CurveClusterer):
             n_iter_=max(run.n_iter for run in fit.predictor.runs),
             _predictor=fit.predictor,
             _values=fit.averaged[0],
+            _ids=curves.ids(),
             _weighted=bool(np.ptp(weights)),
         )
         return self
@@ -261,6 +263,13 @@ class FunctionalMeanShift(CurveClusterer):
         warn_of_fallbacks(fallbacks)
         self._warn_unconverged(unconverged)
         return labels
+
+    def _results(self, curves: Curves | None) -> dict[str, Any]:
+        if curves is None:
+            return {"cluster": self.labels_, "outlier": self.outliers_}
+        labels = self.predict(curves)
+        atomic = np.isin(labels, self.labels_[self.outliers_])
+        return {"cluster": labels, "outlier": atomic | (labels < 0)}
 
     def ascent_paths(self, X: CurvesLike) -> list[CurvesAsGiven]:
         """Return the whole path of each curve, with no shortcut.

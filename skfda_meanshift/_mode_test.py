@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from textwrap import fill
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from skfda import FDataBasis, FDataGrid
 from skfda.misc.metrics import l2_distance
 from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import (
     Bandwidths,
@@ -29,6 +30,7 @@ from ._base import (
     embed_curves,
     label_curves,
     metric_name,
+    read_metric,
     read_metrics,
     read_sample,
     select_curves,
@@ -319,6 +321,8 @@ class ModeTestResult:
             From a model's ``test_modes``, its number of clusters, without outliers.
         metric (MetricLike or None):
             The metric that the first half chose, if there was a choice.
+        description (str or None):
+            What was read, in one line.
 
     See Also:
         :class:`~skfda_meanshift.plotting.ModeTestDisplay`: Its picture.
@@ -345,6 +349,7 @@ class ModeTestResult:
     cluster: Ints | None = None
     n_clusters: int | None = None
     metric: MetricLike | None = None
+    description: str | None = None
 
     @property
     def min_modes(self) -> int:
@@ -386,6 +391,8 @@ class ModeTestResult:
             f"{bandwidth}, {self.bootstrap_distribution.shape[1]} resamples, "
             f"{self.statistic} statistic",
         ]
+        if self.description is not None:
+            lines.append(fill(f"Data: {self.description}.", 79))
         if self.metric is not None:
             lines.append(f"The first half chose {metric_name(self.metric)}.")
         hidden = ["hill", "confirmation"] if len(splits) == 1 else ["hill"]
@@ -732,6 +739,7 @@ def report(
         n_significant_by_split=np.array([len(modes) for modes in modes_by_split]),
         confidence_band=confidence_band(job, split),
         metric=predictor.space.metric if len(job.metrics) > 1 else None,
+        description=curves.describe(),
     )
 
 
@@ -851,7 +859,7 @@ def mode_test(
     rng = np.random.default_rng(seed_from(random_state))
     seeds = rng.integers(2**31, size=n_splits).tolist()
 
-    curves = replace(curves, rows=curves.load())
+    curves = replace(curves, rows=curves.load(), given=None)
     order = independent_rows(embed_all_curves(curves, l2_distance))
     half, advice = len(order) // 2, "Lower n_splits, or test a random subset."
     drawn = options.max_samples or half
@@ -897,10 +905,35 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
     outliers_: Bools
     cluster_centers_: CurvesAsGiven
     _weighted: bool
+    _ids: pd.Index
 
     @abstractmethod
     def predict(self, X: CurvesLike) -> Ints:
         """Return the cluster of each curve, or -1."""
+
+    @abstractmethod
+    def _results(self, curves: Curves | None) -> dict[str, Any]:
+        """Return the columns of :meth:`to_frame`, for new curves or the fitted ones."""
+
+    def to_frame(self, X: CurvesLike | None = None) -> pd.DataFrame:
+        """Return a row for each curve, indexed by its id.
+
+        The ids keep the types and names that they had in the table, so
+        ``table.join(model.to_frame(), on="id")`` labels its rows. Several id columns
+        give a ``MultiIndex``, and :func:`~skfda_meanshift.preprocessing.split_series`
+        the date on which each period begins. Curves with no ids are numbered from 0.
+
+        Args:
+            X: New curves, as for :meth:`predict`. By default the fitted ones.
+
+        Returns:
+            The columns ``cluster``, ``probability`` if the model has one, and
+            ``outlier``.
+        """
+        check_is_fitted(self)
+        curves = None if X is None else self._new_curves(X)
+        ids = self._ids if curves is None else curves.ids()
+        return pd.DataFrame(self._results(curves), ids.copy(), copy=True)
 
     def test_modes(
         self,
@@ -982,6 +1015,7 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
 
     def _elastic_metric(self) -> ElasticDistance:
         metric = getattr(self, "metric_", self.get_params(deep=False)["metric"])
+        metric = read_metric(metric)
         if not isinstance(metric, ElasticDistance):
             raise ValueError(
                 f"metric={metric!r} does not warp curves. Fit with "

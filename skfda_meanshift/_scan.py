@@ -17,6 +17,7 @@ from ._base import (
     default_max_samples,
     embed_curves,
     read_max_samples,
+    read_metric,
     read_sample,
     require_affordable_prediction,
     select_curves,
@@ -137,7 +138,7 @@ def scan_bandwidths(
     relative_range: tuple[float, float] | None = None,
     n_bandwidths: int = 100,
     kernel: KernelLike = "epanechnikov",
-    metric: MetricLike = l2_distance,
+    metric: MetricLike | str = l2_distance,
     blurring: bool = False,
     min_plateau: int | None = None,
     max_iter: int = Tolerances.max_iter,
@@ -193,14 +194,16 @@ def scan_bandwidths(
         >>> scan.plateaus.loc[0, ["n_clusters", "n_clustered"]].astype(int).tolist()
         [3, 60]
     """
-    curves, exact = read_sample(X, metric), flag("exact", exact)
+    chosen = read_metric(metric)
+    curves = read_sample(X, chosen)
+    exact = flag("exact", exact)
     tolerances = Tolerances(max_iter=whole_number("max_iter", max_iter))
     algorithm = MeanShiftAlgorithm(
         profile_of(kernel), tolerances, flag("blurring", blurring), exact
     )
     default = None if exact else default_max_samples(len(curves))
     options = FitOptions(
-        metric=metric,
+        metric=chosen,
         seed=seed_from(random_state),
         bandwidth=PlateauBandwidth(),
         workers=Workers(job_count(n_jobs)),

@@ -34,7 +34,7 @@ class Summary(pd.DataFrame):
 
 
 def summarise(
-    levels: Levels, n_clusters: int, n_next: int, choice: MetricChoice
+    levels: Levels, n_clusters: int, n_next: int, choice: MetricChoice, description: str
 ) -> Summary:
     """Describe the splits that give ``n_clusters``, and the next few."""
     basins, tree = levels.basins, levels.basins.tree
@@ -56,7 +56,13 @@ def summarise(
     }
     table = Summary(columns, pd.Index(after, name="n_clusters"))
     backed = _backed_clusters(levels, n_clusters)
-    table.attrs["notes"] = _verdict(levels, n_clusters, backed) + _trials(choice)
+    verdict, *details = _verdict(levels, n_clusters, backed)
+    table.attrs["notes"] = [
+        verdict,
+        f"Data: {description}.",
+        *details,
+        *_trials(choice),
+    ]
     table.attrs["backed_clusters"] = np.flatnonzero(backed).tolist()
     table.attrs["metrics"] = [
         vars(trial) | {"chosen": i == choice.chosen}

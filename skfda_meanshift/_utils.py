@@ -234,3 +234,15 @@ def evenly_spaced(total: int, count: int) -> Ints:
     """Return at most ``count`` evenly spaced indices below ``total``."""
     count = min(count, total)
     return ((np.arange(count) + 0.5) * total / count).astype(np.intp)
+
+
+def extreme_rows(deviations: Floats) -> Bools:
+    """Mark the few curves whose deviation is over 5 times that of any other.
+
+    Few is up to 3, or 1% of the curves, but never more than a tenth of them. A tail
+    that thins out has no such jump, so heavy tails and rare groups are left alone.
+    """
+    most = min(max(3, len(deviations) // 100), len(deviations) // 10)
+    top = np.sort(deviations)[::-1][: most + 1]
+    jumps = np.flatnonzero((top[:-1] / 5 > top[1:]) & (top[1:] > 0))
+    return deviations > (top[jumps[-1] + 1] if len(jumps) else np.inf)

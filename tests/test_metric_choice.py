@@ -7,7 +7,12 @@ from skfda import FDataGrid
 from skfda.misc.metrics import l1_distance, l2_distance
 from sklearn.base import clone
 
-from skfda_meanshift import HierarchicalMeanShift, mode_test
+from skfda_meanshift import (
+    FunctionalMeanShift,
+    HierarchicalMeanShift,
+    mode_test,
+    scan_bandwidths,
+)
 from skfda_meanshift import _mode_test as split
 from skfda_meanshift.metrics import DerivativeDistance, ElasticDistance, PatternDistance
 
@@ -81,7 +86,7 @@ def test_the_choice_on_a_subsample_serves_all_curves():
     assert same_partition(fit.labels_, np.arange(1300) % 2)
 
 
-@pytest.mark.parametrize("bad", ["pattern", [], ["l2"], [ElasticDistance]])
+@pytest.mark.parametrize("bad", ["cosine", [], ["auto"], [ElasticDistance]])
 def test_bad_candidates(bad):
     with pytest.raises(ValueError, match=r"metric=.* is not valid"):
         auto(textures(), metric=bad)
@@ -107,3 +112,16 @@ def test_the_test_passes_over_metrics_with_no_inner_product():
         mode_test(X, metric=m, random_state=0) for m in ([l1_distance, metric], metric)
     )
     assert_array_equal(listed.curvature, alone.curvature)
+
+
+@pytest.mark.parametrize(
+    ("name", "metric"), [("elastic", ElasticDistance()), ("pattern", PatternDistance())]
+)
+def test_a_metric_may_be_given_by_name(name, metric):
+    X = groups((40, 40))[0]
+    for model in (FunctionalMeanShift, HierarchicalMeanShift):
+        by_name, by_object = (model(metric=m).fit(X) for m in (name, metric))
+        assert by_name.cluster_centers_.equals(by_object.cluster_centers_)
+    scans = (scan_bandwidths(X, metric=m, n_bandwidths=3) for m in (name, metric))
+    assert_array_equal(*(scan.bandwidths for scan in scans))
+    assert FunctionalMeanShift(metric="elastic").fit(X).align(X).warps.n_samples == 80

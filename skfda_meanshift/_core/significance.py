@@ -265,7 +265,7 @@ def resampled_counts(
         hits = rng.binomial(round(total), min(inside / total, 1.0), batch)
         if (weights == weights[0]).all() and inside < 8 * size:
             drawn = rng.integers(size, size=hits.sum())
-            drawn += np.repeat(np.arange(batch) * size, hits)
+            drawn += np.repeat(np.arange(batch, dtype=np.int64) * size, hits)
             counts = np.bincount(drawn, minlength=batch * size).reshape(batch, size)
         else:
             counts = rng.multinomial(hits, weights / inside)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from itertools import chain, combinations, permutations
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from .._messages import Problem, name_curve
 from .._utils import Bools, Floats
 from .frames import (
+    has_axis_name,
     has_id_name,
     has_summary_name,
     has_time_name,
@@ -22,7 +23,7 @@ from .frames import (
     plain,
     words_in,
 )
-from .times import Times, as_written
+from .times import Times, as_written, label_times
 
 # --- Id columns, long tables and orientation ---
 
@@ -87,9 +88,31 @@ def long_columns(frame: pd.DataFrame) -> tuple[Any, Any, list[Any]] | None:
     return None
 
 
+def _long_with_several_ids(frame: pd.DataFrame) -> tuple[Any, Any, list[Any]] | None:
+    """Do as ``long_columns``, where only two or three columns together name a curve."""
+    if not (4 <= frame.shape[1] <= MAX_LONG_COLUMNS and frame.columns.is_unique):
+        return None
+    frame = frame.iloc[:MAX_LONG_ROWS]
+    repeating = [
+        label
+        for label, column in frame.items()
+        if not (has_axis_name(label) or np.nan_to_num(numbers_in(column) % 1).any())
+        and 2 <= column.astype(str).nunique() <= len(frame) / 4
+    ]
+    for keys in chain(combinations(repeating[:5], 2), combinations(repeating[:5], 3)):
+        joined = frame.groupby(list(keys), dropna=False, observed=True).ngroup()
+        found = long_columns(frame.drop(columns=list(keys)).assign(id_=joined))
+        if found is not None and found[0] == "id_":
+            _, time, values = found
+            # A wide table of a factorial design has many columns of values.
+            if len(values) <= 2 or (has_axis_name(time) and not label_times(values)):
+                return list(keys), time, values
+    return None
+
+
 def long_table_problem(frame: pd.DataFrame) -> Problem | None:
     """Return a problem with the options for reading a long table, if it is one."""
-    if (columns := long_columns(frame)) is None:
+    if (columns := long_columns(frame) or _long_with_several_ids(frame)) is None:
         return None
     key, time, values = columns
     value = values[0] if len(values) == 1 else values
@@ -342,13 +365,13 @@ def _names_time(name: str) -> bool:
 def _spelling_variants(names: list[str]) -> Iterator[Problem]:
     seen: dict[str, str] = {}
     for name in names:
-        key = re.sub(r"[\s_]+", " ", plain(name))
+        key = re.sub(r"[\s_]+", " ", plain(name)).strip(" .,;:'\"")
         other = seen.setdefault(key, name)
         # Single letters, and genotypes such as Aa, differ by case on purpose.
         if other != name and (len(key) > 2 or [key] != words_in(key)):
             yield Problem(
-                f"The ids {other!r} and {name!r} differ only in case, accents or "
-                "spacing, but give two curves. If they are one, spell them alike; if "
-                "not, rename one."
+                f"The ids {other!r} and {name!r} differ only in case, accents, spacing "
+                "or punctuation, but give two curves. If they are one, spell them "
+                "alike; if not, rename one."
             )
             return

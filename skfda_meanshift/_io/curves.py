@@ -12,7 +12,7 @@ from scipy.sparse import issparse
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData, FDataIrregular
 
-from .._messages import TO_FDATA, Problem, name_curve, position, warn_or_raise
+from .._messages import TO_FDATA, Problem, counted, name_curve, position, warn_or_raise
 from .._parallel import Task, Workers, dask_client, on_cluster
 from .._utils import CurvesAsGiven, CurvesLike, Floats, Ints, require_memory, spans
 from .checks import header_rows, non_observations, require_one_header, shifted_columns
@@ -32,6 +32,7 @@ from .reader import (
     nested_columns,
     time_dimensions,
 )
+from .source import describe_input, ids_of, same_grid
 from .tables import column_roles, flatten_header, split_channels, undeclared_long_table
 from .times import as_written, date_range_of, other_start, warn_of_other_start
 
@@ -89,6 +90,11 @@ class Layout:
                 if isinstance(self.template, FDataBasis)
                 else "Put them on the fitted grid with X.to_grid(grid_points)."
             )
+            if other.table and not self.table:
+                advice = (
+                    f"Read them as the fitted ones were, as with {TO_FDATA}, and "
+                    "prepare them in the same way."
+                )
             if start := other_start(new, fitted):
                 advice = (
                     f"{start} Give them on the fitted dates, or put a "
@@ -118,7 +124,7 @@ class Layout:
             isinstance(theirs, FDataGrid)
             and ours.data_matrix.shape == theirs.data_matrix.shape
             and all(
-                np.allclose(a, b, rtol=0, atol=1e-9 * np.ptp(a))
+                same_grid(np.asarray(a, dtype=float), np.asarray(b, dtype=float))
                 for a, b in zip(ours.grid_points, theirs.grid_points, strict=True)
             )
         )
@@ -132,9 +138,14 @@ class Layout:
             f"{len(g)} points {np.array2string(g, threshold=6, precision=6)}"
             for g in self.template.grid_points
         )
-        return (
+        text = (
             f"on a grid of {grids} with {self.template.dim_codomain} value(s) a point"
         )
+        if any(self.template.coordinate_names):
+            text += f", {list(self.template.coordinate_names)}"
+        if name := self.template.argument_names[0]:
+            text += f", against {name!r}"
+        return text
 
 
 # --- Dask arrays, read a chunk at a time ---
@@ -272,7 +283,9 @@ def _layout_problems(frame: pd.DataFrame) -> Iterator[Problem]:
     for problem in undeclared_long_table(frame, Request()):
         yield _for_estimator(problem, problem.is_error)
     if (headers := header_rows(frame)).any():
-        yield Problem(f"Row {headers.argmax()} repeats the header. Drop such rows.")
+        yield Problem(
+            f"Row {position(headers.argmax())} repeats the header. Drop such rows."
+        )
 
 
 def _frame_problems(frame: pd.DataFrame) -> Iterator[Problem]:
@@ -323,11 +336,15 @@ _BYTES_PER_CURVE = 64.0
 
 @dataclass(frozen=True)
 class Curves:
-    """The caller's curves, one a row, neither copied nor converted yet."""
+    """The caller's curves, one a row, neither copied nor converted yet.
+
+    ``given`` is the functional data or the data frame that they came from.
+    """
 
     rows: Any
     layout: Layout
     names: Any = None
+    given: Any = None
 
     def __len__(self) -> int:
         return int(self.rows.shape[0])
@@ -336,6 +353,21 @@ class Curves:
     def width(self) -> int:
         """The number of values in each curve."""
         return int(self.rows.shape[1])
+
+    def ids(self) -> pd.Index:
+        """Return an index of the curves, in the caller's own types."""
+        if isinstance(self.given, FData):
+            return ids_of(self.given)
+        return pd.RangeIndex(len(self)) if self.given is None else self.given.index
+
+    def describe(self) -> str:
+        """Say in one line what was read."""
+        if not self.layout.table:
+            return describe_input(self.layout.template, len(self))
+        size = f"{counted(len(self), 'curve')} of {self.width:,} points"
+        if (labels := self.layout.labels) is None:
+            return f"{size}, one in each row"
+        return f"{size}, one in each row; columns: {labels[0]} to {labels[-1]}"
 
     def require_room(self, count: int, advice: str = "Use fewer curves.") -> None:
         """Refuse to work on ``count`` of the curves if they cannot fit in memory."""
@@ -397,14 +429,15 @@ def _finite_floats(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats
         subject = f"{name_curve(start + row, names[row] if names else None)} contains"
         if np.isnan(values[bad[0], column]):
             raise ValueError(
-                f"{subject} NaN or a masked value, first in column {column}. Drop "
-                "such curves, or fill their gaps with skfda_meanshift.preprocessing."
+                f"{subject} NaN or a masked value, first in column "
+                f"{position(column)}. Drop such curves, or fill their gaps with "
+                "skfda_meanshift.preprocessing."
                 "LocalPolynomialSmoother(keep_observed=True).fit_transform(X). If each "
                 "curve has only a few values, use SparseSmoother instead."
             )
         raise ValueError(
-            f"{subject} infinity in column {column}. Drop such curves, or set those "
-            "values to NaN and smooth the curves."
+            f"{subject} infinity in column {position(column)}. Drop such curves, or "
+            "set those values to NaN and smooth the curves."
         )
     return values
 
@@ -459,7 +492,7 @@ def _from_table(X: Any, to_fit: bool) -> Curves:
     if frame is None:
         return Curves(rows, Layout(template, table=True))
     layout = Layout(template, True, X.columns if frame is X else None, frame.columns)
-    return Curves(rows, layout, names)
+    return Curves(rows, layout, names, frame)
 
 
 def _from_fdata(X: Any) -> Curves:
@@ -474,7 +507,8 @@ def _from_fdata(X: Any) -> Curves:
         grids = [grid.copy() for grid in X.grid_points]
         blank = {"data_matrix": np.zeros((1, *shape)), "grid_points": grids}
     _require_real_rows(rows)
-    return Curves(rows, Layout(X.copy(**blank, sample_names=(None,))), X.sample_names)
+    layout = Layout(X.copy(**blank, sample_names=(None,)))
+    return Curves(rows, layout, X.sample_names, X)
 
 
 def _require_real_rows(rows: Any) -> None:

@@ -15,10 +15,20 @@ import pandas as pd
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._messages import counting_note, in_language, position
-from .._utils import Bools, Floats, Ints, is_whole, one_of
-from .frames import as_frame, frame_numbers, is_unnamed, require_valid_header
-from .plan import Request
+from .._messages import counting_note, in_language, position, warn
+from .._utils import Bools, Floats, Ints, evenly_spaced, is_whole, one_of
+from .frames import (
+    MONTHS,
+    as_frame,
+    best_language,
+    frame_numbers,
+    is_text,
+    is_unnamed,
+    numbers_in,
+    plain,
+    require_valid_header,
+)
+from .plan import Request, average_repeats
 from .times import as_written, read_times
 
 # --- Period boundaries, names and the common axis ---
@@ -138,14 +148,18 @@ class Calendar:
     def bounds(self, first: int, last: int) -> Ints:
         """Return the edges of the periods that hold the times from first to last."""
         if self.period in "DW":
-            count = np.arange(first // self.length - 2, last // self.length + 3)
+            count = np.arange(
+                first // self.length - 2, last // self.length + 3, dtype=np.int64
+            )
             edges = count * self.length
             if self.period == "W":
                 edges += 4 * DAY  # 5 January 1970 was a Monday.
         else:
             size = 1 if self.period == "M" else 12
             low, high = month_of(np.array([first, last])) // size
-            edges = start_of(np.arange(low - 1, high + 2) * size + self.month)
+            edges = start_of(
+                np.arange(low - 1, high + 2, dtype=np.int64) * size + self.month
+            )
         edges += self.day * DAY + self.clock
         low, high = edges.searchsorted([first, last], "right")
         return edges[low - 1 : high + 1]
@@ -247,9 +261,11 @@ class ClockChanges:
     def of(cls, zone: tzinfo | str, times: Ints) -> "ClockChanges":
         """Return the changes in a zone over the range of some sorted times."""
         tick = 30 * MINUTE
-        days = np.arange(times[0] // DAY - 1, times[-1] // DAY + 3) * DAY
+        days = (
+            np.arange(times[0] // DAY - 1, times[-1] // DAY + 3, dtype=np.int64) * DAY
+        )
         days = days[:-1][np.diff(_local(days, zone)) != DAY]
-        instants = days[:, None] + np.arange(0, DAY + 1, tick)
+        instants = days[:, None] + np.arange(0, DAY + 1, tick, dtype=np.int64)
         local = _local(instants.ravel(), zone).reshape(instants.shape)
         jump = np.diff(local) - tick
         return cls(local[:, :-1][jump != 0] + tick, jump[jump != 0])
@@ -316,17 +332,26 @@ def infer_changes(times: Ints, repeats: Ints, step: int) -> ClockChanges:
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _CLOCK_STARTS = re.compile(r"[ T_]\s*(?=\d\d?(?::\d\d| ?[AP]M))", re.I)
 _OFFSET = re.compile(r"\s*(?:Z|UTC|GMT|(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?)$")
+# The largest value and the unit of an hour, a minute and a second.
+_CLOCK_PARTS = (24, HOUR), (60, MINUTE), (60, SECOND)
+# Counters are sought in tables of at least _MIN_COUNTED rows, in _MAX_COUNTED of them.
+_MIN_COUNTED, _MAX_COUNTED = 20, 1000
 _ZONE_NAME = re.compile(r"\s+[A-Z]{3,5}$")
 
 
 @dataclass(frozen=True)
 class Readings:
-    """Sorted local times, their values by channel, and the time zone if known."""
+    """Sorted local times, their values by channel, and the time zone if known.
+
+    ``time_label`` names the caller's times, and ``zoned`` says if they had a zone.
+    """
 
     times: Ints
     values: Floats
     channels: list[str | None]
     zone: tzinfo | None
+    time_label: Any
+    zoned: bool
 
 
 def read_series(data: Any, request: Request, zone: object) -> Readings:
@@ -345,9 +370,10 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
         raise ValueError("The table has only times. Add a column of values.")
     table = frame[labels]
     values = frame_numbers(table, "Fix it, or name the columns of values with value=.")
-    entries = pd.Index(frame[time[0]] if time else frame.index)
-    for label in time[1:]:
-        entries = entries.astype(str) + " " + pd.Index(frame[label]).astype(str)
+    if len(time) > 1:
+        entries = join_time_columns(frame[time], request.date_format, need_year=True)
+    else:
+        entries = pd.Index(frame[time[0]] if time else frame.index)
     what = f"Column {time[0]!r}" if time else "The index"
     if (blank := entries.isna()).any():
         if len(rows := np.flatnonzero(blank & ~np.isnan(values).all(axis=1))):
@@ -367,12 +393,128 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
             f"The value at {_as_text(times[infinite.argmax()])} is infinite. Set it "
             "to NaN, which marks a gap."
         )
+    if request.value is None and (counters := _counters(values, stamps)).any():
+        warn(
+            f"Column {table.columns[counters][0]!r} only counts the rows or repeats a "
+            "part of the time, so any such columns were left out. Name the columns of "
+            f"values, as in value={list(table.columns[~counters])!r}."
+        )
+        table, values = table.loc[:, ~counters], values[:, ~counters]
     if (times[1:] < times[:-1]).any():
         order = np.argsort(times, kind="stable")
         times, values = times[order], values[order]
     unnamed = isinstance(data, pd.Series) and data.name is None
     channels = [None if unnamed else str(label) for label in table.columns]
-    return Readings(times, values, channels, local_zone or stamps.tz)
+    zoned = isinstance(entries.dtype, pd.DatetimeTZDtype)
+    return Readings(
+        times, values, channels, local_zone or stamps.tz, entries.name, zoned
+    )
+
+
+def _counters(values: Floats, stamps: pd.DatetimeIndex) -> Bools:
+    """Mark the columns that count the rows or follow from the time, unless all do."""
+    found = np.zeros(values.shape[1], dtype=bool)
+    if len(found) < 2 or len(values) < _MIN_COUNTED:
+        return found
+    rows = evenly_spaced(len(values) - 1, _MAX_COUNTED)
+    some = stamps[rows]
+    parts = [some.asi8, some.year, some.month, some.day, some.hour, some.minute]
+    parts += [some.day_of_week, some.day_of_year]
+    for at, column in enumerate(values.T):
+        own = column[rows]
+        if (own % 1).any() or not np.ptp(own):
+            continue
+        # A counter skips where rows were dropped.
+        counts_rows = np.mean(np.abs(column[rows + 1] - own) == 1) > 0.9
+        monotone = (np.diff(own) > 0).all() or (np.diff(own) < 0).all()
+        found[at] = (counts_rows and monotone) or any(
+            np.ptp(part)
+            and abs(np.corrcoef(own, np.asarray(part, float))[0, 1]) > 1 - 1e-12
+            for part in parts
+        )
+    return found & ~found.all()
+
+
+def join_time_columns(
+    columns: pd.DataFrame, date_format: str | None, need_year: bool = False
+) -> pd.Index:
+    """Join columns, from the longest unit down, into dates or the text of dates.
+
+    They are a date, or a year, a month and a day; and then a time of day, or an hour, a
+    minute and a second. A cell left empty, as below a merged one, repeats that above,
+    except in the last column.
+    """
+    parts = [column for _, column in columns.items()]
+    parts = [column.ffill() for column in parts[:-1]] + parts[-1:]
+    known = np.all([column.notna() for column in parts], axis=0)
+    parts = [column[known] for column in parts]
+    advice = (
+        f"time={list(columns.columns)!r} must run from the longest unit down: a date, "
+        "or a year, a month and a day; and then a time of day, or an hour, a minute "
+        "and a second."
+    )
+    if not known.any():
+        raise ValueError(f"No row has all of its times. {advice}")
+    first = _numbers_or_months(parts[0])
+    if ((first >= 1000) & (first < 10_000)).all():
+        year, parts = first, parts[1:]
+    elif ((first >= 1) & (first <= 12)).all() and not need_year:
+        year = np.full(len(first), 2000.0)  # A leap year, until 29 February is missed.
+        if not (is_text(parts[0]) or _numbers_or_months(parts[1]).max() >= 28):
+            raise ValueError(f"Column {parts[0].name!r} may hold no months. {advice}")
+        if not ((first == 2) & (_numbers_or_months(parts[1]) == 29)).any():
+            year += 1
+    else:
+        year = None
+
+    if year is None:
+        dates, parts = pd.Index(parts[0]), parts[1:]
+    else:
+        month = _checked_part(parts[0], 1, 12, advice)
+        day = _checked_part(parts[1], 1, 31, advice) if parts[1:] else 1
+        months = ((year - 1970) * 12 + month - 1).astype(np.int64)
+        times = start_of(months) + np.asarray(day - 1, dtype=np.int64) * DAY
+        if (late := month_of(times) != months).any():
+            raise ValueError(
+                f"Row {parts[0].index[late.argmax()]!r} has a day that its month "
+                "lacks. Drop such rows."
+            )
+        dates, parts = pd.Index(times.astype("M8[us]")), parts[2:]
+
+    if any(part.dtype.kind == "m" or is_text(part) for part in parts):
+        joined = dates.astype(str)
+        for part in parts:
+            text = pd.Index(part).astype(str).str.removeprefix("0 days ")
+            joined = joined + " " + text
+    else:
+        if len(parts) > 3:
+            raise ValueError(f"Column {parts[3].name!r} is one too many. {advice}")
+        stamps = _stamps(dates, f"Column {columns.columns[0]!r}", date_format, None)
+        joined = stamps.tz_localize(None)
+        for part, (most, unit) in zip(parts, _CLOCK_PARTS, strict=False):
+            clock = _checked_part(part, 0, most, advice) * unit
+            joined = joined + np.rint(clock).astype("m8[us]")
+    return pd.Index(pd.Series(joined, np.flatnonzero(known)).reindex(range(len(known))))
+
+
+def _numbers_or_months(column: pd.Series) -> Floats:
+    """Return a column as numbers, with the names of months as 1 to 12."""
+    if not is_text(column):
+        return numbers_in(column)
+    codes, distinct = pd.factorize(column)
+    words = [plain(word).rstrip(".") for word in distinct]
+    language = best_language(MONTHS, words)
+    return np.array([language.get(word, np.nan) for word in words], dtype=float)[codes]
+
+
+def _checked_part(column: pd.Series, least: int, most: int, advice: str) -> Floats:
+    numbers = _numbers_or_months(column)
+    if (bad := ~((numbers >= least) & (numbers <= most))).any():
+        raise ValueError(
+            f"Column {column.name!r} holds {as_written(column.iloc[bad.argmax()])}, "
+            f"where a number from {least} to {most} is due. {advice}"
+        )
+    return numbers
 
 
 def _checked_zone(zone: object) -> tzinfo | None:
@@ -512,8 +654,10 @@ def _clock_and_offset(text: str) -> tuple[int | None, int | None]:
 # A jittered step within 10% of one of _USUAL_STEPS is rounded to it.
 _USUAL_STEPS = np.concatenate(
     [
-        np.outer([SECOND, MINUTE], [1, 2, 3, 5, 10, 15, 20, 30]).ravel(),
-        HOUR * np.array([1, 2, 3, 4, 6, 8, 12, 24, 168]),
+        np.outer(
+            np.array([SECOND, MINUTE], np.int64), [1, 2, 3, 5, 10, 15, 20, 30]
+        ).ravel(),
+        HOUR * np.array([1, 2, 3, 4, 6, 8, 12, 24, 168], dtype=np.int64),
     ]
 )
 
@@ -537,7 +681,9 @@ class Series:
     @classmethod
     def of(cls, readings: Readings, notes: list[str]) -> "Series":
         """Resolve clock changes and repeats, and append any warnings to ``notes``."""
-        times, values, repeats = _average_repeats(readings.times, readings.values)
+        new = np.append(True, readings.times[1:] != readings.times[:-1])
+        values, conflicts = average_repeats(new, readings.values)
+        times, repeats = readings.times[new], readings.times[conflicts]
         if len(times) < 2:
             raise ValueError(
                 f"All readings are at {_as_text(times[0])}. If the time of day has "
@@ -587,20 +733,6 @@ def blend(first: Floats, second: Floats, share: Floats) -> Floats:
     mixed = (1 - share) * first + share * second
     later = (share > 0.5) | ((share == 0.5) & np.isnan(first))
     return np.where(np.isnan(mixed), np.where(later, second, first), mixed)
-
-
-def _average_repeats(times: Ints, values: Floats) -> tuple[Ints, Floats, Ints]:
-    """Return distinct times, mean values, and the times whose values disagree."""
-    new = np.append(True, times[1:] != times[:-1])
-    if new.all():
-        return times, values, times[:0]
-    first = np.flatnonzero(new)
-    known = ~np.isnan(values)
-    differ = np.fmin.reduceat(values, first) < np.fmax.reduceat(values, first)
-    means = np.add.reduceat(np.where(known, values, 0), first)
-    with np.errstate(invalid="ignore"):
-        means /= np.add.reduceat(known, first, dtype=np.int32)
-    return times[first], means, times[first[differ.any(axis=1)]]
 
 
 def _repeats_warning(repeats: Ints, n_times: int) -> str:
@@ -777,7 +909,10 @@ def _by_clock(
     """Resample a series whose readings fall at the same times each day."""
     phase = _phase(series.times[:: len(series.times) // _BLOCK + 1], series.step)
     nodes = np.arange(
-        (phase - calendar.clock) % series.step, calendar.length, series.step
+        (phase - calendar.clock) % series.step,
+        calendar.length,
+        series.step,
+        dtype=np.int64,
     )
     values = np.empty((len(starts), len(nodes), series.values.shape[1]))
     count = max(_BLOCK // len(nodes), 1)
@@ -797,7 +932,9 @@ def _by_step(
     series: Series, calendar: Calendar, starts: Ints, ends: Ints
 ) -> tuple[Floats, Floats, Ints]:
     """Interpolate a series, such as a weekly one, that drifts through the periods."""
-    nodes = series.step * np.arange(ceil(calendar.length / series.step - 0.25))
+    nodes = series.step * np.arange(
+        ceil(calendar.length / series.step - 0.25), dtype=np.int64
+    )
     stretch = (
         (ends - starts)[:, None] / calendar.length if calendar.period == "M" else 1
     )

@@ -1,6 +1,6 @@
 """The caller's layout options, the plan chosen from them, and building the curves."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, TypeAlias
@@ -11,7 +11,7 @@ from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
 from .._messages import Problem, name_curve
-from .._utils import Floats, Ints
+from .._utils import Bools, Floats, Ints
 from .frames import plain
 from .times import Times, all_times, as_written
 
@@ -26,11 +26,12 @@ class Request:
     """The options of :func:`to_fdata`."""
 
     id: Columns = None
-    time: Hashable = None
+    time: Columns = None
     value: Columns = None
     time_axis: int | None = None
     grid: Any = None
     date_format: str | None = None
+    repeats: str | None = None
 
     @property
     def fixes_layout(self) -> bool:
@@ -48,7 +49,7 @@ class Request:
     def times(self, count: int) -> Times:
         """Return the given grid, or else ``count`` even times over [0, 1]."""
         if self.grid is None:
-            return Times(np.linspace(0, 1, count))
+            return Times(np.linspace(0, 1, count), by_position=True)
         return all_times(self.grid, "grid", self.date_format)
 
     def columns(self, option: str, labels: Sequence[Any]) -> list[Any]:
@@ -91,6 +92,7 @@ class Plan:
         curve: The curve of each point, where curves have their own times.
         count: The number of such curves.
         problems: Signs that the data may have been misread.
+        columns: The labels of a wide table's columns of values.
     """
 
     values: Floats
@@ -101,6 +103,7 @@ class Plan:
     curve: Ints | None = None
     count: int = 0
     problems: Sequence[Problem] = ()
+    columns: Sequence[Any] = ()
 
     @classmethod
     def refused(cls, problems: Sequence[Problem]) -> "Plan":
@@ -125,14 +128,30 @@ def as_name(cell: Any) -> str:
     return str(int(cell) if whole else cell).strip().removesuffix(" 00:00:00")
 
 
-def as_names(ids: pd.DataFrame | pd.Index) -> list[str]:
+class Names(list[str]):
+    """The names of some curves, with the ``ids`` in their own types that they spell."""
+
+    def __init__(self, texts: Iterable[str], ids: pd.Index) -> None:
+        super().__init__(texts)
+        self.ids = ids
+
+    @classmethod
+    def of_labels(cls, labels: Iterable[Any]) -> "Names":
+        """Return the names of curves that are columns, or entries of a dict."""
+        ids = labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
+        return cls(map(str, labels), ids)
+
+
+def as_names(ids: pd.DataFrame | pd.Index) -> Names:
     """Return a name for each row, from those of its parts that are not empty."""
     frame = pd.DataFrame(list(ids)) if isinstance(ids, pd.MultiIndex) else ids
     rows = zip(frame) if isinstance(frame, pd.Index) else frame.itertuples(False, None)
-    return [", ".join(filter(None, map(as_name, row))) for row in rows]
+    texts = (", ".join(filter(None, map(as_name, row))) for row in rows)
+    index = pd.MultiIndex.from_frame(ids) if isinstance(ids, pd.DataFrame) else ids
+    return Names(texts, index.get_level_values(0) if index.nlevels == 1 else index)
 
 
-def build(plan: Plan) -> FDataGrid | FDataIrregular:
+def build(plan: Plan, repeats: str | None = None) -> FDataGrid | FDataIrregular:
     """Return the curves, sorted by time. NaN is kept if the plan has a common grid."""
     names = {
         "sample_names": plan.samples,
@@ -140,17 +159,34 @@ def build(plan: Plan) -> FDataGrid | FDataIrregular:
         "coordinate_names": plan.coordinates,
     }
     if plan.curve is None:
-        order = _grid_order(plan)
-        return FDataGrid(plan.values[:, order], plan.times.values[order], **names)
-    order, sizes = _point_order(plan, plan.curve)
-    times, values = plan.times.values[order], plan.values[order]
+        return FDataGrid(*_sorted_grid(plan, repeats), **names)
+    times, values, sizes = _sorted_points(plan, plan.curve, repeats)
     if np.ptp(sizes) or np.ptp(times.reshape(plan.count, -1), axis=0).any():
         return FDataIrregular(np.cumsum(sizes) - sizes, times, values, **names)
     values = values.reshape(plan.count, sizes[0], -1)
     return FDataGrid(values, times[: sizes[0]], **names)
 
 
-def _grid_order(plan: Plan) -> Ints:
+def average_repeats(new: Bools, values: Floats) -> tuple[Floats, Ints]:
+    """Average each run of rows, given where the runs start.
+
+    Returns:
+        The means, and the first row of each run whose values disagree.
+    """
+    if new.all():
+        return values, np.empty(0, np.intp)
+    first = np.flatnonzero(new)
+    known = ~np.isnan(values)
+    low, high = np.fmin.reduceat(values, first), np.fmax.reduceat(values, first)
+    means = np.add.reduceat(np.where(known, values, 0), first)
+    with np.errstate(invalid="ignore"):
+        means /= np.add.reduceat(known, first, dtype=np.int32)
+    differ = (low < high).reshape(len(first), -1).any(axis=1)
+    return np.where(low == high, low, means), first[differ]
+
+
+def _sorted_grid(plan: Plan, repeats: str | None) -> tuple[Floats, Floats]:
+    """Return the values and the grid, with each time once."""
     times = plan.times.values
     shape = plan.values.shape
     if not plan.values.size:
@@ -161,33 +197,39 @@ def _grid_order(plan: Plan) -> Ints:
             "Give one time for each."
         )
     order = np.argsort(times, kind="stable")
-    if len(twice := order[1:][np.diff(times[order]) == 0]):
+    new = np.diff(times[order], prepend=np.nan) != 0
+    values, conflicts = average_repeats(new, plan.values[:, order].swapaxes(0, 1))
+    if len(conflicts) and repeats != "mean":
         raise ValueError(
-            f"The time {plan.quote(twice[0])} occurs twice. Average or drop the "
-            "repeats; if they belong to different curves, name those with id=."
-            f"{_clock_change_advice(plan)}"
+            f"The time {plan.quote(order[conflicts[0] + 1])} occurs twice. Drop the "
+            "repeats, or average them with repeats='mean'; if they belong to different "
+            f"curves, name those with id=.{_clock_change_advice(plan)}"
         )
-    return order
+    return values.swapaxes(0, 1), times[order][new]
 
 
-def _point_order(plan: Plan, curve: Ints) -> tuple[Ints, Ints]:
-    """Sort the points that have a value by curve and time, and count them."""
+def _sorted_points(
+    plan: Plan, curve: Ints, repeats: str | None
+) -> tuple[Floats, Floats, Ints]:
+    """Return times and values by curve and time, and the number in each curve."""
     order = np.lexsort((plan.times.values, curve))
     order = order[~np.isnan(plan.values[order]).all(axis=1)]
-    sizes = np.bincount(curve[order], minlength=plan.count)
+    times, curve = plan.times.values[order], curve[order]
+    new = (np.diff(times, prepend=np.nan) != 0) | (np.diff(curve, prepend=-1) != 0)
+    sizes = np.bincount(curve[new], minlength=plan.count)
     if not sizes.all():
         raise ValueError(
             f"{plan.name_curve(int(sizes.argmin()))} has no values. Drop it."
         )
-    same = (np.diff(plan.times.values[order]) == 0) & (np.diff(curve[order]) == 0)
-    if len(twice := order[1:][same]):
+    values, conflicts = average_repeats(new, plan.values[order])
+    if len(conflicts) and repeats != "mean":
         raise ValueError(
-            f"{plan.name_curve(curve[twice[0]])} has two values at the time "
-            f"{plan.quote(twice[0])}. If they belong to different curves, add the "
-            "column that tells them apart to id=; otherwise average them."
-            f"{_clock_change_advice(plan)}"
+            f"{plan.name_curve(curve[conflicts[0]])} has two values at the time "
+            f"{plan.quote(order[conflicts[0] + 1])}. If they belong to different "
+            "curves, add the column that tells them apart to id=; otherwise average "
+            f"them with repeats='mean'.{_clock_change_advice(plan)}"
         )
-    return order, sizes
+    return times[new], values, sizes
 
 
 def _clock_change_advice(plan: Plan) -> str:
@@ -213,4 +255,4 @@ def without_gaps(X: FDataGrid) -> FDataGrid | FDataIrregular:
         curve=np.repeat(np.arange(count), len(grid)),
         count=count,
     )
-    return build(plan)
+    return build(plan).copy(dataset_name=X.dataset_name)

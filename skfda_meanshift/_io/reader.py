@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,8 @@ from .frames import (
     numbers_in,
     unmasked,
 )
-from .plan import Plan, Request, as_names, build
+from .plan import Names, Plan, Request, as_names, build
+from .source import Source, attach_source, checksums, source_of
 from .tables import is_explicit_time, plan_frame, series_as_frame, stack_channels
 from .times import all_times, label_times, read_times
 
@@ -156,7 +158,7 @@ def plan_xarray(data: Any, request: Request) -> Plan:
     values = floats(data.transpose(*keys, time, *rest).to_numpy())
     entries = data[time].to_numpy() if request.grid is None else request.grid
     times = all_times(entries, f"Dimension {time!r}", request.date_format)
-    ids = pd.MultiIndex.from_product([data[key].to_numpy() for key in keys])
+    ids = pd.MultiIndex.from_product([data[k].to_numpy() for k in keys], names=keys)
     return Plan(
         values.reshape(-1, *values.shape[len(keys) :]),
         replace(times, name=times.name or str(time)),
@@ -288,7 +290,7 @@ def _plan_curve_per_frame(frames: list[pd.DataFrame], request: Request) -> Plan:
     return replace(
         plan,
         times=replace(plan.times, name=time_name),
-        samples=[as_names(f[keys][:1])[0] for f in frames] if keys else None,
+        samples=as_names(pd.concat([f[keys][:1] for f in frames])) if keys else None,
         coordinates=list(map(str, frames[0][values].columns)),
         problems=problems,
     )
@@ -411,7 +413,7 @@ def plan_series(data: Any, request: Request) -> Plan:
     """Read series by their own indices, or else as the starts of one grid."""
     samples = None
     if isinstance(data, Mapping):
-        samples = list(map(str, data))
+        samples = Names.of_labels(data)
         data = data.values()
     elif isinstance(data, pd.Series) and not is_default(data.index):
         samples = as_names(data.index)
@@ -453,10 +455,71 @@ def read_curves(data: Any, request: Request) -> Any:
         return data
     plan = choose_plan(data, request)
     warn_or_raise([*plan.problems, *plan.times.problems])
-    X = build(plan)
+    X = build(plan, request.repeats)
     rows = X.data_matrix.reshape(len(X), -1) if isinstance(X, FDataGrid) else None
     warn_or_raise(non_observations(plan.samples, rows))
-    return X
+    return attach_source(X, _source(data, request, plan, X))
+
+
+def _source(data: Any, request: Request, plan: Plan, X: Any) -> Source:
+    """Record what the curves alone do not show of how they were read."""
+    ids = plan.samples.ids if isinstance(plan.samples, Names) else None
+    source = Source(X.sample_names, ids, checksums=checksums(X))
+    if plan.times.by_position:
+        if plan.curve is None:
+            count = plan.values.shape[1]
+            unequal = np.isnan(plan.values[:, -1]).any()
+        else:
+            count = np.bincount(plan.curve).max()
+            unequal = len(plan.curve) < count * plan.count
+        source = replace(
+            source,
+            labels=plan.columns,
+            n_positions=int(count),
+            unequal=bool(unequal) and not plan.columns,
+        )
+    if hasattr(data, "columns"):
+        labels = set(data.columns)
+        keys = [] if ids is None else [name for name in ids.names if name in labels]
+        reread = partial(_reread_table, request, labels, list(plan.columns), keys)
+        return replace(source, reread=reread)
+    if request.grid is not None and np.ndim(next(iter(request.grid), 0)):
+        return source  # These times belong to these series alone.
+    reread = partial(_reread_other, request, type(data), plan.values.shape[1:])
+    return replace(source, reread=reread)
+
+
+def _reread_table(
+    request: Request, labels: set[Any], values: list[Any], keys: list[Any], data: Any
+) -> Any:
+    """Read a table with some of the ``labels``, or one row of it, as the first was."""
+    if isinstance(data, pd.Series) and values and set(values) <= set(data.index):
+        data = data.to_frame().T.infer_objects()
+    if not hasattr(data, "columns") or labels.isdisjoint(columns := list(data.columns)):
+        return None
+    if values and set(values) <= set(columns) <= labels:
+        # The columns keep their roles, however few rows there are to tell them by.
+        keys = [key for key in keys if key in columns]
+        return read_curves(data, replace(request, id=keys or None, value=values))
+    try:
+        for option in ("id", "time", "value"):
+            request.columns(
+                option, [*columns, *getattr(data, "index", pd.Index([])).names]
+            )
+    except ValueError:
+        return None
+    return read_curves(data, request)
+
+
+def _reread_other(request: Request, kind: type, shape: tuple, data: Any) -> Any:
+    """Read data of the same type with the same options, unless they are plain rows."""
+    if type(data) is not kind:
+        return None
+    if isinstance(data, np.ndarray | list | tuple) and not is_ragged(data):
+        no_options = all(option is None for option in vars(request).values())
+        if no_options or (request.grid is None and np.shape(data)[1:] == shape[:1]):
+            return None
+    return read_curves(data, request)
 
 
 def choose_plan(data: Any, request: Request) -> Plan:
@@ -497,4 +560,8 @@ def fdata_in_column(X: Any) -> Any:
         return X
     if is_default(column.index) or len(curves) != len(column):
         return curves
-    return curves.copy(sample_names=list(map(str, column.index)))
+    names = Names.of_labels(column.index)
+    named = curves.copy(sample_names=names)
+    if curves.dataset_name:
+        return named
+    return attach_source(named, replace(source_of(curves), names=names, ids=names.ids))

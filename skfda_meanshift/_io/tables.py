@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -40,7 +42,8 @@ from .frames import (
     require_valid_header,
     words_in,
 )
-from .plan import Plan, Request, as_name, as_names
+from .periods import join_time_columns
+from .plan import Names, Plan, Request, as_name, as_names
 from .times import (
     Times,
     all_times,
@@ -169,6 +172,15 @@ def orientation_problems(
         values: Which columns were taken for values.
         times: Their labels as times, if they are any.
     """
+    if parts := _days_of_year(frame, values, times):
+        option = f"time={parts!r}"
+        yield Problem(
+            f"The layout is ambiguous: the columns {parts!r} seem to hold the days of "
+            f"a year, so each year may be a curve. If so, give {option}; if each row "
+            "is a curve, give time_axis=1.",
+            options=option,
+        )
+        return
     for at, side in _time_candidates(frame, values, times is not None):
         name = "" if side.name is None or is_unnamed(side.name) else side.name
         down = label_times(side) or label_times(side[1:])  # Skip a "baseline" row.
@@ -195,6 +207,20 @@ def orientation_problems(
         if is_error or likely:
             yield _transposed_problem(at, side.name, is_error)
             return
+
+
+def _days_of_year(frame: pd.DataFrame, values: Bools, times: Times | None) -> list[Any]:
+    """Return columns that together count the days of a year, beside labels of years."""
+    if times is None or not ((times.values > 1000) & (times.values < 2200)).all():
+        return []
+    if (np.abs(np.diff(times.values)) != 1).any() or np.count_nonzero(~values) != 2:
+        return []
+    for parts in permutations(frame.columns[~values]):
+        with suppress(ValueError):
+            stamps = join_time_columns(frame[list(parts)], None)
+            if stamps.is_unique and stamps.is_monotonic_increasing:
+                return list(parts)
+    return []
 
 
 def _time_candidates(
@@ -308,7 +334,7 @@ def plan_columns(frame: pd.DataFrame, request: Request) -> Plan:
         frame_numbers(frame[values], _LONG_ADVICE).T,
         replace(times, name=times.name or (str(time[0]) if time else None)),
         entries,
-        list(map(str, frame[values].columns)),
+        Names.of_labels(frame[values].columns),
         problems=problems,
     )
 
@@ -376,6 +402,7 @@ def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
         if keys
         else _sample_names(frame, rest.loc[:, ~roles.values]),
         problems=problems,
+        columns=list(values.columns),
     )
 
 
@@ -385,7 +412,12 @@ def _on_unit_interval(times: Times) -> Times:
     if times.period == 12:
         origin = pd.Timestamp(2001, int(times.values[0]), 1)
     name = origin and axis_name(origin, "scaled time")
-    return Times(np.linspace(0, 1, len(times.values)), name, problems=times.problems)
+    return Times(
+        np.linspace(0, 1, len(times.values)),
+        name,
+        problems=times.problems,
+        by_position=True,
+    )
 
 
 def column_roles(frame: pd.DataFrame, request: Request) -> Roles:
@@ -613,6 +645,11 @@ def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
         table = table.reset_index(drop=True) if is_default(frame.index) else table
     if not table.size:
         raise ValueError(f"The table is empty: its shape is {table.shape}.")
+    if len(parts := request.columns("time", table.columns)) > 1:
+        name = ", ".join(map(str, parts))
+        stamps = join_time_columns(table[parts], request.date_format)
+        table = table.drop(columns=parts).assign(**{name: stamps})
+        request = replace(request, time=name)
     if request.time is not None and request.id is not None:
         plan = plan_long(table, request)
     elif request.time is not None or request.time_axis in (0, -2):

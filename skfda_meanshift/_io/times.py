@@ -381,6 +381,7 @@ class Times:
         period: The time after which the entries start again, as a clock does.
         named_period: Whether the entries name periods rather than points in time.
         problems: Signs that the entries may have been misread.
+        by_position: Whether the values are only an even grid over [0, 1].
     """
 
     values: Floats
@@ -390,6 +391,7 @@ class Times:
     period: float | None = None
     named_period: bool = False
     problems: tuple[Problem, ...] = ()
+    by_position: bool = False
 
     @property
     def known(self) -> Bools:
@@ -761,11 +763,14 @@ def _add_periods(
 
 
 def _wraps_once(values: Floats, curve: Ints, wraps: Any) -> bool:
-    """Return whether each curve that wraps does so once, and ends by its start time."""
-    if len(values) < 4:
+    """Return whether most curves wrap once, at even steps, and end by their start."""
+    steps = np.diff(values)[(np.diff(curve) == 0) & ~wraps]
+    if len(values) < 4 or np.median(steps) > _MAX_WRAP_RATIO * np.quantile(steps, 0.1):
         return False
-    ends = pd.Series(values).groupby(curve).agg(["first", "last"]).loc[curve[1:][wraps]]
-    return ends.index.is_unique and bool((ends["last"] <= ends["first"]).all())
+    ends = pd.Series(values).groupby(curve).agg(["first", "last"])
+    wrapped = ends.loc[curve[1:][wraps]]
+    once = wrapped.index.is_unique and (wrapped["last"] <= wrapped["first"]).all()
+    return bool(once) and 2 * len(wrapped) >= len(ends)
 
 
 def _wrap_problem(entries: Any, at: Ints) -> Problem:

@@ -301,7 +301,9 @@ class NeighbourGraph:
         degree = np.clip(self.near.rows.shape[1] // 2, *_PATH_DEGREES)
         near = slice(1, degree + 1)
         index, lengths = self.near.rows[:, near], self.near.distances[:, near]
-        edges = np.array([np.arange(len(index)).repeat(index.shape[1]), index.ravel()])
+        edges = np.array(
+            [np.arange(len(index)).repeat(index.shape[1]), index.ravel()], np.int64
+        )
         graph = _both_ways(edges, lengths.ravel(), len(index))
         count, component_of = connected_components(graph, connection="strong")
         if count == 1:
@@ -325,7 +327,10 @@ class NeighbourGraph:
 def _both_ways(edges: Ints, lengths: Floats, count: int) -> csr_array:
     """Return the graph that holds each edge once in each direction."""
     keys, first = np.unique(count * edges + edges[::-1], return_index=True)
-    starts, ends = np.searchsorted(keys, count * np.arange(count + 1)), keys % count
+    starts, ends = (
+        np.searchsorted(keys, count * np.arange(count + 1, dtype=np.int64)),
+        keys % count,
+    )
     # SciPy's shortest paths take 32-bit indices only.
     places = ends.astype(np.int32), starts.astype(np.int32)
     return csr_array(

@@ -104,7 +104,10 @@ class KnownPoints:
         strengths = weights[near.rows] * np.square(
             np.square(np.minimum(unit / squared, 1))
         )
-        cells = width * np.arange(len(scores))[:, None] + clusters[near.rows]
+        cells = (
+            width * np.arange(len(scores), dtype=np.int64)[:, None]
+            + clusters[near.rows]
+        )
         votes = np.bincount(cells.ravel(), strengths.ravel(), len(scores) * width)
 
         known = self.search.points

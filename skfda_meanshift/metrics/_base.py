@@ -13,8 +13,9 @@ from sklearn.base import BaseEstimator
 
 from .._core.geometry import EUCLIDEAN, Geometry, Sample
 from .._io.curves import Layout, as_curves
+from .._messages import warn
 from .._smoothing.series import no_fallbacks, warn_of_fallbacks
-from .._utils import CurvesLike, Floats, Ints
+from .._utils import CurvesLike, Floats, Ints, evenly_spaced, extreme_rows
 
 
 def quadrature_weights(grid: Floats) -> Floats:
@@ -179,3 +180,16 @@ class Identity(Map):
     def __call__(self, values: Floats) -> Coordinates:
         """Return the values unchanged."""
         return Coordinates.unsmoothed(values)
+
+
+def warn_of_extremes(metric: object, values: Floats) -> None:
+    """Warn if a few curves would decide what ``metric`` learns from the sample."""
+    distances = np.abs(
+        values - np.median(values[evenly_spaced(len(values), 255)], axis=0)
+    )
+    if extreme_rows(distances.max(axis=1)).any():
+        warn(
+            f"A curve has the extreme value {values.flat[distances.argmax()]:g}, which "
+            f"distorts the components of {type(metric).__name__} for all the curves. "
+            "If it marks a gap or is a mistake, fill it in or drop that curve."
+        )

@@ -17,7 +17,7 @@ from skfda.representation import FData
 from .._core.geometry import Geometry
 from .._io.curves import Layout
 from .._utils import CurvesAsGiven, Floats, spans
-from ._base import Coordinates, Map, quadrature_weights
+from ._base import Coordinates, Map, quadrature_weights, warn_of_extremes
 
 _ENTRIES_PER_CALL = 2**19
 # _MAX_ENTRIES_PER_STEP bounds the values passed to the metric in one step of mean
@@ -76,6 +76,7 @@ def fitted(metric: Any, layout: Layout, values: Floats) -> Any:
     )
     if not hasattr(metric, "fit") or any(learnt):
         return metric
+    warn_of_extremes(metric, values)
     metric = deepcopy(metric)
     metric.fit(layout.fdata(values))
     return metric

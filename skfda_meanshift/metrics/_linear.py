@@ -16,7 +16,7 @@ from .._io.curves import Layout, as_curves
 from .._smoothing.series import rescale_derivative
 from .._utils import CurvesLike, Floats, one_of, positive_number, whole_number
 from ..preprocessing import LocalPolynomialSmoother
-from ._base import Coordinates, Isometry, Map, MappedMetric
+from ._base import Coordinates, Isometry, Map, MappedMetric, warn_of_extremes
 from ._embedding import Transformed
 
 
@@ -267,4 +267,6 @@ class PrincipalComponentDistance(MappedMetric):
             reference = as_curves(self.reference)
             reference.layout.require_same(layout)
             values, weights = reference.load(), np.ones(len(reference))
+        else:
+            warn_of_extremes(self, values)
         return Projection(layout, values, weights, count)

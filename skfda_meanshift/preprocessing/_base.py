@@ -6,7 +6,9 @@ from abc import ABC, abstractmethod
 from types import SimpleNamespace
 from typing import Any, TypeAlias, TypeVar
 
+import narwhals.stable.v1 as nw
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
 from skfda.representation import FDataGrid, FDataIrregular
@@ -17,11 +19,20 @@ from sklearn.utils.validation import check_is_fitted
 from .. import r_bridge
 from .._io.plan import Request
 from .._io.reader import read_curves
+from .._io.source import FittedInput, ids_of
 from .._io.times import DateRange, align_dates
+from .._messages import counted, name_curve, warn
 from .._smoothing.kernsmooth import dpill, locpoly
 from .._smoothing.sample import common_grid
 from .._smoothing.series import Curve, checked_curve
-from .._utils import BackendLike, CurvesLike, Floats, SmoothingBackend
+from .._utils import (
+    BackendLike,
+    CurvesLike,
+    Floats,
+    SmoothingBackend,
+    extreme_rows,
+    one_of,
+)
 
 Discrete: TypeAlias = FDataGrid | FDataIrregular
 _Self = TypeVar("_Self", bound="CurveTransformer")
@@ -42,13 +53,14 @@ def resolve_backend(backend: BackendLike) -> SmoothingBackend:
     )
 
 
-# Results are functional data, which scikit-learn's set_output must leave as they are.
+# scikit-learn's own set_output cannot turn functional data into a table.
 class CurveTransformer(
     TransformerMixin, BaseEstimator, ABC, auto_wrap_output_keys=None
 ):  # type: ignore[call-arg]
     """A transformer from curves in any layout to functional data."""
 
     grid_points_: Any
+    _output_kind = "default"
     # The dates of the fitted grid, to which new curves are moved.
     _calendar: DateRange | None = None
 
@@ -65,6 +77,7 @@ class CurveTransformer(
         """
         curves = _read(X)
         self._fit(curves)
+        self._input = FittedInput.of(curves)
         self._n_channels = curves.dim_codomain
         self.__dict__.pop("n_features_in_", None)
         if isinstance(curves, FDataGrid):
@@ -80,7 +93,7 @@ class CurveTransformer(
         Returns:
             The new curves, in the same order and with the same names.
         """
-        return self._transform(self._new_curves(X))
+        return self._output(self._transform(self._new_curves(X)))
 
     def fit_transform(
         self, X: CurvesLike | FDataIrregular, y: object = None
@@ -115,9 +128,7 @@ class CurveTransformer(
                 "The curves seen in fit each had their own times, so there are no "
                 "common features to name. Smooth them onto one grid first."
             )
-        count = self._n_channels_out()
-        marks = [f"[{channel}]" for channel in range(count)] if count > 1 else [""]
-        names = [f"{time:.15g}{mark}" for time in self.grid_points_ for mark in marks]
+        names = _feature_names(self.grid_points_, self._n_channels_out())
         return np.array(names, dtype=object)
 
     @abstractmethod
@@ -133,13 +144,46 @@ class CurveTransformer(
 
     def _new_curves(self, X: CurvesLike | FDataIrregular) -> Discrete:
         check_is_fitted(self)
-        curves = _read(X)
+        curves = _read(self._input.reread(X))
         if curves.dim_codomain != self._n_channels:
             raise ValueError(
                 f"X has {curves.dim_codomain} coordinates, but the curves seen in fit "
-                f"had {self._n_channels}. Fit again on curves of this kind."
+                f"had {self._n_channels}: {curves.coordinate_names} against "
+                f"{self._input.channels}. Fit again on curves of this kind."
             )
-        return align_dates(curves, self._calendar)
+        return align_dates(self._input.match(curves), self._calendar)
+
+    def set_output(self: _Self, *, transform: str | None = None) -> _Self:
+        """Choose the type that `transform` returns.
+
+        A table holds no grid, so leave the default in a pipeline that clusters.
+        scikit-learn's global ``transform_output`` has no effect, for the same reason.
+
+        Args:
+            transform: "default" for functional data, or "pandas" or "polars" for a
+                table with a row for each curve. None changes nothing.
+
+        Returns:
+            The transformer.
+        """
+        if transform is not None:
+            kinds = "default", "pandas", "polars"
+            self._output_kind = one_of("transform", transform, kinds)
+        return self
+
+    def _output(self, X: Discrete) -> Any:
+        if self._output_kind == "default":
+            return X
+        if not isinstance(X, FDataGrid):
+            raise ValueError(
+                "The curves each have their own times, so they make no table. Smooth "
+                "them onto one grid, or use set_output(transform='default')."
+            )
+        names = _feature_names(X.grid_points[0], X.dim_codomain)
+        values = X.data_matrix.reshape(len(X), -1)
+        if self._output_kind == "pandas":
+            return pd.DataFrame(values, ids_of(X), names)
+        return nw.from_numpy(values, names, backend="polars").to_native()
 
     def _on_fitted_grid(self, values: Floats, X: Discrete) -> FDataGrid:
         """Return values on the output grid, with the names of ``X``."""
@@ -154,7 +198,10 @@ class CurveTransformer(
 
     def __sklearn_clone__(self: _Self) -> _Self:
         """Share the backend: a module or a handle on R cannot be copied."""
-        return type(self)(**self.get_params(deep=False))
+        copy = type(self)(**self.get_params(deep=False))
+        if self._output_kind != "default":
+            copy.set_output(transform=self._output_kind)
+        return copy
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -180,6 +227,42 @@ def _read(data: object) -> Discrete:
     if X.n_samples == 0:
         raise ValueError("X holds no curves: give at least one.")
     return X
+
+
+def _feature_names(grid: Floats, n_channels: int) -> list[str]:
+    marks = (
+        [f"[{channel}]" for channel in range(n_channels)] if n_channels > 1 else [""]
+    )
+    return [f"{time:.15g}{mark}" for time in grid for mark in marks]
+
+
+def without_extremes(X: Discrete, *, values: bool = True, times: bool = True) -> Any:
+    """Return the curves to learn from: all but a few with an extreme value or time."""
+    if isinstance(X, FDataGrid):
+        starts = np.arange(len(X), dtype=np.int64) * len(X.grid_points[0])
+        columns = [("value", v) for v in X.data_matrix.reshape(-1, X.dim_codomain).T]
+    else:
+        starts = X.start_indices
+        columns = [("value", v) for v in X.values.T] + [("time", X.points[:, 0])]
+    extreme = np.zeros(len(X), dtype=bool)
+    for noun, column in columns:
+        wanted = values if noun == "value" else times
+        if not wanted or column.dtype.kind not in "iuf" or starts[-1] >= len(column):
+            continue
+        if np.isinf(column).any() or np.isnan(column).all():
+            continue  # The fit itself says what is wrong.
+        distances = np.nan_to_num(np.abs(column / 2 - np.nanmedian(column / 2)))
+        if (found := extreme_rows(np.maximum.reduceat(distances, starts))).any():
+            worst = distances.argmax()
+            row = starts.searchsorted(worst, "right") - 1
+            warn(
+                f"{name_curve(row, X.sample_names[row])} has the extreme {noun} "
+                f"{column[worst]:g}, which would distort all the curves. So the fit "
+                f"learns without the {counted(found.sum(), 'curve')} with such a "
+                f"{noun}. If it marks a gap or is a mistake, set it to NaN or drop it."
+            )
+            extreme |= found
+    return X[~extreme] if extreme.any() else X
 
 
 def split_curves(X: Discrete, gaps: bool = False) -> list[Curve]:

@@ -10,7 +10,7 @@ from skfda.representation import FDataGrid
 
 from .._smoothing.series import require_numbers
 from .._utils import Floats, Ints, flag, one_of
-from ._base import CurveTransformer, Discrete
+from ._base import CurveTransformer, Discrete, without_extremes
 
 # A standard deviation below _FLAT times a series' largest value is rounding error.
 _FLAT = 1e-13
@@ -128,7 +128,9 @@ class CurveNormalizer(CurveTransformer):
         scale = np.ones(X.dim_codomain)
         points = _points(X)
         if flag("balance_channels", self.balance_channels):
-            for channel, _, stacked, values in _channels(*points, self.method):
+            normalized = _normalized(X, self.method, scale)
+            points = _points(without_extremes(normalized, times=False))
+            for channel, _, stacked, values in _channels(*points, None):
                 scale[channel] = stacked.pooled_spread(values)
         self._method = self.method
         self.channel_scale_ = scale
@@ -137,14 +139,16 @@ class CurveNormalizer(CurveTransformer):
         )
 
     def _transform(self, X: Discrete) -> Discrete:
-        curve_ids, times, result = _points(X)
-        for channel, rows, _, values in _channels(
-            curve_ids, times, result, self._method
-        ):
-            result[rows, channel] = values / self.channel_scale_[channel]
-        if isinstance(X, FDataGrid):
-            return X.copy(data_matrix=result.reshape(X.data_matrix.shape))
-        return X.copy(values=result)
+        return _normalized(X, self._method, self.channel_scale_)
+
+
+def _normalized(X: Discrete, method: str | None, scale: Floats) -> Discrete:
+    curve_ids, times, result = _points(X)
+    for channel, rows, _, values in _channels(curve_ids, times, result, method):
+        result[rows, channel] = values / scale[channel]
+    if isinstance(X, FDataGrid):
+        return X.copy(data_matrix=result.reshape(X.data_matrix.shape))
+    return X.copy(values=result)
 
 
 def _points(X: Discrete) -> tuple[Ints, Floats, Floats]:

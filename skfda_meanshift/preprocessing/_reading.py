@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Hashable, Sequence
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
+import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
@@ -13,6 +16,7 @@ from skfda.representation import FDataIrregular
 from .._io.periods import Calendar, PeriodSplitter, Series, read_series
 from .._io.plan import Request, without_gaps
 from .._io.reader import read_curves
+from .._io.source import Source, attach_source, checksums
 from .._messages import warn
 from .._utils import one_of, whole_number
 
@@ -21,11 +25,12 @@ def to_fdata(
     data: object,
     *,
     id: Hashable | Sequence[Hashable] = None,
-    time: Hashable = None,
+    time: Hashable | Sequence[Hashable] = None,
     value: Hashable | Sequence[Hashable] = None,
     time_axis: int | None = None,
     grid: ArrayLike | Sequence[ArrayLike] | None = None,
     date_format: str | None = None,
+    repeats: Literal["error", "mean"] = "error",
 ) -> FDataGrid | FDataIrregular:
     """Read curves from a table, an array, a list of series or xarray.
 
@@ -44,7 +49,8 @@ def to_fdata(
             a ``DataArray`` or ``Dataset``. NaN and masks mark gaps or padding.
         id: The column or dimension that names the curves, or several.
         time: The column or dimension of times. With ``id``, the table is long.
-            Without, each other column is a curve.
+            Without, each other column is a curve. A date may be spread over several
+            columns, as for :func:`split_series`, and may lack its year.
         value: The columns or variables that hold the values. In a long table,
             several give vector-valued curves.
         time_axis: The axis along which time runs: 1 if rows are curves, 0 if
@@ -52,6 +58,8 @@ def to_fdata(
         grid: The times, in place of any labels. Series may each have their own.
         date_format: How dates are written, as for ``strptime``. It is needed where
             day and month could change places.
+        repeats: For different values of one curve at one time: "error" refuses them,
+            and "mean" averages them. Exact duplicates always count once.
 
     Returns:
         An ``FDataGrid`` if all curves have values at the same times, and otherwise an
@@ -78,7 +86,11 @@ def to_fdata(
     """
     if time_axis is not None:
         time_axis = whole_number("time_axis", time_axis, -3, 2)
-    X = read_curves(data, Request(id, time, value, time_axis, grid, date_format))
+    averaged = (
+        "mean" if one_of("repeats", repeats, ("error", "mean")) == "mean" else None
+    )
+    request = Request(id, time, value, time_axis, grid, date_format, averaged)
+    X = read_curves(data, request)
     return without_gaps(X) if isinstance(X, FDataGrid) and X.dim_domain == 1 else X
 
 
@@ -115,9 +127,11 @@ def split_series(
         data: A pandas Series with dates as its index, or a data frame of pandas,
             Polars or another library that narwhals knows.
         period: "D" for days, "W" for weeks, "M" for months or "Y" for years.
-        time: The column of dates, or a column of dates and one of times of day. By
-            default the index, or else the only column that holds dates.
-        value: The columns of values, by default all others. Several give channels.
+        time: The column of dates, or several from the longest unit down: a date, or
+            a year, a month and a day; and then a time of day, or an hour, a minute and
+            a second. By default the index, or else the only column that holds dates.
+        value: The columns of values, by default all others but those that count the rows
+            or repeat a part of the time. Several give channels.
         start: When a period begins: ``"17:00"`` for days, ``"Sunday"`` for weeks,
             ``15`` for months, ``"October"`` or ``"6 April"`` for years. A time of day
             may be added to any. By default midnight, Monday, the 1st and January.
@@ -156,10 +170,37 @@ def split_series(
     calendar = Calendar.checked(period, start)
     one_of("incomplete", incomplete, ("warn", "drop", "keep"))
     request = Request(time=time, value=value, date_format=date_format)
-    readings = read_series(data, request, timezone)
+    return _split(data, request, calendar, incomplete, timezone)
+
+
+def _split(
+    data: Any, request: Request, calendar: Calendar, incomplete: str, zone: object
+) -> FDataGrid | FDataIrregular:
+    readings = read_series(data, request, zone)
     notes: list[str] = []
-    cutter = PeriodSplitter(calendar, incomplete, readings.channels, notes)
-    curves = cutter.cut(Series.of(readings, notes))
+    splitter = PeriodSplitter(calendar, incomplete, readings.channels, notes)
+    X = splitter.cut(Series.of(readings, notes))
     if notes:
         warn(" ".join(notes))
-    return curves
+    starts = np.array(X.sample_names, dtype="M8[D]").astype("M8[us]")
+    ids = pd.DatetimeIndex(starts, name=readings.time_label)
+    if readings.zoned:
+        first = np.ones(len(ids), dtype=bool)  # Of two midnights.
+        ids = ids.tz_localize(readings.zone, first, nonexistent="shift_forward")
+    labels = set(getattr(data, "columns", ()))
+    options = request, calendar, incomplete, zone or readings.zone
+    source = Source(
+        X.sample_names,
+        ids,
+        zone=None if readings.zone is None else str(readings.zone),
+        reread=partial(_split_again, type(data), labels, options),
+        checksums=checksums(X),
+    )
+    return attach_source(X, source)
+
+
+def _split_again(kind: type, labels: set[Any], options: tuple, data: Any) -> Any:
+    """Cut a series of the same type, and with any of the same columns, as the first."""
+    if type(data) is not kind or (labels and labels.isdisjoint(data.columns)):
+        return None
+    return _split(data, *options)

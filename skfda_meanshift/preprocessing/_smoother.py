@@ -29,7 +29,14 @@ from .._smoothing.series import (
     warn_of_fallbacks,
 )
 from .._utils import BackendLike, Floats, Ints, flag, whole_number
-from ._base import CurveTransformer, Discrete, grid_of, resolve_backend, split_curves
+from ._base import (
+    CurveTransformer,
+    Discrete,
+    grid_of,
+    resolve_backend,
+    split_curves,
+    without_extremes,
+)
 
 
 class LocalPolynomialSmoother(CurveTransformer):
@@ -127,6 +134,11 @@ class LocalPolynomialSmoother(CurveTransformer):
         rescale = flag("rescale", self.rescale)
         fill = self._fills_only()
         curves = _checked_curves(X)
+        learns = fill or isinstance(bandwidth, str)
+        if len(X := without_extremes(X, values=learns, times=not rescale)) < len(
+            curves
+        ):
+            curves = _checked_curves(X)
         grid = grid_of(X, curves)
         if fill and grid is None:
             raise ValueError(

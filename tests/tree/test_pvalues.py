@@ -158,7 +158,7 @@ def test_the_p_value_of_a_point_mass_is_explained():
     X = np.vstack([values(groups((60,), noise=0.1)[0]), np.full((20, 21), 9.0)])
     model = HierarchicalMeanShift().fit(X)
     assert (model.n_clusters_, model.min_modes_) == (2, 2)
-    assert "repeated" in model.summary().attrs["notes"][2]
+    assert "repeated" in model.summary().attrs["notes"][3]
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])
