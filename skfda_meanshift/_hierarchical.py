@@ -514,10 +514,10 @@ class HierarchicalMeanShift(CurveClusterer):
         Returns:
             Shape (n_curves, n_clusters). A row totals 1, or is 0 for an outlier.
         """
-        return self._place(X, own_share=False).shares
+        return self._place(self._new_curves(X), own_share=False).shares
 
-    def _place(self, X: CurvesLike, own_share: bool) -> Membership:
-        curves, workers = self._new_curves(X), Workers(job_count(self.n_jobs))
+    def _place(self, curves: Curves, own_share: bool) -> Membership:
+        workers = Workers(job_count(self.n_jobs))
         found = replace(self._placer, own_share=own_share).place(curves, workers)
         warn_of_fallbacks(found.fallbacks)
         return found

@@ -237,12 +237,14 @@ def evenly_spaced(total: int, count: int) -> Ints:
 
 
 def extreme_rows(deviations: Floats) -> Bools:
-    """Mark the few curves whose deviation is over 5 times that of any other.
+    """Mark the curves above a jump in the sorted deviations, if they are few.
 
-    Few is up to 3, or 1% of the curves, but never more than a tenth of them. A tail
-    that thins out has no such jump, so heavy tails and rare groups are left alone.
+    Above a jump by a factor of 5, few is up to 3, or 1% of the curves. Above one of 20,
+    it is up to a tenth of them, and never more. A tail that thins out has no such jump,
+    so heavy tails and most rare groups are left alone.
     """
-    most = min(max(3, len(deviations) // 100), len(deviations) // 10)
-    top = np.sort(deviations)[::-1][: most + 1]
-    jumps = np.flatnonzero((top[:-1] / 5 > top[1:]) & (top[1:] > 0))
+    count = len(deviations)
+    top = np.sort(deviations)[::-1][: count // 10 + 1]
+    factors = np.where(np.arange(len(top) - 1) < max(3, count // 100), 5, 20)
+    jumps = np.flatnonzero((top[:-1] / factors > top[1:]) & (top[1:] > 0))
     return deviations > (top[jumps[-1] + 1] if len(jumps) else np.inf)

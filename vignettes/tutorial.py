@@ -121,9 +121,9 @@ ModeTestDisplay.from_result(result, X)
 # %%
 # Join the labels to the table
 # ----------------------------
-# Labels follow the order of the curves. Joining by name works for long tables too.
+# ``to_frame`` has a row for each curve, under its id. This works for long tables too.
 
-table = table.join(pd.Series(model.labels_, X.sample_names, name="cluster"), on="cell")
+table = table.join(model.to_frame(), on="cell")
 print(pd.crosstab(table["cluster"], table["drug"]))
 
 # %%

@@ -10,7 +10,7 @@
 #' * `summary()`: a data frame with a row for each split: the `n_clusters` after it,
 #'   the sizes of its sides, its `evidence` of a valley (up to 3 is common where there
 #'   is none), whether `"auto"` makes it (`supported`), the `cluster` that it would
-#'   divide, and whether a valley has `backed` it. It prints below a verdict in words.
+#'   divide, and whether it is significant (`backed`). It prints below the verdict.
 #'   Its attributes hold that (`notes`), the `backed_clusters` and the `metrics` tried.
 #' * `cut()`: the labels at another level of the tree. It needs no Python.
 #' * `predict()`: the cluster of each curve, or `NA` for one far from all. For
@@ -18,7 +18,7 @@
 #' * `as.hclust()` and `as.dendrogram()`: the tree of the curves. An outlier lies in the
 #'   nearest basin, so [cutree()] agrees with `cut()` on all the other curves.
 #' * `as.data.frame()`: a row for each curve.
-#' * `print()` and `plot()`: `x`, invisibly. The tree shows the evidence at each fork
+#' * `print()` and `plot()`: `x`, invisibly. The tree shows the evidence at each split
 #'   and the size at each tip; splits that were not made are dashed.
 #' @name hmeanshift-methods
 NULL
@@ -29,7 +29,7 @@ print.hmeanshift <- function(x, ...) {
   fit <- read_stored(x)
   sizes <- tabulate(fit$labels, fit$n_clusters)
   print_fit(fit, "Hierarchy of modes", sizes, "Tree")
-  write_notes(fit$notes[-1L]) # The first gives the sizes again.
+  write_notes(fit$notes)
   if (fit$n_clusters == 1L && nrow(fit$splits) > 0L) {
     writeLines("summary() shows the next best splits, and cut() makes them.")
   }

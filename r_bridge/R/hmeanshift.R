@@ -1,13 +1,15 @@
 #' Cluster curves by a hierarchy of modes
 #'
 #' One fine mean shift parts the curves into small basins. These merge into a tree,
-#' and each merge is weighed for evidence of a valley in the density. Clusters are
+#' and each split of it gets a p-value for a valley in the density. Clusters are
 #' unions of basins, so they may be long or curved.
 #'
 #' @inheritParams fmeanshift
-#' @param n_clusters `"auto"` makes the splits that the evidence supports, which may
-#'   be none. `"best"` gives the most natural partition into two clusters or more,
-#'   whether or not a valley proves it. A number gives that many, besides outliers.
+#' @param n_clusters `"auto"` gives one cluster unless one mode is rejected at the level
+#'   `alpha`. `"significant"` makes only the significant splits. `"best"` gives the most
+#'   natural partition into two clusters or more, whatever its p-value. A number gives
+#'   that many, besides outliers.
+#' @param alpha The significance level, from 0.001 up.
 #' @param metric A [curve_metric()] or its name. Of several, the one with the most
 #'   evidence of groups is kept. `"auto"` tries `"l2"`, `"elastic"` and `"pattern"`.
 #' @param cluster_all Whether an outlier gets the nearest cluster, and not `NA`.
@@ -21,7 +23,7 @@
 #'     the `outliers`.
 #'   * `modes` and `n_clusters`: the modal curves, one a row, and their number.
 #'   * `medoid_indices`: for each cluster, the row of a real, central curve.
-#'   * `backed`: whether a valley parts each cluster from all the others.
+#'   * `backed`: whether significant splits part each cluster from all the others.
 #'   * `metric`: the metric that was used. After a choice, `trials` is a data frame of
 #'     the `support` for groups that each one found.
 #'   * `notes`: the verdict in words, as `summary()` prints it.
@@ -43,12 +45,12 @@
 hmeanshift <- function(X, argvals = NULL, n_clusters = "auto", metric = "l2",
                        weights = NULL, max_samples = "auto", n_jobs = NULL,
                        random_state = 0, data = NULL, cluster_all = FALSE,
-                       progress = FALSE) {
+                       progress = FALSE, alpha = 0.05) {
   sample <- read_sample(X, argvals, data)
   options <- inherit_options(list(
     n_clusters = n_clusters, metric = metric, max_samples = max_samples,
     n_jobs = n_jobs, random_state = random_state, cluster_all = cluster_all,
-    progress = progress
+    progress = progress, alpha = alpha
   ), X, match.call(), choose = TRUE)
   weights <- inherit_weights(weights, X, match.call(), sample)
   options <- read_options(options, sample, choose = TRUE)

@@ -90,6 +90,8 @@ class Layout:
                 if isinstance(self.template, FDataBasis)
                 else "Put them on the fitted grid with X.to_grid(grid_points)."
             )
+            if other.template.dim_codomain != self.template.dim_codomain:
+                advice = "Give the fitted channels."
             if other.table and not self.table:
                 advice = (
                     f"Read them as the fitted ones were, as with {TO_FDATA}, and "

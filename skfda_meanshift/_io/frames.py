@@ -35,6 +35,15 @@ def as_frame(data: Any) -> pd.DataFrame | None:
     return pd.DataFrame({k: list(v) if v.ndim > 1 else v for k, v in columns.items()})
 
 
+def column_labels(data: Any) -> list[Any]:
+    """Return the labels of a data frame of any library, or none for other data."""
+    if isinstance(data, pd.DataFrame):
+        return list(data.columns)
+    frame = nw.from_native(data, pass_through=True)
+    is_frame = isinstance(frame, nw.DataFrame | nw.LazyFrame)
+    return frame.collect_schema().names() if is_frame else []
+
+
 def is_unnamed(label: Any) -> bool:
     """Return whether a CSV reader generated the label for an empty header cell."""
     return isinstance(label, str) and bool(_UNNAMED.fullmatch(label))

@@ -29,7 +29,7 @@ from .frames import (
     require_valid_header,
 )
 from .plan import Request, average_repeats
-from .times import as_written, read_times
+from .times import AmbiguousDatesError, DateRangeError, as_written, read_times
 
 # --- Period boundaries, names and the common axis ---
 
@@ -556,8 +556,10 @@ def _holds_dates(entries: Any, date_format: str | None) -> bool:
         return False
     try:
         _stamps(pd.Index(entries).dropna()[:3], "", date_format, None)
-    except ValueError as error:
-        return "ambiguous" in str(error)  # Later entries may settle it.
+    except (AmbiguousDatesError, DateRangeError):
+        pass  # Later entries may settle it, or else the error is raised then.
+    except ValueError:
+        return False
     return True
 
 
@@ -569,8 +571,9 @@ def _date_column(frame: pd.DataFrame, date_format: str | None) -> Any:
         raise ValueError(f"The columns {found} all hold dates. Name one with time=.")
     raise ValueError(
         f"Neither the index nor any of the columns {list(frame.columns[:8])} holds "
-        "dates that are understood. Name their column with time=, and say how they "
-        "are written, as in date_format='%d.%m.%Y %H:%M', or "
+        "dates that are understood. Name their column with time=, or several, as in "
+        "time=['year', 'month', 'day'], and say how they are written, as in "
+        "date_format='%d.%m.%Y %H:%M', or "
         + in_language(
             python="give a DatetimeIndex.", r="convert them with as.POSIXct()."
         )
@@ -596,6 +599,9 @@ def _stamps(
                 date_format or not _OFFSET.search(texts[-1][10:])
             ):
                 return pd.to_datetime(texts, format=date_format or "ISO8601")
+        except pd.errors.OutOfBoundsDatetime:  # pandas 2 parses to nanoseconds.
+            if date_format is None:
+                return pd.DatetimeIndex(texts.to_numpy(str).astype("M8[us]"))
         except ValueError:
             pass
     times, offsets = _read_text(texts, what, date_format)

@@ -28,6 +28,7 @@ from .checks import (
 )
 from .frames import (
     as_frame,
+    column_labels,
     floats,
     frame_numbers,
     has_id_name,
@@ -478,8 +479,7 @@ def _source(data: Any, request: Request, plan: Plan, X: Any) -> Source:
             n_positions=int(count),
             unequal=bool(unequal) and not plan.columns,
         )
-    if hasattr(data, "columns"):
-        labels = set(data.columns)
+    if labels := set(column_labels(data)):
         keys = [] if ids is None else [name for name in ids.names if name in labels]
         reread = partial(_reread_table, request, labels, list(plan.columns), keys)
         return replace(source, reread=reread)
@@ -495,17 +495,16 @@ def _reread_table(
     """Read a table with some of the ``labels``, or one row of it, as the first was."""
     if isinstance(data, pd.Series) and values and set(values) <= set(data.index):
         data = data.to_frame().T.infer_objects()
-    if not hasattr(data, "columns") or labels.isdisjoint(columns := list(data.columns)):
+    if labels.isdisjoint(columns := column_labels(data)):
         return None
     if values and set(values) <= set(columns) <= labels:
         # The columns keep their roles, however few rows there are to tell them by.
         keys = [key for key in keys if key in columns]
         return read_curves(data, replace(request, id=keys or None, value=values))
+    levels = data.index.names if isinstance(data, pd.DataFrame) else []
     try:
         for option in ("id", "time", "value"):
-            request.columns(
-                option, [*columns, *getattr(data, "index", pd.Index([])).names]
-            )
+            request.columns(option, [*columns, *levels])
     except ValueError:
         return None
     return read_curves(data, request)

@@ -197,6 +197,8 @@ class FittedInput:
         order = _order_by_name(new, fitted)
         if not new or not fitted or order == list(range(len(new))):
             return X
+        if order is None and date_range_of(X):
+            return X  # Dates are compared by their origins.
         on_grid = isinstance(X, FDataGrid) and len(X.grid_points[0]) == len(new)
         if order is not None and on_grid:
             X = X.copy(data_matrix=X.data_matrix[:, order], argument_names=[self.time])

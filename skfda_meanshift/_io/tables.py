@@ -211,7 +211,9 @@ def orientation_problems(
 
 def _days_of_year(frame: pd.DataFrame, values: Bools, times: Times | None) -> list[Any]:
     """Return columns that together count the days of a year, beside labels of years."""
-    if times is None or not ((times.values > 1000) & (times.values < 2200)).all():
+    if times is None or len(times.values) < 2:
+        return []
+    if not ((times.values > 1000) & (times.values < 2200)).all():
         return []
     if (np.abs(np.diff(times.values)) != 1).any() or np.count_nonzero(~values) != 2:
         return []
@@ -686,7 +688,9 @@ def undeclared_long_table(frame: pd.DataFrame, request: Request) -> list[Problem
         return []
     keys = request.columns("id", frame.columns)
     if not keys and (problem := long_table_problem(frame)):
-        return [problem]
+        times = _label_times(frame.columns, request)
+        by_year = _days_of_year(frame, times.known, times.take(times.known))
+        return [] if by_year else [problem]
     indexed = frame.index.nlevels > 1 or frame.index.name is not None
     if not (keys or indexed) or frame.shape[1] > MAX_LONG_COLUMNS:
         return []

@@ -65,6 +65,10 @@ class AmbiguousDatesError(ValueError):
     """Text that reads as dates in more than one way."""
 
 
+class DateRangeError(ValueError):
+    """A date that is too early or too late for pandas."""
+
+
 def looks_like_date(text: str) -> bool:
     """Return whether ``text`` has the shape of a date."""
     shapes = (_YEAR_FIRST, _AMBIGUOUS_ORDER, _ISO)
@@ -124,7 +128,25 @@ def without_year(texts: Sequence[str]) -> list[str] | None:
 def _parse_without_format(texts: Sequence[str]) -> pd.DatetimeIndex:
     if all(unsure := [_AMBIGUOUS_ORDER.fullmatch(text) for text in texts]):
         return _infer_date_order([match for match in unsure if match])
-    return _to_datetime(list(map(_unambiguous, in_english(texts), texts)), "mixed")
+    ordered = list(map(_unambiguous, in_english(texts), texts))
+    dates = _to_datetime(ordered, "mixed")
+    if dates.hasnans:
+        _require_in_range(ordered[dates.isna().argmax()])
+    return dates
+
+
+def _require_in_range(text: str) -> None:
+    """Refuse a date that pandas 2 cannot parse, as it counts in nanoseconds."""
+    try:
+        pd.to_datetime([text], format="mixed")
+    except pd.errors.OutOfBoundsDatetime:
+        raise DateRangeError(
+            f"The date {text!r} is outside the years 1678 to 2261, the range that this "
+            "version of pandas reads. Upgrade to pandas 3, or give the dates as "
+            "numpy.array(dates, 'datetime64[s]')."
+        ) from None
+    except ValueError:
+        pass
 
 
 def _unambiguous(text: str, written: str) -> str:

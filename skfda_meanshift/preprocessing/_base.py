@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from types import SimpleNamespace
 from typing import Any, TypeAlias, TypeVar
 
-import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
@@ -183,7 +182,9 @@ class CurveTransformer(
         values = X.data_matrix.reshape(len(X), -1)
         if self._output_kind == "pandas":
             return pd.DataFrame(values, ids_of(X), names)
-        return nw.from_numpy(values, names, backend="polars").to_native()
+        import polars
+
+        return polars.DataFrame(values, names, orient="row")
 
     def _on_fitted_grid(self, values: Floats, X: Discrete) -> FDataGrid:
         """Return values on the output grid, with the names of ``X``."""

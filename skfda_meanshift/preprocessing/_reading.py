@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
+from .._io.frames import column_labels
 from .._io.periods import Calendar, PeriodSplitter, Series, read_series
 from .._io.plan import Request, without_gaps
 from .._io.reader import read_curves
@@ -130,8 +131,8 @@ def split_series(
         time: The column of dates, or several from the longest unit down: a date, or
             a year, a month and a day; and then a time of day, or an hour, a minute and
             a second. By default the index, or else the only column that holds dates.
-        value: The columns of values, by default all others but those that count the rows
-            or repeat a part of the time. Several give channels.
+        value: The columns of values. Several give channels. By default all others, but
+            for those that count the rows or repeat a part of the time.
         start: When a period begins: ``"17:00"`` for days, ``"Sunday"`` for weeks,
             ``15`` for months, ``"October"`` or ``"6 April"`` for years. A time of day
             may be added to any. By default midnight, Monday, the 1st and January.
@@ -187,7 +188,7 @@ def _split(
     if readings.zoned:
         first = np.ones(len(ids), dtype=bool)  # Of two midnights.
         ids = ids.tz_localize(readings.zone, first, nonexistent="shift_forward")
-    labels = set(getattr(data, "columns", ()))
+    labels = set(column_labels(data))
     options = request, calendar, incomplete, zone or readings.zone
     source = Source(
         X.sample_names,
@@ -201,6 +202,6 @@ def _split(
 
 def _split_again(kind: type, labels: set[Any], options: tuple, data: Any) -> Any:
     """Cut a series of the same type, and with any of the same columns, as the first."""
-    if type(data) is not kind or (labels and labels.isdisjoint(data.columns)):
+    if type(data) is not kind or (labels and labels.isdisjoint(column_labels(data))):
         return None
     return _split(data, *options)

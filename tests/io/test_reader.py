@@ -154,6 +154,7 @@ def test_several_values_and_several_ids():
 
 def test_two_values_at_one_time():
     long = pd.concat([LONG.assign(year=1), LONG.assign(year=2)])
+    long[COLUMNS["value"]] += long["year"]
     advised(long, r"\('s7'\) has two values", **COLUMNS)
     assert len(to_fdata(long, **COLUMNS | {"id": ["plot", "year"]})) == 24
 

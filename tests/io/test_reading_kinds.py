@@ -389,7 +389,8 @@ def test_an_hour_that_the_clocks_repeat():
     hours = pd.date_range("2024-10-26", periods=48, freq="h", tz="Europe/Berlin")
     check(to_fdata(long(hours), **LONG), walks(48), 1 / 24)
     for style in "%F %R", "%d.%m.%Y %H:%M":
-        table = pd.DataFrame({"site": "oak", "when": hours.strftime(style), "level": 1})
+        table = pd.DataFrame({"site": "oak", "when": hours.strftime(style)})
+        table["level"] = np.sqrt(np.arange(48))
         assert repr(table["when"][26]) in capture(to_fdata, table, **LONG)[1]
         assert (
             repr(table["when"][26])

@@ -150,9 +150,7 @@ def test_the_table_or_one_row_of_it_is_labelled(model, read):
 
 
 def test_one_row_keeps_the_roles_of_its_columns():
-    table = spectra().set_axis(
-        [f"band {c}" for c in "abcdefghijklmnopqrstuvwxyzABCD"], axis=1
-    )
+    table = spectra().set_axis([a + b for a in "bcd" for b in "aeiouwxyzq"], axis=1)
     table.insert(3, "code", 5000 + np.arange(60))
     model = make_pipeline(CurveNormalizer(), HierarchicalMeanShift()).fit(table)
     assert model.predict(table.iloc[7]).tolist() == [model[-1].labels_[7]]

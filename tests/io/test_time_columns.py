@@ -1,4 +1,4 @@
-"""Times in several columns, counters beside them, repeated rows, and 32-bit integers."""
+"""Times in several columns, counters, repeated rows, and 32-bit integers."""
 
 import sys
 
@@ -48,7 +48,7 @@ def test_a_time_in_several_columns(time):
 
 @pytest.mark.parametrize("time", ["day month year", "year day month", "date minute"])
 def test_columns_in_another_order_are_refused(time):
-    with pytest.raises(ValueError, match="longest unit down|not read as a date"):
+    with pytest.raises(ValueError, match=r"longest unit down|not read as a date"):
         split_series(TABLE, time=time.split(), value="load")
 
 

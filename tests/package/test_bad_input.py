@@ -75,7 +75,7 @@ def test_bad_curves(entry, message):
         ({"kernel": "box"}, "kernel='box'.*'uniform'"),
         ({"kernel": Kernel(lambda t: t, lambda t: t)}, "never rising"),
         ({"kernel": Kernel(lambda t: 1 - t, lambda t: 1 - t**2)}, "does not belong"),
-        ({"metric": "l2"}, "metric='l2'"),
+        ({"metric": "l7"}, "metric='l7'"),
         ({"metric": lambda a, b: -np.ones(len(a))}, "distance -1"),
         ({"metric": lambda a, b: 1.0}, "one for each pair"),
         ({"metric": SobolevDistance(form="sum")}, "form='sum'"),

@@ -113,8 +113,20 @@ def test_one_mistyped_visit_is_named_and_leaves_the_groups(column, named):
     assert ari(np.arange(100) % 2, labels) > 0.9
 
 
+def test_a_mark_for_gaps_in_several_curves():
+    clean = sample(0, 2)[0]
+    marked = clean.copy(data_matrix=clean.data_matrix.copy())
+    marked.data_matrix[:7, 3, 0] = -9999
+    normalizer = CurveNormalizer(method=None, balance_channels=True)
+    with pytest.warns(UserWarning, match="-9999.*7 curves"):
+        found = normalizer.fit(marked).channel_scale_
+    np.testing.assert_allclose(found, clean.data_matrix.std(axis=(0, 1)), rtol=0.01)
+
+
 def test_heavy_tails_and_rare_groups_are_not_extreme():
     values = np.random.default_rng(0).lognormal(size=(200, 30, 2))
-    values[:6] *= 100
-    scale = CurveNormalizer(method=None, balance_channels=True).fit(FDataGrid(values))
+    values[:6] *= 10
+    scale = CurveNormalizer(method=None, balance_channels=True).fit(
+        FDataGrid(values, T)
+    )
     np.testing.assert_allclose(scale.channel_scale_, values.std(axis=(0, 1)))

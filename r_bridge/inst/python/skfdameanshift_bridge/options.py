@@ -90,5 +90,5 @@ def _build(table: dict[str, Any], name: str, given: dict[str, Any]) -> Any:
 
 def _require_known(owner: str, given: Any, known: list[str]) -> None:
     if unknown := [name for name in given if name not in known]:
-        cure = f"Use {', '.join(known)}." if known else "It takes none."
-        raise ValueError(f"{owner} has no option {unknown[0]}. {cure}")
+        fix = f"Use {', '.join(known)}." if known else "It takes none."
+        raise ValueError(f"{owner} has no option {unknown[0]}. {fix}")
