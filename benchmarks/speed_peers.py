@@ -1,15 +1,18 @@
-"""Speed beside fast_hdbscan, aeon's KASBA and dtaidistance.
+"""Speed beside fast_hdbscan, scikit-learn's MeanShift, aeon's KASBA and dtaidistance.
 
 Run ``make benchmark-peers`` on an idle machine, or name some parts to this script:
-``tree``, ``growth``, ``pairs``, ``fits``, ``large``.
+``tree``, ``simulated``, ``mean_shift``, ``growth``, ``pairs``, ``fits``, ``large``.
 """
 
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+import pandas as pd
 from aeon.clustering import KASBA
 from dtaidistance import dtw
 from joblib import parallel_config
@@ -19,52 +22,76 @@ from samples import (
     data_folder,
     five_groups,
     labelled,
+    labelled_sets,
 )
+from skfda import FDataGrid
 from skfda.misc.metrics import PairwiseMetric
+from sklearn.cluster import MeanShift
 from sklearn.metrics import adjusted_rand_score as ari
 from speed import peak, report, timed
 
-from skfda_meanshift import HierarchicalMeanShift
+from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift
 from skfda_meanshift.metrics import ElasticDistance, PatternDistance
 
 ELASTIC = ElasticDistance()
 
 
+def real_sets() -> dict[str, FDataGrid]:
+    """Return all the curves of each real set that has 800 or more."""
+    sets = {path.stem: labelled(path, 0, 5000)[0] for path in labelled_sets()}
+    for channel in (34, 35, 39, 41):
+        data = np.load(data_folder() / f"spikes/pyspikesorter_ch{channel}.npz")
+        sets[f"Spikes {channel}"] = FDataGrid(data["waveforms"][:5000].astype(float))
+    return {name: X for name, X in sets.items() if len(X) >= 800}
+
+
+def ratios(calls: dict[str, dict[str, Callable]], budget: float) -> None:
+    """Print each case's seconds, and each time over the last one, the peer's."""
+    table = pd.DataFrame(
+        {
+            case: {name: timed(call, budget)[0] for name, call in row.items()}
+            for case, row in calls.items()
+        }
+    ).T
+    relative = table.iloc[:, :-1].div(table.iloc[:, -1], axis=0)
+    print(table.join(relative, rsuffix=" / peer").round(3).to_string())
+    print("Geometric means:", np.exp(np.log(relative).mean()).round(3).to_dict())
+
+
 def tree() -> None:
-    """The default hierarchy against fast_hdbscan, its projection included."""
-    cases = [
-        (f"five groups, {n:,}", five_groups(n, 101)[0], size)
-        for n, size in (
-            (400, "auto"),
-            (2000, "auto"),
-            (10_000, None),
-            (100_000, "auto"),
-        )
-    ]
-    for name, count in (
-        ("ECG5000", 400),
-        ("phoneme", 400),
-        ("CBF", 400),
-        ("ItalyPowerDemand", 400),
-        ("Strawberry", 400),
-        ("ECG5000", 5000),
-    ):
-        X = labelled(data_folder() / f"curves/{name}.npz", 0, count)[0]
-        cases.append((f"{name}, {count:,}", X, "auto"))
-    fast_hdbscan(coordinates(cases[0][1]))  # It compiles.
-    for name, X, size in cases:
-        model = HierarchicalMeanShift(max_samples=size)
-        ours, peer = (
-            timed(call, 3)[0]
-            for call in (partial(model.fit, X), partial(fast_hdbscan, coordinates(X)))
-        )
-        report(
-            name,
-            ours,
-            peer,
-            f"{ours / peer:.2f}x the time",
-            f"{model.n_clusters_} clusters",
-        )
+    """The hierarchy on real sets, against fast_hdbscan with its projection."""
+    models = {
+        "L2": HierarchicalMeanShift(),
+        "auto": HierarchicalMeanShift(metric="auto"),
+    }
+    calls = {}
+    for name, X in real_sets().items():
+        row = {kind: partial(model.fit, X) for kind, model in models.items()}
+        row["peer"] = partial(fast_hdbscan, coordinates(X))
+        calls[f"{name}, {len(X):,} x {X.data_matrix[0].size}"] = row
+    for call in row.values():  # The peer and the elastic distance compile.
+        call()
+    ratios(calls, 1.5)
+
+
+def simulated() -> None:
+    """The same on five separate groups."""
+    calls = {}
+    for n in (400, 2000, 10_000, 100_000):
+        X = five_groups(n, 101)[0]
+        ours = partial(HierarchicalMeanShift().fit, X)
+        calls[f"{n:,}"] = {"L2": ours, "peer": partial(fast_hdbscan, coordinates(X))}
+    calls["400"]["peer"]()  # It compiles.
+    ratios(calls, 1.5)
+
+
+def mean_shift() -> None:
+    """The default mean shift on real sets, against scikit-learn's default."""
+    calls = {}
+    for name, X in real_sets().items():
+        ours = partial(FunctionalMeanShift().fit, X)
+        calls[name] = {"ours": ours, "peer": partial(MeanShift().fit, coordinates(X))}
+    ratios(calls, 1.0)
 
 
 def growth() -> None:
@@ -129,6 +156,6 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    for part in (tree, growth, pairs, fits, large):
+    for part in (tree, simulated, mean_shift, growth, pairs, fits, large):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

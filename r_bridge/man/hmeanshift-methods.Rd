@@ -54,7 +54,7 @@ filled, and a curve that is too short gets \code{NA}. By default, the fitted cur
 \item \code{summary()}: a data frame with a row for each split: the \code{n_clusters} after it,
 the sizes of its sides, its \code{evidence} of a valley (up to 3 is common where there
 is none), whether \code{"auto"} makes it (\code{supported}), the \code{cluster} that it would
-divide, and whether a valley has \code{backed} it. It prints below a verdict in words.
+divide, and whether it is significant (\code{backed}). It prints below the verdict.
 Its attributes hold that (\code{notes}), the \code{backed_clusters} and the \code{metrics} tried.
 \item \code{cut()}: the labels at another level of the tree. It needs no Python.
 \item \code{predict()}: the cluster of each curve, or \code{NA} for one far from all. For
@@ -62,7 +62,7 @@ Its attributes hold that (\code{notes}), the \code{backed_clusters} and the \cod
 \item \code{as.hclust()} and \code{as.dendrogram()}: the tree of the curves. An outlier lies in the
 nearest basin, so \code{\link[=cutree]{cutree()}} agrees with \code{cut()} on all the other curves.
 \item \code{as.data.frame()}: a row for each curve.
-\item \code{print()} and \code{plot()}: \code{x}, invisibly. The tree shows the evidence at each fork
+\item \code{print()} and \code{plot()}: \code{x}, invisibly. The tree shows the evidence at each split
 and the size at each tip; splits that were not made are dashed.
 }
 }

@@ -15,7 +15,8 @@ hmeanshift(
   random_state = 0,
   data = NULL,
   cluster_all = FALSE,
-  progress = FALSE
+  progress = FALSE,
+  alpha = 0.05
 )
 }
 \arguments{
@@ -47,9 +48,10 @@ or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as tex
 is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
 dates.}
 
-\item{n_clusters}{\code{"auto"} makes the splits that the evidence supports, which may
-be none. \code{"best"} gives the most natural partition into two clusters or more,
-whether or not a valley proves it. A number gives that many, besides outliers.}
+\item{n_clusters}{\code{"auto"} gives one cluster unless one mode is rejected at the level
+\code{alpha}. \code{"significant"} makes only the significant splits. \code{"best"} gives the most
+natural partition into two clusters or more, whatever its p-value. A number gives
+that many, besides outliers.}
 
 \item{metric}{A \code{\link[=curve_metric]{curve_metric()}} or its name. Of several, the one with the most
 evidence of groups is kept. \code{"auto"} tries \code{"l2"}, \code{"elastic"} and \code{"pattern"}.}
@@ -70,6 +72,8 @@ otherwise in order. A curve of weight 0 has no say, and is labelled as by
 \item{cluster_all}{Whether an outlier gets the nearest cluster, and not \code{NA}.}
 
 \item{progress}{Whether to show a progress bar for each long stage.}
+
+\item{alpha}{The significance level, from 0.001 up.}
 }
 \value{
 A list of class \code{hmeanshift}, with the methods in \link{hmeanshift-methods},
@@ -79,7 +83,7 @@ A list of class \code{hmeanshift}, with the methods in \link{hmeanshift-methods}
 the \code{outliers}.
 \item \code{modes} and \code{n_clusters}: the modal curves, one a row, and their number.
 \item \code{medoid_indices}: for each cluster, the row of a real, central curve.
-\item \code{backed}: whether a valley parts each cluster from all the others.
+\item \code{backed}: whether significant splits part each cluster from all the others.
 \item \code{metric}: the metric that was used. After a choice, \code{trials} is a data frame of
 the \code{support} for groups that each one found.
 \item \code{notes}: the verdict in words, as \code{summary()} prints it.
@@ -95,7 +99,7 @@ and \code{format_version}: as for \code{\link[=fmeanshift]{fmeanshift()}}.
 }
 \description{
 One fine mean shift parts the curves into small basins. These merge into a tree,
-and each merge is weighed for evidence of a valley in the density. Clusters are
+and each split of it gets a p-value for a valley in the density. Clusters are
 unions of basins, so they may be long or curved.
 }
 \examples{

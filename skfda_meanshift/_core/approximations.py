@@ -394,8 +394,8 @@ def sweep(
 # --- Approximate labels for trial bandwidths ---
 
 # Each of _ROUNDS is a number of steps, then a radius in bandwidths for pooling.
-_ROUNDS = ((3, 0.03), (5, 0.03), (12, 0.03), (300, 0.1))
-_TOL = 2e-4
+_ROUNDS = ((3, 0.03), (5, 0.05), (12, 0.08), (40, 0.15))
+_TOL = 1e-3
 _MAX_BLURS = 60
 
 

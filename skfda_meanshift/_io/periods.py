@@ -396,7 +396,7 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
     if request.value is None and (counters := _counters(values, stamps)).any():
         warn(
             f"Column {table.columns[counters][0]!r} only counts the rows or repeats a "
-            "part of the time, so any such columns were left out. Name the columns of "
+            "part of the date, so any such columns were left out. Name the columns of "
             f"values, as in value={list(table.columns[~counters])!r}."
         )
         table, values = table.loc[:, ~counters], values[:, ~counters]
@@ -418,8 +418,15 @@ def _counters(values: Floats, stamps: pd.DatetimeIndex) -> Bools:
         return found
     rows = evenly_spaced(len(values) - 1, _MAX_COUNTED)
     some = stamps[rows]
-    parts = [some.asi8, some.year, some.month, some.day, some.hour, some.minute]
-    parts += [some.day_of_week, some.day_of_year]
+    # The time of day is the same in every period, so it makes no clusters.
+    parts = (
+        some.asi8,
+        some.year,
+        some.month,
+        some.day,
+        some.day_of_week,
+        some.day_of_year,
+    )
     for at, column in enumerate(values.T):
         own = column[rows]
         if (own % 1).any() or not np.ptp(own):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -178,13 +177,15 @@ class Tree:
     @classmethod
     def from_edges(cls, edges: Ints) -> "Tree":
         """Return the tree whose merges join the clusters at the ends of each edge."""
-        sets = DisjointSet(range(len(edges) + 1))
-        node_of = list(range(len(edges) + 1))  # By the leaf that stands for a set.
+        parent = list(range(2 * len(edges) + 1))  # Union-find, with path halving.
         children = []
-        for node, (a, b) in enumerate(edges.tolist(), start=len(edges) + 1):
-            children.append((node_of[sets[a]], node_of[sets[b]]))
-            sets.merge(a, b)
-            node_of[sets[a]] = node
+        for merge, ends in enumerate(edges.tolist(), start=len(edges) + 1):
+            for node in ends:
+                while parent[node] != node:
+                    parent[node] = parent[parent[node]]
+                    node = parent[node]
+                children.append(node)
+                parent[node] = merge
         return cls(np.array(children, np.intp).reshape(-1, 2))
 
     @property

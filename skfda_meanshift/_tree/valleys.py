@@ -192,25 +192,34 @@ class Pairs:
         enclosed = spreads.max(axis=1) > _TIGHTER * spreads.min(axis=1)
         enclosed &= found < _AMPLE
         enclosed &= self.sizes.reshape(-1, 2).min(axis=1) >= _MIN_ENCLOSED
+        inner = spreads.argmin(axis=1)
         if enclosed.any():
-            around = self._around(enclosed, spreads.argmin(axis=1))
-            found[enclosed] = np.maximum(found[enclosed], around)
+            straight = np.zeros_like(found)
+            straight[enclosed] = self._around(
+                enclosed, inner, self._radii(enclosed, inner)
+            )
+            # Paths can only lower that, so they matter where it is the better so far.
+            if (better := straight > found).any():
+                second = inner[self.pair[better[self.pair]]]
+                along = self._around(
+                    better, inner, np.choose(second, self._paths(better))
+                )
+                found[better] = np.clip(along, found[better], straight[better])
         return found
 
-    def _around(self, chosen: Bools, inner: Ints) -> Floats:
-        """Look for the valley in distances from the side that the other may enclose."""
+    def _radii(self, chosen: Bools, inner: Ints) -> Floats:
+        """Return the chosen pairs' distances from the mean of their inner side."""
         entries = chosen[self.pair]
-        second = inner[self.pair[entries]]
-        centre = 2 * self.pair[entries] + second
-        radii = np.sqrt(
-            squared_norms(self.graph.points[self.rows[entries]] - self.means[centre])
-        )
+        centre = 2 * self.pair[entries] + inner[self.pair[entries]]
+        offsets = self.graph.points[self.rows[entries]] - self.means[centre]
         # An inner point is measured from the mean of the others.
-        radii *= 1 + (self.side[entries] == centre) / (self.sizes[centre] - 1)
-        along = np.choose(second, self._paths(chosen))
-        return np.minimum(
-            *(self._dips((1 - 2 * second) * v, chosen) for v in (radii, along))
-        )
+        factors = 1 + (self.side[entries] == centre) / (self.sizes[centre] - 1)
+        return np.sqrt(squared_norms(offsets)) * factors
+
+    def _around(self, chosen: Bools, inner: Ints, distances: Floats) -> Floats:
+        """Look for the valley in distances from the side that the other may enclose."""
+        second = inner[self.pair[chosen[self.pair]]]
+        return self._dips((1 - 2 * second) * distances, chosen)
 
     def _dips(self, line: Floats, chosen: Bools) -> Floats:
         """Return the evidence of the chosen pairs, given their points on a line."""

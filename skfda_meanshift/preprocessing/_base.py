@@ -237,8 +237,13 @@ def _feature_names(grid: Floats, n_channels: int) -> list[str]:
     return [f"{time:.15g}{mark}" for time in grid for mark in marks]
 
 
-def without_extremes(X: Discrete, *, values: bool = True, times: bool = True) -> Any:
-    """Return the curves to learn from: all but a few with an extreme value or time."""
+def without_extremes(
+    X: Discrete, *, values: bool = True, times: bool = True, name_values: bool = True
+) -> Any:
+    """Return the curves to learn from: all but a few with an extreme value or time.
+
+    A warning names an extreme time, and with ``name_values`` an extreme value.
+    """
     if isinstance(X, FDataGrid):
         starts = np.arange(len(X), dtype=np.int64) * len(X.grid_points[0])
         columns = [("value", v) for v in X.data_matrix.reshape(-1, X.dim_codomain).T]
@@ -253,7 +258,9 @@ def without_extremes(X: Discrete, *, values: bool = True, times: bool = True) ->
         if np.isinf(column).any() or np.isnan(column).all():
             continue  # The fit itself says what is wrong.
         distances = np.nan_to_num(np.abs(column / 2 - np.nanmedian(column / 2)))
-        if (found := extreme_rows(np.maximum.reduceat(distances, starts))).any():
+        found = extreme_rows(np.maximum.reduceat(distances, starts))
+        extreme |= found
+        if found.any() and (name_values or noun == "time"):
             worst = distances.argmax()
             row = starts.searchsorted(worst, "right") - 1
             warn(
@@ -262,7 +269,6 @@ def without_extremes(X: Discrete, *, values: bool = True, times: bool = True) ->
                 f"learns without the {counted(found.sum(), 'curve')} with such a "
                 f"{noun}. If it marks a gap or is a mistake, set it to NaN or drop it."
             )
-            extreme |= found
     return X[~extreme] if extreme.any() else X
 
 

@@ -135,9 +135,9 @@ class LocalPolynomialSmoother(CurveTransformer):
         fill = self._fills_only()
         curves = _checked_curves(X)
         learns = fill or isinstance(bandwidth, str)
-        if len(X := without_extremes(X, values=learns, times=not rescale)) < len(
-            curves
-        ):
+        # Curves share only a bandwidth and some detail, so an outlier needs no warning.
+        X = without_extremes(X, values=learns, times=not rescale, name_values=False)
+        if len(X) < len(curves):
             curves = _checked_curves(X)
         grid = grid_of(X, curves)
         if fill and grid is None:

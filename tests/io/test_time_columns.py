@@ -54,7 +54,7 @@ def test_columns_in_another_order_are_refused(time):
 
 @pytest.mark.parametrize(
     "counter",
-    [np.arange(len(AT)) + 7, -np.arange(len(AT)), AT.hour, AT.asi8 // 1000, AT.month],
+    [np.arange(len(AT)) + 7, -np.arange(len(AT)), AT.day, AT.asi8 // 1000, AT.month],
 )
 def test_a_counter_is_no_channel(counter):
     table = pd.DataFrame({"n": counter, "load": TABLE["load"].to_numpy()}, AT)
