@@ -1,6 +1,7 @@
 """Modal clustering for curves, built on scikit-fda."""
 
 from ._density import SurrogateDensity
+from ._describe import ClusterProfiles, describe_clusters
 from ._hierarchical import HierarchicalMeanShift
 from ._mean_shift import FunctionalMeanShift
 from ._mode_test import ModeTestResult, mode_test
@@ -9,10 +10,12 @@ from ._scan import scan_bandwidths
 __version__ = "0.3.0"
 
 __all__ = [
+    "ClusterProfiles",
     "FunctionalMeanShift",
     "HierarchicalMeanShift",
     "ModeTestResult",
     "SurrogateDensity",
+    "describe_clusters",
     "mode_test",
     "scan_bandwidths",
 ]

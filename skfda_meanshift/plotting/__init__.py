@@ -5,7 +5,9 @@ from ._calendar import CalendarDisplay
 from ._clusters import ClusterDisplay
 from ._hierarchy import HierarchyDisplay
 from ._intervals import ModeTestDisplay
+from ._overview import OverviewDisplay
 from ._paths import AscentPathDisplay
+from ._profile import ProfileDisplay
 from ._scan import ModeTreeDisplay, ScanDisplay
 
 __all__ = [
@@ -16,5 +18,7 @@ __all__ = [
     "HierarchyDisplay",
     "ModeTestDisplay",
     "ModeTreeDisplay",
+    "OverviewDisplay",
+    "ProfileDisplay",
     "ScanDisplay",
 ]

@@ -235,11 +235,8 @@ class CalendarDisplay:
         corners = layout.corners
         left, top = corners.min(axis=(0, 1))
         right, bottom = corners.max(axis=(0, 1))
-        height = np.clip(layout.row_inches * (bottom - top), 0.5, 12)
-        width = np.clip(0.17 * (right - left) + 1.5, 7, 10) if layout.weekdays else 9
-        size = float(width), float(height + 1.1 + 0.2 * (len(entries) // 5))
         note = f"Each cell is a {self._period}. Blank ones have no curve."
-        self.figure_, panels = make_panels(ax, (1, 1), size, [note])
+        self.figure_, panels = make_panels(ax, (1, 1), self._size(), [note])
         self.ax_ = ax = panels[0, 0]
         edge = 0.0 if right - left > 100 * layout.width else 0.6
         for name, chosen, color in entries:
@@ -263,6 +260,15 @@ class CalendarDisplay:
             **LEGEND,
         )
         return self
+
+    def _size(self) -> tuple[float, float]:
+        """Return the inches that the calendar needs."""
+        layout = _lay_out(self._dates, self._period)
+        columns, rows = np.ptp(layout.corners, axis=(0, 1))
+        height = np.clip(layout.row_inches * rows, 0.5, 12)
+        width = np.clip(0.17 * columns + 1.5, 7, 10) if layout.weekdays else 9
+        legend = 0.2 * (len(self._legend_entries()) // 5)
+        return float(width), float(height + 1.1 + legend)
 
     def _legend_entries(self) -> list[tuple[str, Bools, str]]:
         """Return the name, the curves and the colour of each entry of the legend."""

@@ -27,7 +27,7 @@ PUBLIC = [name for name in FILES if "._" not in name]
 LAYERS = [
     "__init__ plotting _r_interface",
     "_mean_shift _hierarchical",
-    "_mode_test _density _scan _summary",
+    "_mode_test _density _scan _summary _describe",
     "_base",
     "metrics bandwidth",
     "preprocessing _tree",
