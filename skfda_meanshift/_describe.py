@@ -158,6 +158,8 @@ def _named_times(X: FDataGrid, given: Any) -> list[str] | None:
     hour = int(start[1]) + int(start[2]) / 60 if start else 0
     if start and name.startswith("hours after "):
         return _clocks(hour + grid)
+    if name == "day of the week" and not (grid % 1).any():
+        return [day_abbr[int(t - 1) % 7] for t in grid]
     # The names that split_series gives to the axes of weeks and of years.
     unit, _, first = name.partition(",")[0].partition(" after ")
     if unit == "days" and first in list(day_name):
@@ -166,6 +168,11 @@ def _named_times(X: FDataGrid, given: Any) -> list[str] | None:
         if not (days % 1).any():
             return weekdays
         return [f"{d} {c}" for d, c in zip(weekdays, _clocks(24 * days), strict=True)]
+    day, _, month = first.partition(" ")
+    if unit == "days" and day.isdigit() and month in month_name[1:]:
+        origin = pd.Timestamp(f"{day} {month} 2001")  # The axis has no leap day.
+        stamps = origin + pd.to_timedelta(hour / 24 + grid, "D").round("s")
+        return list(stamps.strftime("%d %b %H:%M" if stamps.hour.any() else "%d %b"))
     if unit == "months" and first in month_name[1:] and not (grid % 1).any():
         return [month_abbr[int(month_name[1:].index(first) + t) % 12 + 1] for t in grid]
     return None
@@ -190,12 +197,13 @@ def _numeric_times(X: FDataGrid) -> list[str]:
 # _SMALL, at level _ALPHA over all points and clusters. It extends while |d| >= _SMALL.
 # Lower values find weaker differences, and let noise cut them into short stretches.
 _LARGE, _SMALL, _ALPHA = 1.0, 0.4, 0.01
-# The clusters overlap if |d| < _SEPARATED everywhere, and eta^2 is below its equivalent.
+# Two clusters overlap if |d| between them is below _SEPARATED at every point.
 _SEPARATED = 2.0
 # A comparison needs _MIN_COUNT values on each side.
 _MIN_COUNT = 3
 # Differences below _ROUNDING times the size of the values are rounding errors.
 _ROUNDING = 1e-13
+_MAX_PRINTED = 30
 _COLUMNS = "cluster channel start end difference standardised strength t_start t_end"
 
 
@@ -248,6 +256,17 @@ def _compare(count: Floats, mean: Floats, squares: Floats) -> tuple[Floats, _Con
     bound = _SMALL + stats.t.isf(_ALPHA / (2 * d.size), n - 2) * error
     contrasts = _Contrasts(difference, variance, d, np.fmax(_LARGE, bound))
     return np.where(n > 0, eta_squared, np.nan), contrasts
+
+
+def _overlapping(count: Floats, mean: Floats, squares: Floats) -> list[int]:
+    """Return the printed clusters that no point separates from some other cluster."""
+    variance = np.nan_to_num(squares / (count - 1), posinf=0)
+    found = []
+    for k in range(min(len(mean), _MAX_PRINTED)):
+        d = np.abs(mean[k] - mean) / np.sqrt((variance[k] + variance) / 2)
+        if not np.delete((d >= _SEPARATED).any(axis=(1, 2)), k).all():
+            found.append(k)
+    return found
 
 
 def _runs(mask: Bools) -> Ints:
@@ -303,9 +322,6 @@ def channel_names(X: FDataGrid) -> list[str]:
 # --- The result ---
 
 
-_MAX_PRINTED = 30
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class ClusterProfiles:
     """How clusters differ, from :func:`describe_clusters`. Print it for a summary.
@@ -347,19 +363,25 @@ class ClusterProfiles:
     regions: pd.DataFrame
     n_left_out: int
     _named_times: list[str] | None
-    _overlap: bool
+    _overlapping: list[int]
+
+    def _name(self, index: int) -> str:
+        labels = self.sizes.index
+        return str(
+            position(labels[index]) if labels.dtype.kind == "i" else labels[index]
+        )
 
     def _sentence(self, index: int, n_regions: int) -> str:
         """Name a cluster, and state its strongest regions."""
         label, size = self.sizes.index[index], int(self.sizes.iloc[index])
-        name = position(label) if self.sizes.index.dtype.kind == "i" else label
-        heading = f"Cluster {name} ({counted(size, 'curve')})"
+        heading = f"Cluster {self._name(index)} ({counted(size, 'curve')})"
         if self.regions.empty:
             return heading
         own = self.regions[self.regions["cluster"] == label].head(n_regions)
+        verb = "tends to be" if index in self._overlapping else "is"
         clauses, channel = [], None
         for region in own.itertuples():
-            subject = "" if region.channel == channel else f"{region.channel} is "
+            subject = "" if region.channel == channel else f"{region.channel} {verb} "
             channel = region.channel
             way = "higher" if region.difference > 0 else "lower"
             when = f"from {region.start} to {region.end}"
@@ -369,7 +391,7 @@ class ClusterProfiles:
             clauses.append(f"{subject}{way} by {amount:,.12g} {when}")
         if size < _MIN_COUNT:
             clauses = ["too few to compare"]
-        text = ", and ".join(clauses) or "no stretch sets it apart from the rest"
+        text = ", and ".join(clauses) or "nowhere far from the mean of the rest"
         return f"{heading}: {text}."
 
     def _notes(self) -> list[str]:
@@ -377,19 +399,21 @@ class ClusterProfiles:
         notes = []
         if len(self.sizes) == 1:
             notes.append("There is one cluster, so nothing to compare it with.")
-        elif self.regions.empty or self._overlap:
-            finding = (
-                "No cluster clearly stands apart from the rest at any fixed time."
-                if self.regions.empty
-                else "The clusters overlap at every fixed time, so these differences "
-                "do not explain them."
-            )
+        elif self._overlapping:
+            *first, last = map(self._name, self._overlapping)
+            names = f"{', '.join(first)} and {last}" if first else last
+            finding = f"Fixed times do not explain the clusters {names}: each overlaps"
+            if self.regions.empty:
+                finding = "No cluster stands apart at any fixed time, and some overlap"
             aligned = in_language(python="model.align(X).curves", r="align_curves()")
             medoids = in_language(python=" (model.medoid_indices_)", r="")
             notes.append(
-                f"{finding} If they differ in shape or texture, describe the aligned "
-                f"curves, from {aligned}, or look at the medoids{medoids}."
+                f"{finding} another throughout. If they were found by shape or "
+                f"texture, describe the aligned curves, from {aligned}, or look at the "
+                f"medoids{medoids}."
             )
+        elif self.regions.empty:
+            notes.append("The clusters are too small to show where they differ.")
         if self.n_left_out:
             notes.append(
                 f"Left out: {counted(self.n_left_out, 'curve')} in no cluster."
@@ -430,8 +454,8 @@ def describe_clusters(
         >>> X[40:, 6:19] -= 30
         >>> days = FDataGrid(X, range(24), argument_names=["hours"])
         >>> describe_clusters(days, [0] * 40 + [1] * 20)
-        Cluster 0 (40 curves): Value is higher by 30 from 06:00 to 18:00.
-        Cluster 1 (20 curves): Value is lower by 30 from 06:00 to 18:00.
+        Cluster 0 (40 curves): Value is higher by 29.9 from 06:00 to 18:00.
+        Cluster 1 (20 curves): Value is lower by 29.9 from 06:00 to 18:00.
     """
     coverage = positive_number("coverage", coverage, below=1)
     curves = read_on_grid(X)
@@ -452,9 +476,7 @@ def describe_clusters(
         eta_squared, contrasts = _compare(count, mean, squares)
         times = named_times or _numeric_times(curves)
         regions = _regions(contrasts, clusters, curves, times)
-    separated = (np.abs(contrasts.d) >= _SEPARATED) | (
-        eta_squared >= _SEPARATED**2 / (_SEPARATED**2 + 4)
-    )
+        overlapping = _overlapping(count, mean, squares)
 
     names = list(map(str, clusters))
     return ClusterProfiles(
@@ -468,5 +490,5 @@ def describe_clusters(
         regions=regions,
         n_left_out=int(n_left_out),
         _named_times=named_times,
-        _overlap=not separated.any(),
+        _overlapping=overlapping,
     )

@@ -172,6 +172,7 @@ class HierarchyDisplay:
             va="center",
             size="small",
             weight="bold" if p_value <= basins.alpha else "normal",
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5},
         )
 
     def _draw_modes(

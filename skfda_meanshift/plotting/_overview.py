@@ -56,6 +56,7 @@ class OverviewDisplay:
     hierarchy_display_: HierarchyDisplay | None
     calendar_display_: CalendarDisplay | None
     _title: str
+    _tree_title: str
 
     @classmethod
     def from_estimator(
@@ -86,6 +87,9 @@ class OverviewDisplay:
             )
         display = cls()
         display._title = _verdict(clusterer)
+        display._tree_title = "Tree and modes"
+        if reader is not clusterer:
+            display._tree_title += ", after preprocessing"
         if hasattr(reader, "_input"):
             X = reader._input.reread(X)
         try:
@@ -135,7 +139,9 @@ class OverviewDisplay:
             return figure.add_subfigure(slot).add_subplot()
 
         if tree is not None:
-            tree.plot(n_next=1, deviations=deviations, ax=axes(grid[0, 0]))
+            n_next = 1 if count > 1 else 3
+            tree.plot(n_next=n_next, deviations=deviations, ax=axes(grid[0, 0]))
+            tree.ax_.set_title(self._tree_title, loc="left", size="small")
         self.profile_display_.plot(deviations=deviations, ax=axes(grid[0, -1]))
         if calendar is not None:
             calendar.plot(ax=axes(grid[1, :]))

@@ -24,12 +24,15 @@ from ._base import (
     letters,
     make_panels,
     mark_mean,
+    opacity,
 )
 
 MAX_CLUSTERS = 20
-# Up to _FEW_ROWS rows are tall enough for a y label each.
-_FEW_ROWS = 3
+# Up to _FEW_ROWS rows have a y label each. Of more, every third has one.
+_FEW_ROWS = 4
 _MAX_TICKS = 8
+# Unlike loc="left", _TITLE may run on over the next panels without moving them.
+_TITLE: dict[str, Any] = {"x": 0, "ha": "left", "size": "small", "pad": 3}
 
 
 class ProfileDisplay:
@@ -74,7 +77,7 @@ class ProfileDisplay:
         self._drawer = LineDrawer(as_curves(profiles.means).layout)
         if obstacle := self._drawer.obstacle:
             raise ValueError(
-                f"The profiles cannot be drawn as lines: {obstacle}. Print them instead."
+                f"The profiles cannot be drawn as lines: {obstacle}. Print them."
             )
 
     def plot(
@@ -111,7 +114,7 @@ class ProfileDisplay:
             self._draw_cluster(panel, row, channel, (bands - centre)[..., channel])
             if row:
                 panel.sharey(self.axes_[0, channel])
-            if count <= _FEW_ROWS or row % _FEW_ROWS == 1:
+            if count <= _FEW_ROWS or row % 3 == 1:
                 name = names[channel] + (" less the mean" if deviations else "")
                 panel.set_ylabel(textwrap.fill(name, 20), size="small")
             if deviations:
@@ -119,7 +122,7 @@ class ProfileDisplay:
         for row, (first, *_) in enumerate(self.axes_):
             room = letters(first, depth * first.bbox.width, "small")
             title = textwrap.fill(profiles._sentence(row, 1), max(room, 30))
-            first.set_title(title, loc="left", size="small", pad=3)
+            first.set_title(title, **_TITLE)
         for channel, panel in enumerate(self.effect_axes_):
             effect = profiles.effect_size.data_matrix[0, :, channel]
             panel.fill_between(self._drawer.grid, effect, color=GREY, alpha=0.4, lw=0)
@@ -128,7 +131,7 @@ class ProfileDisplay:
             title = "Share of the variance between clusters"
             if depth > 1:
                 title = textwrap.fill(f"{names[channel]}: effect size", 28)
-            panel.set_title(title, loc="left", size="small", pad=3)
+            panel.set_title(title, **_TITLE)
         self._label_times(panels)
         return self
 
@@ -141,7 +144,7 @@ class ProfileDisplay:
         """Return the mean of the clusters' means, weighted by their sizes."""
         means = np.ma.masked_invalid(self._profiles.means.data_matrix)
         sizes = self._profiles.sizes.to_numpy()
-        return np.ma.average(means, axis=0, weights=sizes).filled(np.nan)
+        return np.ma.filled(np.ma.average(means, axis=0, weights=sizes), np.nan)
 
     def _notes(self, count: int, deviations: bool) -> list[str]:
         profiles = self._profiles
@@ -150,7 +153,9 @@ class ProfileDisplay:
             "values at each time."
         ]
         if not profiles.regions.empty:
-            notes.append("Grey shading marks where a cluster differs from the rest.")
+            notes.append(
+                "Shading is darker where a cluster differs more from the rest."
+            )
         if hidden := len(profiles.sizes) - count:
             notes.append(f"Not drawn: {counted(hidden, 'more cluster')}.")
         if not deviations and not np.isnan(profiles.means.data_matrix).any():
@@ -165,7 +170,7 @@ class ProfileDisplay:
         index = labels[row] if labels.dtype.kind == "i" else row
         others = np.delete(means[: len(self.axes_)], row, axis=0)
         if len(others):
-            self._drawer.bundle(ax, others, color=GREY, zorder=2)
+            self._drawer.bundle(ax, others, color=GREY, alpha=opacity(8 * len(others)))
         ax.fill_between(
             grid, lower[row], upper[row], color=colour(index), alpha=0.4, linewidth=0
         )
@@ -176,8 +181,12 @@ class ProfileDisplay:
         ]
         # Shading reaches halfway to the next point, so that one point has a width.
         edges = np.r_[grid[0], (grid[:-1] + grid[1:]) / 2, grid[-1]]
-        for first, last in grid.searchsorted(own[["t_start", "t_end"]].to_numpy()):
-            ax.axvspan(edges[first], edges[last + 1], color="0.91", lw=0, zorder=0)
+        for region in own.itertuples():
+            first, last = grid.searchsorted([region.t_start, region.t_end])
+            alpha = min(0.06 * abs(region.standardised), 0.15)
+            ax.axvspan(
+                edges[first], edges[last + 1], color=INK, alpha=alpha, lw=0, zorder=0
+            )
 
     def _label_times(self, panels: NDArray[Any]) -> None:
         grid, times = self._drawer.grid, self._profiles._named_times
