@@ -408,9 +408,8 @@ class ClusterProfiles:
             aligned = in_language(python="model.align(X).curves", r="align_curves()")
             medoids = in_language(python=" (model.medoid_indices_)", r="")
             notes.append(
-                f"{finding} another throughout. If they were found by shape or "
-                f"texture, describe the aligned curves, from {aligned}, or look at the "
-                f"medoids{medoids}."
+                f"{finding} another throughout. Look at the medoids{medoids}, or under "
+                f"the elastic distance describe {aligned}."
             )
         elif self.regions.empty:
             notes.append("The clusters are too small to show where they differ.")

@@ -22,9 +22,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pandas.tseries.holiday import USFederalHolidayCalendar
+from sklearn.pipeline import make_pipeline
 
-from skfda_meanshift import HierarchicalMeanShift
-from skfda_meanshift.plotting import CalendarDisplay, ClusterDisplay
+from skfda_meanshift import HierarchicalMeanShift, describe_clusters
+from skfda_meanshift.plotting import ClusterDisplay, OverviewDisplay
 from skfda_meanshift.preprocessing import CurveNormalizer, split_series
 
 path = Path("FremontBridge.csv")
@@ -59,22 +60,36 @@ print(f"{len(days)} days, from {days.sample_names[0]} to {days.sample_names[-1]}
 # A summer day has several times the riders of a winter day. We ask *when* people ride,
 # not how many, so each day is divided by its total.
 
-shapes = CurveNormalizer(method="area").fit_transform(days)
-shapes.coordinate_names = ["Share of the day's bicycles"]
-model = HierarchicalMeanShift().fit(shapes)
+pipeline = make_pipeline(CurveNormalizer(method="area"), HierarchicalMeanShift())
+pipeline.fit(days)
+shapes, model = pipeline[0].transform(days), pipeline[-1]
 print(model.summary(n_next=3))
-ClusterDisplay.from_estimator(model, shapes).figure_.suptitle(SOURCE)
+display = ClusterDisplay.from_estimator(model, shapes)
+display.axes_[0, 0].set_ylabel("Share of the day's bicycles")
+display.figure_.suptitle(SOURCE)
 
 # %%
 # There are two kinds: days with two rush hours, and days with one broad hump. The
 # valley between them has p < 0.001, and no further split is significant. Consecutive
 # days are not independent, as that p-value assumes, so we look for other checks too.
 #
+# How do they differ?
+# -------------------
+# The labels came from shares, but we describe the counts, so the answer is in bicycles
+# an hour.
+
+profiles = describe_clusters(days, model.labels_)
+print(profiles)
+print(profiles.regions.query("cluster == 0").iloc[:, :6].round(1))
+
+# %%
 # When does each kind occur?
 # --------------------------
-# The fit never saw the dates, so the calendar is an independent check.
+# Given the pipeline, the overview draws the counts too. The fit never saw the dates, so
+# its calendar is an independent check.
 
-CalendarDisplay.from_estimator(model, shapes).figure_.suptitle(SOURCE)
+figure = OverviewDisplay.from_estimator(pipeline, days).figure_
+figure.suptitle(f"{SOURCE}\n{figure.get_suptitle()}")
 
 dates = pd.to_datetime(days.sample_names)
 holidays = USFederalHolidayCalendar().holidays(dates[0], dates[-1], return_name=True)
@@ -113,11 +128,15 @@ print(pd.crosstab(model.labels_, by_count, rownames=["shapes"], colnames=["count
 # %%
 # Conclusion
 # ----------
-# The bridge has two kinds of day, commuting and leisure. Both are stable, and the test
-# confirms them. Every weekend day is a leisure day, and so are the major holidays and
-# the Friday after Thanksgiving. On the lesser federal holidays, such as Columbus Day
-# and Veterans Day, the rush hours remain. Christmas 2017 had so few riders that its
-# shape is mostly chance.
+# The bridge has two kinds of day, commuting and leisure. A commuting day has about 170
+# more bicycles an hour from 04:00 to 09:00, and 200 more from 16:00 to 20:00. A leisure
+# day has somewhat more at midday and after midnight. Both kinds are stable, and the
+# test confirms them.
+#
+# Every weekend day is a leisure day, and so are the major holidays and the Friday after
+# Thanksgiving. On the lesser federal holidays, such as Columbus Day and Veterans Day,
+# the rush hours remain. Christmas 2017 had so few riders that its shape is mostly
+# chance.
 #
 # The plain counts give nearly the same two kinds, and differ on a few days. The
 # seasons form no kinds of their own here, which does not mean that they have no effect:

@@ -21,6 +21,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from skfda_meanshift import HierarchicalMeanShift
 from skfda_meanshift.metrics import ElasticDistance
+from skfda_meanshift.plotting import OverviewDisplay
 from skfda_meanshift.preprocessing import to_fdata
 
 motions: Any = load_basic_motions(return_X_y=True)
@@ -28,6 +29,7 @@ train, test, train_activity, test_activity = motions
 activity = np.concatenate([train_activity, test_activity])
 seconds = np.arange(100) / 10
 X = to_fdata(np.concatenate([train, test])[:, 0], grid=seconds)
+X.argument_names, X.coordinate_names = ["seconds"], ["Acceleration"]
 
 # %%
 # Steps fall at different moments in each recording, so we use the distance that sees
@@ -71,6 +73,15 @@ path = Path("build", "quickstart.png")
 path.parent.mkdir(exist_ok=True)
 figure.savefig(path, dpi=130)
 print(f"Figure saved to {path}")
+
+# %%
+# The overview is the figure for a report: the verdict, the tree, and each cluster's
+# profile. Steps fall at any moment, so the profiles overlap, and its note says so. The
+# modes beside the tree show the difference.
+
+overview = OverviewDisplay.from_estimator(model, X)
+overview.figure_.savefig(path.with_name("overview.png"), dpi=130)
+print(f"Overview saved to {path.with_name('overview.png')}")
 
 # %%
 # The summary opens with the verdict: whether there are groups at all, and how many at

@@ -22,8 +22,8 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from skfda_meanshift import HierarchicalMeanShift
-from skfda_meanshift.plotting import ClusterDisplay, HierarchyDisplay
+from skfda_meanshift import HierarchicalMeanShift, describe_clusters
+from skfda_meanshift.plotting import ClusterDisplay, OverviewDisplay
 from skfda_meanshift.preprocessing import CurveNormalizer, to_fdata
 
 path = Path("milk-powder.csv")
@@ -87,10 +87,26 @@ for deviations in False, True:
     display.figure_.suptitle(SOURCE)
 
 # %%
-# The clusters differ in the same bands, by more or by less, as mixtures of two powders
-# should. The tree shows the same, with the p-value of each split.
+# Where do the clusters differ?
+# -----------------------------
+# They differ in the same bands, by more or by less, as mixtures of two powders should.
+# So the purest mixtures stand apart from the rest, in opposite directions, and the
+# middle ones lie near the mean. The overview adds the p-value of each split.
 
-HierarchyDisplay.from_estimator(model, deviations=True).figure_.suptitle(SOURCE)
+profiles = describe_clusters(shapes, model.labels_)
+print(profiles)
+figure = OverviewDisplay.from_estimator(model, shapes, deviations=True).figure_
+figure.suptitle(f"{SOURCE}\n{figure.get_suptitle()}")
+
+# %%
+# The same labels also describe the raw spectra, in the instrument's units. There the
+# clusters hold far less of the variance, which is why the first try failed.
+
+raw_profiles = describe_clusters(spectra, model.labels_)
+print(raw_profiles.regions.iloc[:, :6].round(3))
+for name, found in ("raw", raw_profiles), ("normalized", profiles):
+    share = np.median(found.effect_size.data_matrix)
+    print(f"Median share of the variance between clusters, {name}: {share:.0%}")
 
 # %%
 # Compare with the mixtures
@@ -113,7 +129,8 @@ print(f"The paper's test confirms {result.min_modes} mode(s).")
 # Conclusion
 # ----------
 # Once level and scale are taken out, the clusters are the 11 mixtures, and every
-# spectrum is sorted rightly.
+# spectrum is sorted rightly. The strongest region runs from about point 155 to point
+# 290. There the normalized signal changes steadily from one powder to the other.
 #
 # The tree shows that count without the labels: all ten splits are significant. Each
 # valley is modest by itself, and a few clusters merge with a neighbour in some refits,

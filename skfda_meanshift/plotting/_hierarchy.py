@@ -21,6 +21,8 @@ from ._base import GREY, INK, LineDrawer, bold, colour, counted, letters, make_p
 # _CURVES_WIDTH, but each gets at least _MIN_WIDTH.
 _CURVES_AT, _CURVES_WIDTH, _MIN_WIDTH = 1.14, 0.7, 0.35
 _INCHES_PER_UNIT = 3.4
+# They start _LETTER later for each character of a tip's size beyond the third.
+_LETTER = 0.035
 
 
 class HierarchyDisplay:
@@ -120,14 +122,16 @@ class HierarchyDisplay:
             notes += self._drawer.hint(self._modes, np.arange(count))
         depth = 0 if obstacle else self._drawer.n_components
         width = max(_CURVES_WIDTH, _MIN_WIDTH * depth)
-        right = _CURVES_AT + (0 if obstacle else width + 0.2)
+        largest = np.bincount(self._cluster_of, self._levels.sizes).max()
+        left = _CURVES_AT + _LETTER * max(len(f"{largest:,.0f}") - 3, 0)
+        right = left + (0 if obstacle else width + 0.2)
         height = float(np.clip(0.6 * tips + 1, 3.2, 16))
         size = max(7.0, _INCHES_PER_UNIT * right), height
         self.figure_, panels = make_panels(ax, (1, 1), size, notes + self._drawer.notes)
         self.ax_ = panels[0, 0]
         self.ax_.set(xlim=(-0.02, right), ylim=(tips - 0.5, -0.5), xticks=[], yticks=[])
         self.ax_.set_frame_on(False)
-        self._draw_modes(self._draw_tree(tips), depth, width, deviations)
+        self._draw_modes(self._draw_tree(tips), depth, left, width, deviations)
         return self
 
     def _draw_tree(self, tips: int) -> list[int]:
@@ -176,7 +180,7 @@ class HierarchyDisplay:
         )
 
     def _draw_modes(
-        self, rows: list[int], depth: int, width: float, deviations: bool
+        self, rows: list[int], depth: int, left: float, width: float, deviations: bool
     ) -> None:
         drawer, count = self._drawer, len(self._modes)
         self.mode_axes_ = np.empty((count, depth), dtype=object)
@@ -192,7 +196,7 @@ class HierarchyDisplay:
         pixels = self.ax_.bbox.width * each / np.ptp(self.ax_.get_xlim())
         for label, component in np.ndindex(count, depth):
             middle = rows.index(label) + (rows.count(label) - 1) / 2
-            bounds = _CURVES_AT + component * each, middle - span / 2, 0.95 * each, span
+            bounds = left + component * each, middle - span / 2, 0.95 * each, span
             panel = self.ax_.inset_axes(bounds, transform=self.ax_.transData)
             drawer.bundle(panel, heights[component], color=GREY, alpha=0.35)
             panel.plot(drawer.grid, heights[component, label], **bold(label, 1.8))
@@ -204,5 +208,5 @@ class HierarchyDisplay:
                 name = textwrap.fill(drawer.ylabel(component), max(room, 4))
                 panel.set_title(name, size="x-small", pad=3)
             if component == depth - 1:
-                at = _CURVES_AT + width, middle
+                at = left + width, middle
                 self.ax_.text(*at, f"Cluster {label}", va="center", size="small")

@@ -31,8 +31,7 @@ MAX_CLUSTERS = 20
 # Up to _FEW_ROWS rows have a y label each. Of more, every third has one.
 _FEW_ROWS = 4
 _MAX_TICKS = 8
-# Unlike loc="left", _TITLE may run on over the next panels without moving them.
-_TITLE: dict[str, Any] = {"x": 0, "ha": "left", "size": "small", "pad": 3}
+_TITLE: dict[str, Any] = {"loc": "left", "size": "small", "pad": 3}
 
 
 class ProfileDisplay:
@@ -122,7 +121,7 @@ class ProfileDisplay:
         for row, (first, *_) in enumerate(self.axes_):
             room = letters(first, depth * first.bbox.width, "small")
             title = textwrap.fill(profiles._sentence(row, 1), max(room, 30))
-            first.set_title(title, **_TITLE)
+            _title_row(first, title)
         for channel, panel in enumerate(self.effect_axes_):
             effect = profiles.effect_size.data_matrix[0, :, channel]
             panel.fill_between(self._drawer.grid, effect, color=GREY, alpha=0.4, lw=0)
@@ -201,3 +200,10 @@ class ProfileDisplay:
             n_ticks = np.clip(room // (max(map(len, times)) + 3), 2, _MAX_TICKS)
             step = ceil(len(grid) / n_ticks)
             panel.set_xticks(grid[::step], times[::step])
+
+
+def _title_row(first: Axes, title: str) -> None:
+    """Write a title from the first panel on, without pushing the next ones aside."""
+    first.set_title("\n".join(" " for _ in title.splitlines()), **_TITLE)
+    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    first.annotate(title, (0, 1), (0, 3), size="small", in_layout=False, **place)

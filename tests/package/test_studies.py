@@ -182,6 +182,11 @@ def test_the_bridge_has_two_kinds_of_day(data_dir, run, monkeypatch):
     assert (labels[pd.to_datetime(lesser)] == 0).all()
     assert page["found"]["bicycles"]["2017-12-25"] < 100
     assert adjusted_rand_score(labels, page["by_count"]) > 0.85
+    regions = page["profiles"].regions.query("cluster == 0")
+    assert regions["start"].tolist() == ["04:00", "16:00", "11:00", "00:00"]
+    assert regions["end"].tolist()[:2] == ["09:00", "20:00"]
+    assert_allclose(regions["difference"][:2], [170, 200], atol=5)
+    assert (regions["difference"][2:] < 0).all()
 
 
 def test_normalized_spectra_fall_into_their_mixtures(data_dir, run):
@@ -195,6 +200,17 @@ def test_normalized_spectra_fall_into_their_mixtures(data_dir, run):
     assert model.min_modes_ == 11
     assert page["stability"].min() < 0.9 < np.median(page["stability"])
     assert page["result"].min_modes < 5
+    profiles, raw_profiles = page["profiles"], page["raw_profiles"]
+    assert_allclose(
+        profiles.regions.loc[0, ["t_start", "t_end"]].tolist(), [155, 290], atol=5
+    )
+    order = [model.labels_[mixture == number][0] for number in range(1, 12)]
+    steps = np.diff(profiles.means.data_matrix[order, 155:290].mean(axis=(1, 2)))
+    assert abs(np.sign(steps).sum()) == 10
+    assert {order[0], order[-1]} <= set(profiles.regions["cluster"])
+    assert order[5] not in set(profiles.regions["cluster"])
+    assert np.median(profiles.effect_size.data_matrix) > 0.9
+    assert np.median(raw_profiles.effect_size.data_matrix) < 0.6
 
 
 def test_cd4_counts_differ_by_degrees(data_dir, run):

@@ -52,7 +52,7 @@ def test_profiles_show_means_bands_regions_and_effect_size(days, deviations):
         shading.get_path().vertices
     )
     assert_allclose([corners[:, 0].min(), corners[:, 0].max()], [7.5, 17.5])
-    assert ax.get_title().endswith("from 08:00 to 17:00.")
+    assert ax.texts[0].get_text().endswith("from 08:00 to 17:00.")
     (effect,) = display.effect_axes_
     assert_allclose(
         effect.lines[0].get_ydata(), profiles.effect_size.data_matrix.ravel()

@@ -1,0 +1,61 @@
+"""The cost of describe_clusters beside a fit, and how often it finds regions in noise.
+
+Run ``python benchmarks/describing.py`` on an idle machine.
+"""
+
+import tracemalloc
+from functools import partial
+
+import numpy as np
+from samples import five_groups
+from skfda import FDataGrid
+from speed import timed
+
+from skfda_meanshift import HierarchicalMeanShift, describe_clusters
+
+N_SAMPLES = 100
+# Each has the numbers of curves, points and clusters.
+SIZES = (8, 24, 2), (30, 500, 3), (60, 100, 15), (200, 100, 2), (2000, 100, 5)
+NOISES = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "random walk": lambda rng, shape: rng.normal(size=shape).cumsum(axis=1),
+    "Cauchy": lambda rng, shape: rng.standard_cauchy(shape),
+    "lognormal": lambda rng, shape: rng.lognormal(size=shape),
+    "counts": lambda rng, shape: rng.poisson(0.5, shape),
+}
+
+
+def cost(n_curves: int) -> None:
+    """Print the time as a ratio to a fit's, and the memory as a ratio to the data's."""
+    X, _ = five_groups(n_curves)
+    fitting, model = timed(partial(HierarchicalMeanShift().fit, X))
+    describing, _ = timed(partial(describe_clusters, X, model.labels_))
+    tracemalloc.start()
+    describe_clusters(X, model.labels_)
+    peak = tracemalloc.get_traced_memory()[1] / X.data_matrix.nbytes
+    tracemalloc.stop()
+    print(
+        f"{n_curves:,} curves of 100 points: {describing:.2f} s to describe, "
+        f"{fitting:.2f} s to fit, ratio {describing / fitting:.3f}; peak memory "
+        f"{peak:.1f} times the data"
+    )
+
+
+def false_regions(noise: str, n_curves: int, n_points: int, n_clusters: int) -> int:
+    """Count the samples of noise with random labels that get any region."""
+    rng, count = np.random.default_rng(0), 0
+    for _ in range(N_SAMPLES):
+        X = FDataGrid(NOISES[noise](rng, (n_curves, n_points)))
+        labels = rng.integers(n_clusters, size=n_curves)
+        count += not describe_clusters(X, labels).regions.empty
+    return count
+
+
+if __name__ == "__main__":
+    for n_curves in 10_000, 100_000:
+        cost(n_curves)
+    print(
+        f"Samples of {N_SAMPLES} with a region, at (curves, points, clusters) {SIZES}"
+    )
+    for noise in NOISES:
+        print(f"{noise:12}", [false_regions(noise, *size) for size in SIZES])
