@@ -15,7 +15,7 @@ from skfda_meanshift import HierarchicalMeanShift, describe_clusters
 
 N_SAMPLES = 100
 # Each has the numbers of curves, points and clusters.
-SIZES = (8, 24, 2), (30, 500, 3), (60, 100, 15), (200, 100, 2), (2000, 100, 5)
+SIZES = (12, 24, 2), (30, 500, 3), (100, 100, 15), (200, 100, 2), (2000, 100, 5)
 NOISES = {
     "normal": lambda rng, shape: rng.normal(size=shape),
     "random walk": lambda rng, shape: rng.normal(size=shape).cumsum(axis=1),

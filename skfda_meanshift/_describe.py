@@ -199,8 +199,8 @@ def _numeric_times(X: FDataGrid) -> list[str]:
 _LARGE, _SMALL, _ALPHA = 1.0, 0.4, 0.01
 # Two clusters overlap if |d| between them is below _SEPARATED at every point.
 _SEPARATED = 2.0
-# A comparison needs _MIN_COUNT values on each side.
-_MIN_COUNT = 3
+# A comparison needs _MIN_COUNT values on each side. Fewer often agree by chance.
+_MIN_COUNT = 5
 # Differences below _ROUNDING times the size of the values are rounding errors.
 _ROUNDING = 1e-13
 _MAX_PRINTED = 30

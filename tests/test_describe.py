@@ -82,7 +82,7 @@ def test_regions_are_the_planted_ones_strongest_first(offset):
 @pytest.mark.parametrize("law", ["normal", "standard_cauchy", "lognormal"])
 @pytest.mark.parametrize(
     ("n_curves", "n_points", "n_clusters"),
-    [(8, 24, 2), (30, 1000, 3), (150, 100, 15), (5000, 50, 2)],
+    [(12, 24, 2), (30, 1000, 3), (150, 100, 15), (5000, 50, 2)],
 )
 def test_noise_has_no_regions(law, n_curves, n_points, n_clusters):
     rng = np.random.default_rng(1)

@@ -201,13 +201,11 @@ def test_normalized_spectra_fall_into_their_mixtures(data_dir, run):
     assert page["stability"].min() < 0.9 < np.median(page["stability"])
     assert page["result"].min_modes < 5
     profiles, raw_profiles = page["profiles"], page["raw_profiles"]
-    assert_allclose(
-        profiles.regions.loc[0, ["t_start", "t_end"]].tolist(), [155, 290], atol=5
-    )
     order = [model.labels_[mixture == number][0] for number in range(1, 12)]
     steps = np.diff(profiles.means.data_matrix[order, 155:290].mean(axis=(1, 2)))
     assert abs(np.sign(steps).sum()) == 10
-    assert {order[0], order[-1]} <= set(profiles.regions["cluster"])
+    band = profiles.regions.query("150 < t_start < 160 and 285 < t_end < 295")
+    assert {order[0], order[-1]} <= set(band["cluster"])
     assert order[5] not in set(profiles.regions["cluster"])
     assert np.median(profiles.effect_size.data_matrix) > 0.9
     assert np.median(raw_profiles.effect_size.data_matrix) < 0.6
