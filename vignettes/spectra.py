@@ -129,8 +129,8 @@ print(f"The paper's test confirms {result.min_modes} mode(s).")
 # Conclusion
 # ----------
 # Once level and scale are taken out, the clusters are the 11 mixtures, and every
-# spectrum is sorted rightly. Both pure powders stand apart from about point 155 to point
-# 290, where the normalized signal changes steadily from one to the other.
+# spectrum is sorted rightly. Both pure powders stand apart from about point 155 to
+# point 290, where the normalized signal changes steadily from one to the other.
 #
 # The tree shows that count without the labels: all ten splits are significant. Each
 # valley is modest by itself, and a few clusters merge with a neighbour in some refits,
