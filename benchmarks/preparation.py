@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from samples import TUNING, unimodal
+from samples import FLAT, MEASURED, UNIMODAL, unimodal
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 from sklearn.metrics import adjusted_rand_score
@@ -25,6 +25,7 @@ from skfda_meanshift.preprocessing import (
 )
 
 T = np.linspace(0, 1, 101)
+LAWS = UNIMODAL + FLAT + MEASURED
 SPARSE_LAWS = ("level", "lines", "gaussian", "skewed", "heavy-tailed", "flat", "late")
 # The numbers of visits, each equally likely, and the times at which they may fall.
 DESIGNS = {
@@ -76,11 +77,11 @@ def splits(X: FDataGrid) -> bool:
 
 def local(samples: int) -> Iterator[dict]:
     """Share of unimodal samples of 150 curves at 24 times that are split."""
-    for law in ("rush hours", *TUNING):
+    for law in ("rush hours", *LAWS):
         found = []
         for seed in range(samples):
             rng = np.random.default_rng(seed)
-            X = unimodal(law, 150, rng, 24) if law in TUNING else rush_hours(150, rng)
+            X = unimodal(law, 150, rng, 24) if law in LAWS else rush_hours(150, rng)
             smooth = [
                 LocalPolynomialSmoother(bandwidth=rule).fit_transform(X)
                 for rule in ("auto", "dpill")
