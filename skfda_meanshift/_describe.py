@@ -1,5 +1,7 @@
 """Pointwise profiles of clusters, and the stretches in which they differ."""
 
+from __future__ import annotations
+
 import re
 from calendar import day_abbr, day_name, month_abbr, month_name
 from dataclasses import dataclass
