@@ -400,19 +400,21 @@ _MAX_BLURS = 60
 
 
 def approximate_labels(
-    algorithm: MeanShiftAlgorithm, sample: Sample, bandwidths: Floats
+    algorithm: MeanShiftAlgorithm, sample: Sample, bandwidths: Floats, rows: Ints
 ) -> Ints | None:
-    """Pool paths as they converge, much earlier than is safe for a final result.
+    """Label the points at ``rows``, pooling their paths as they converge.
 
-    Return None if blurring does not converge in ``_MAX_BLURS`` steps.
+    Paths are pooled much earlier than is safe for a final result. Return None if
+    blurring does not converge in ``_MAX_BLURS`` steps.
     """
     estimate = algorithm.estimate(sample, bandwidths)
     if algorithm.blurring:
         ends = blur(estimate, Tolerances(max_iter=_MAX_BLURS))[1]
         if not ends.converged.all():
             return None
+        ends = ends.take(rows)
         return leader_clustering(sample.geometry, ends.points, 0.1 * ends.bandwidths)[1]
-    points, labels = sample.points, np.arange(len(sample))
+    points, labels = sample.points[rows], np.arange(len(rows))
     for steps, radius in _ROUNDS:
         ends = climb(estimate, points, Tolerances(_TOL, steps))
         leaders, pool = leader_clustering(

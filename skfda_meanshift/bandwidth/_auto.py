@@ -115,6 +115,8 @@ _MIN_KEPT = 20
 _FIRST_FACTOR = {True: 0.9, False: 0.3}  # By whether the kernel is compact.
 _FACTOR_RATIO = 1.12  # Between successive factors.
 _MAX_STEPS = 6
+# A trial run follows _MAX_TRIAL_PATHS curves, on the density of the whole reference.
+_MAX_TRIAL_PATHS = 200
 # A new factor must cut the disagreement with the hierarchy to _MAX_ERROR_RATIO of it.
 _MAX_ERROR_RATIO = 0.7
 
@@ -184,14 +186,16 @@ def _thin_by_cluster(sample: Sample, labels: Ints) -> tuple[Sample, Ints]:
 
 def _best_factor(margins: Margins, algorithm: MeanShiftAlgorithm) -> float:
     """Widen or narrow the windows while their basins come closer to the clusters."""
-    sample, labels = margins.reference, margins.labels
+    sample = margins.reference
+    rows = evenly_spaced(len(sample), _MAX_TRIAL_PATHS)
+    labels = margins.labels[rows]
     distances, widest = margins.measure(sample.points)
     embedded = Sample(euclidean_points(sample)[1], sample.weights).in_span()
 
     def trial(factor: float) -> tuple[float, bool]:
         """Return the disagreement, and whether the basins are too small."""
         found = approximate_labels(
-            algorithm, embedded, np.minimum(factor * distances, widest)
+            algorithm, embedded, np.minimum(factor * distances, widest), rows
         )
         if found is None:
             return 1.0, False
@@ -202,11 +206,13 @@ def _best_factor(margins: Margins, algorithm: MeanShiftAlgorithm) -> float:
     least, finer = trial(factor)
     if least == 0:
         return best
+    previous = least
     for _ in range(_MAX_STEPS):
         factor *= _FACTOR_RATIO if finer else 1 / _FACTOR_RATIO
         disagreement, still_finer = trial(factor)
         if disagreement < _MAX_ERROR_RATIO * least:
             best, least = factor, disagreement
-        if least == 0 or still_finer != finer:
+        if least == 0 or still_finer != finer or disagreement > previous:
             break
+        previous = disagreement
     return best
