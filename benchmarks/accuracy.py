@@ -18,6 +18,7 @@ from peers import TOLD, UNTOLD
 from samples import (
     HELD_OUT,
     LAWS,
+    count_clusters,
     data_folder,
     is_held_out,
     labelled,
@@ -106,15 +107,11 @@ def classes() -> None:
 
 
 def invents(law: str, n: int, run: int) -> dict:
-    """Return for each method whether no cluster holds 90% of a sample with one mode."""
+    """Return for each method whether a sample with one mode gets several clusters."""
     rng = np.random.default_rng([n, run, LAWS.index(law), 1])
+    found, _ = untold(unimodal(law, n, rng, (50, 30, 100)[run % 3]))
     row = {"law": law, "n": n, "held out": law in HELD_OUT}
-    return row | {
-        name: np.bincount(labels + 1, minlength=2)[1:].max() < 0.9 * n
-        for name, labels in untold(unimodal(law, n, rng, (50, 30, 100)[run % 3]))[
-            0
-        ].items()
-    }
+    return row | {name: count_clusters(labels) > 1 for name, labels in found.items()}
 
 
 def invented() -> None:

@@ -116,6 +116,11 @@ def coordinates(X: FDataGrid) -> np.ndarray:
     return (X.data_matrix * np.sqrt(weights)[:, None]).reshape(len(X), -1)
 
 
+def count_clusters(labels: np.ndarray) -> int:
+    """Count the labels that two or more curves share. Noise, labelled -1, is none."""
+    return int(np.count_nonzero(np.bincount(labels[labels >= 0]) > 1))
+
+
 def unimodal(
     law: str, n: int, rng: np.random.Generator, n_points: int = len(GRID)
 ) -> FDataGrid:

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from samples import count_clusters
 from sklearn.metrics import adjusted_rand_score as ari
 
 from skfda_meanshift import HierarchicalMeanShift
@@ -51,7 +52,7 @@ def scores(laws: dict) -> pd.DataFrame:
         X += noise * rng.normal(size=X.shape)
         for name, model in MODELS.items():
             labels = model.fit_predict(X)
-            split = np.bincount(labels + 1)[1:].max() < 0.9 * len(X)
+            split = count_clusters(labels) > 1
             rows.append((law, name, split, ari(GROUP[:, 0], labels)))
     return pd.DataFrame(rows, columns=["law", "metric", "split", "ARI"])
 

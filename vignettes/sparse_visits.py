@@ -143,10 +143,10 @@ for name, share in shares.items():
 # shows distinct groups. Report each person's level and rate of decline, with their
 # errors, and not a label.
 #
-# That is no proof that groups do not exist. A planted group with a tenth of the cells
-# is found, but one with half of them is not, since it overlaps the rest. Between the
-# two, the number of clusters can be wrong. Even a group that loses an extra half of
-# its cells each year is missed, so these data leave room for fast progressors.
+# That is no proof that groups do not exist. A planted group with a quarter of the cells
+# is found, but one with half of them is not, since it overlaps the rest. Even a group
+# that loses an extra half of its cells each year is missed, so these data leave room
+# for fast progressors.
 #
 # The curves also assume that people did not miss visits because of counts that went
 # unseen. If the sickest dropped out, the late decline is steeper than it seems.
