@@ -19,7 +19,7 @@ from ._io.curves import as_curves
 from ._io.plan import Request
 from ._io.reader import read_curves
 from ._io.source import ids_of, source_of
-from ._io.times import as_written, date_range_of, label_times
+from ._io.times import as_written, date_range_of
 from ._messages import counted, in_language, name_curve, position
 from ._utils import Bools, CurvesLike, Floats, Ints, positive_number
 
@@ -142,15 +142,14 @@ def _clocks(hours: Floats) -> list[str]:
     return list(times.strftime("%H:%M:%S" if times.second.any() else "%H:%M"))
 
 
-def _named_times(X: FDataGrid, given: Any) -> list[str] | None:
+def _named_times(X: FDataGrid) -> list[str] | None:
     """Return the grid as column labels, clock times or dates, if it stands for any."""
     grid, name = X.grid_points[0], str(X.argument_names[0])
-    if len(labels := source_of(X).labels) == len(grid):
-        return list(map(str, labels))
-    if isinstance(given, pd.DataFrame) and given.columns.inferred_type == "string":
-        header = label_times(given.columns)
-        if header and header.name and np.array_equal(header.values, grid):
-            return list(given.columns)
+    source = source_of(X)
+    if len(source.labels) == len(grid):
+        return list(map(str, source.labels))
+    if all(time in source.headers for time in grid):
+        return [source.headers[time] for time in grid]
     if (dates := date_range_of(X)) and dates.unit == "days":
         stamps = dates.origin + pd.to_timedelta(grid, "D").round("s")
         return list(stamps.astype(str))
@@ -469,7 +468,7 @@ def describe_clusters(
     rows = curves.data_matrix.reshape(len(curves), -1)
     shape = len(clusters), *curves.data_matrix.shape[1:]
     levels = [(1 - coverage) / 2, 0.5, (1 + coverage) / 2]
-    named_times = _named_times(curves, X)
+    named_times = _named_times(curves)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         summaries = np.stack([_summarise(rows[m], levels) for m in members[1:-1]], 1)

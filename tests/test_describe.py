@@ -157,6 +157,8 @@ def test_times_are_printed_by_the_name_of_the_axis(name, grid, when):
         [f"{hour:02}:00" for hour in range(5, 12)],
         [f"{400 + 10 * step} nm" for step in range(7)],
         ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
+        ["Sep", "Oct", "Nov", "Dec", "Jan", "Feb", "Mar"],
+        ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul"],
         ["dawn", "breakfast", "lunch", "tea", "supper", "dusk", "bed"],
     ],
 )
@@ -267,3 +269,9 @@ def test_few_clusters_and_few_curves():
 def test_r_users_count_clusters_from_one():
     with messages_for_r():
         assert "Cluster 2 (20 curves)" in str(describe_clusters(planted(), LABELS))
+
+
+def test_columns_out_of_order_keep_their_own_labels():
+    table = pd.DataFrame(planted(7), columns=[f"{400 + 10 * i} nm" for i in range(7)])
+    profiles = describe_clusters(table.iloc[:, ::-1], LABELS)
+    assert profiles.regions.loc[0, ["start", "end"]].tolist() == ["420 nm", "440 nm"]

@@ -479,6 +479,11 @@ def _source(data: Any, request: Request, plan: Plan, X: Any) -> Source:
             n_positions=int(count),
             unequal=bool(unequal) and not plan.columns,
         )
+    elif plan.times.name and plan.curve is None:
+        text = [label for label in plan.columns if isinstance(label, str)]
+        if len(text) == len(plan.times.values):
+            headers = dict(zip(plan.times.values, text, strict=True))
+            source = replace(source, headers=headers)
     if labels := set(column_labels(data)):
         keys = [] if ids is None else [name for name in ids.names if name in labels]
         reread = partial(_reread_table, request, labels, list(plan.columns), keys)

@@ -37,6 +37,7 @@ class Source:
         names: The ``sample_names`` of all the curves.
         ids: The same, in the caller's own types.
         labels: The labels of the columns, if the grid does not hold them.
+        headers: The text of the column for each time, if it named a unit or a period.
         n_positions: The length of the longest series, if times are only positions.
         unequal: Whether such series differed in length.
         zone: The time zone by whose clock a series was cut.
@@ -47,6 +48,7 @@ class Source:
     names: Sequence[str] = ()
     ids: pd.Index | None = None
     labels: Sequence[Any] = ()
+    headers: dict[float, str] = field(default_factory=dict)
     n_positions: int = 0
     unequal: bool = False
     zone: str | None = None
