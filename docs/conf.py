@@ -41,6 +41,9 @@ plot_include_source = True
 plot_formats = [("png", 100)]
 plot_html_show_source_link = plot_html_show_formats = False
 plot_pre_code = ""
+# The first page writes an example file.
+plot_working_directory = str(Path(__file__).parent / "_build")
+Path(plot_working_directory).mkdir(exist_ok=True)
 
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
@@ -74,8 +77,8 @@ sphinx_gallery_conf = {
     "filename_pattern": r"\.py$",
     "within_subsection_order": ExplicitOrder(
         [
-            "quickstart.py",
             "tutorial.py",
+            "quickstart.py",
             "kinds_of_day.py",
             "spectra.py",
             "sparse_visits.py",
@@ -94,5 +97,10 @@ suppress_warnings = ["config.cache"]
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_sidebars = {"**": ["sidebar-nav-bs"], "index": [], "contributing": []}
-html_theme_options = {"footer_start": [], "footer_end": [], "show_toc_level": 2}
+html_sidebars = {"**": ["all-pages"]}
+html_theme_options = {
+    "navbar_center": [],
+    "footer_start": [],
+    "footer_end": [],
+    "show_toc_level": 2,
+}

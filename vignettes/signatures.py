@@ -317,4 +317,72 @@ ax.legend(ncols=2, loc="upper center")
 caption(figure, "Genuine against forged, from the pen's path")
 
 # %%
-# An index of 0 mostly means the answer "one cluster".
+# An index of 0 mostly means the answer "one cluster". :doc:`../benchmarks` has the
+# means on the real data.
+#
+# Results on the real sample
+# --------------------------
+#
+# These tables come from ``python vignettes/signatures.py sample.zip``, for readers
+# whose copy of this page ran on the stand-in. The NumPy and R back ends agree to 1e-8
+# on all 200 signatures (``pytest tests/preprocessing/test_acceleration.py``).
+#
+# For user 1, the first two bandwidths are the paper's, and the last is the one that
+# ``bandwidth="plateau"`` picks.
+#
+# =========  ====================  =========================  ========  ====
+# Bandwidth  Kernel                Clusters                   Outliers  ARI
+# =========  ====================  =========================  ========  ====
+# 0.4485     as the paper reports  15f, 8g, 6g+1f, 2g+1f, 2g  5
+# 0.4485     truncated Gaussian    20f, 19g                   1         0.95
+# 0.4485     Epanechnikov          20f, 16g, 4g               0         0.84
+# 0.5242     as the paper reports  20f, 19g                   1
+# 0.5242     truncated Gaussian    20g, 20f                   0         1.00
+# 0.5242     Epanechnikov          20g, 20f                   0         1.00
+# 0.5518     Epanechnikov          20g, 20f                   0         1.00
+# =========  ====================  =========================  ========  ====
+#
+# The other users have the Epanechnikov kernel. ``dpill`` fails on six signatures of
+# user 3, and on one of user 4.
+#
+# ====  ================  ==================  ========  ====
+# User  Bandwidth         Clusters            Outliers  ARI
+# ====  ================  ==================  ========  ====
+# 2     0.5242            20g+14f             6         0.04
+# 2     0.3287 (plateau)  20g+1f, 5f          14        0.48
+# 3     0.5242            19g+10f, 4f, 1g+2f  4         0.11
+# 3     0.5114 (plateau)  19g+10f, 4f, 1g+2f  4         0.11
+# 4     0.5242            20g+15f             5         0.03
+# 4     0.3093 (plateau)  19g+5f, 4f          12        0.26
+# 5     0.5242            20g+17f             3         0.01
+# 5     0.4301 (plateau)  17g+11f, 3g, 2f     7         0.05
+# ====  ================  ==================  ========  ====
+#
+# The file format
+# ---------------
+#
+# ``load_svc2004("sample.zip", user=1)`` returns an ``FDataIrregular`` of ``(x, y)``
+# against milliseconds from each signature's first point, and which signatures are
+# forged: numbers 21 to 40. They come in the order of their numbers. Points are sorted
+# by time stamp, since a few stamps in the sample repeat or step back.
+#
+# Files are named ``USERx_y.txt`` or ``UxSy.TXT``, for user ``x`` and signature ``y``,
+# in any letter case and at any depth of the folder or zip. Linked folders are followed,
+# and other files are ignored.
+#
+# The first line holds the number of points. Each other line holds x, y, the time stamp
+# and the pen status (0 to 255), and may go on with azimuth, altitude and pressure. Only
+# the first three are returned. Values are whole numbers, separated by spaces or tabs.
+# Blank lines, any line ending, UTF-8, and UTF-16 or UTF-32 with a byte-order mark are
+# accepted.
+#
+# - A wrong count of points or columns, or a value that is no whole number, raises a
+#   ``ValueError`` with the file and the line.
+# - A file over 4 MiB or 50,000 points raises a ``ValueError`` with the limit.
+# - Two files for one signature, or a number outside 1 to 40, raise a ``ValueError``
+#   with the files.
+# - A user with no files raises a ``FileNotFoundError`` with the users present.
+# - If some of the 40 are missing, a warning gives their numbers, and the rest are read.
+#
+# The format has no checksum. A file that is cut inside its very last number is still
+# read, since that column is not used.

@@ -85,7 +85,7 @@ figure.suptitle(SOURCE)
 # %%
 # Are there groups?
 # -----------------
-# No valley parts these curves. They are estimates, though, and lean towards the mean.
+# No valley separates these curves. They are estimates, though, and lean to the mean.
 # So we also cluster five *draws*: in each, every subject gets a random curve that their
 # visits make plausible.
 

@@ -2,9 +2,9 @@
 Tutorial: from a CSV to a conclusion
 ====================================
 
-This page takes a table of curves from a file to labelled rows, and needs nothing but
-the package. To follow it with your own file, start at "Read the file", and name its id
-column where ours is ``"cell"``.
+An analysis has five steps: read a file, fit, read the verdict, look at the overview,
+and join the labels to your table. To follow them with your own file, start at step 1,
+and name its id column where ours is ``"id"``.
 
 Our file is made up, so that we know the right answer. It holds the responses of 240
 cells over a minute. Each has a peak, which comes early or late by chance. One drug adds
@@ -16,9 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from skfda_meanshift import HierarchicalMeanShift
-from skfda_meanshift.plotting import ClusterDisplay, HierarchyDisplay, ModeTestDisplay
-from skfda_meanshift.preprocessing import to_fdata
+from skfda_meanshift import HierarchicalMeanShift, plotting, preprocessing
 
 rng = np.random.default_rng(2)
 drug = rng.choice(3, 240)
@@ -31,119 +29,110 @@ signal[17, 40:] += 2
 cells = pd.DataFrame(signal).add_suffix(" s").rename("c{}".format)
 cells.insert(0, "drug", np.array(["none", "A", "B"])[drug])
 Path("build").mkdir(exist_ok=True)
-cells.to_csv("build/cells.csv", index_label="cell")
+cells.to_csv("build/cells.csv", index_label="id")
 
 # %%
-# Read the file
-# -------------
+# 1. Read the file
+# ----------------
 # Each row is a curve. ``to_fdata`` takes the times from the column labels, and the
 # curves' names from the id. Other columns of text, such as ``drug``, are left out.
 # For a long table, with a row for each measurement, give ``time=`` and ``value=`` too.
-# :doc:`../input` has the other layouts, and what to do about gaps.
+# :doc:`../reading_data` has the other layouts.
 
 table = pd.read_csv("build/cells.csv")
+X = preprocessing.to_fdata(table, id="id")
 print(table.iloc[:3, :6])
 
-X = to_fdata(table, id="cell")
-X.argument_names, X.coordinate_names = ["Seconds"], ["Response"]
-print(f"{len(X)} curves on {len(X.grid_points[0])} points")
-
 # %%
-# Look at the curves
-# ------------------
-# Always look first: a shifted baseline or a stray unit would decide the clusters.
+# Plot the curves before you go on: a shifted baseline or a wrong unit would decide the
+# clusters. If you see those, or gaps, :doc:`prepare the curves <../preparing_curves>`.
 
+X.argument_names, X.coordinate_names = ["Seconds"], ["Response"]
 X.plot(color="0.25", linewidth=0.5, alpha=0.4)
 
 # %%
-# Cluster, and read the verdict
-# -----------------------------
-# The method looks for places where curves crowd, with a *valley* between them: a
-# stretch in which curves are scarce. It builds a tree of ever finer groups. If the
-# valleys show more than one group, it cuts the tree at its most natural level.
+# 2. Fit
+# ------
+# The method looks for *modes*, places where similar curves crowd together, with a
+# *valley* between them in which curves are scarce. It builds a tree of ever finer
+# clusters, and tests each branching, or *split*, for a valley.
 #
-# ``summary`` opens with the verdict. Its *p-value* says how often a sample with one
-# group would show valleys as clear as these. Then comes a row for each *split* of the
-# tree, with the sizes of its two sides, the *evidence* of a valley, and a p-value.
-#
-# ``stability`` fits again on random parts of the sample, and scores how well each
-# cluster comes back. Above 0.75 is stable, and a cluster below 0.5 dissolves.
-
-plain = HierarchicalMeanShift().fit(X)
-print(plain.summary(n_next=3))
-print("Stability:", plain.stability(X).round(2))
-ClusterDisplay.from_estimator(plain, X)
-
-# %%
-# The slipped sensor is an *outlier*: a curve too far from the others to share a cluster
-# with them. Its label is -1. There is more than one group, but neither cluster is
-# stable. The picture shows why. The default *metric*, or measure of distance, compares
-# curves point by point, so early and late peaks blur the shapes.
-#
-# Let the data choose the metric
-# ------------------------------
-# ``metric="auto"`` also tries the elastic distance, which compares shapes whatever
-# their timing, and the pattern distance, which compares texture. It keeps the one with
-# the most *support*, which is the summed evidence of several groups. Of two that give
-# about the same clusters, it keeps the earlier. If you know which differences matter
-# to you, :doc:`choose the metric yourself <../choosing>`.
+# What counts as similar depends on the *metric*, the measure of distance between
+# curves. ``metric="auto"`` compares them in three ways: by level (L2), by shape
+# whatever the timing (elastic), and by texture (pattern). It keeps the metric that
+# shows groups most clearly.
 
 model = HierarchicalMeanShift(metric="auto").fit(X)
-print(model.summary(n_next=2))
-print("Stability:", model.stability(X, n_resamples=5).round(2))
 
 # %%
-# Now there are three stable clusters, and both splits are significant.
-# The bold curve is a
-# cluster's *mode*, its most typical shape. The tree shows how the clusters relate.
+# 3. Read the verdict
+# -------------------
+# The verdict is the first sentence of the summary. Its *p-value* says how often a
+# sample with one mode, and so with no groups, would show valleys as clear as these.
 
-ClusterDisplay.from_estimator(model, X)
-HierarchyDisplay.from_estimator(model)
-
-# %%
-# ``cut`` gives the labels at any other level of the tree, and ``medoid_indices_`` the
-# row of a real, central curve in each cluster.
-
-print(pd.Series(model.cut(4), name="cluster").value_counts())
-print("Typical cells:", table["cell"].iloc[model.medoid_indices_].tolist())
+print(model.summary())
 
 # %%
-# The paper's test
-# ----------------
-# The :doc:`mode test <../mode_test>` is a second check, which asks about peaks and not
-# valleys. It finds modes on one half of the curves and tries them on the other, so it
-# needs more curves. Over several halvings, it gives a lower bound on their number.
+# There are three clusters, and the test shows at least three modes. The line "Data"
+# says what was read: check it. The elastic distance was chosen, so the groups differ in
+# shape. The table has a row for each split, and only the first two are significant.
+# :doc:`../clustering` explains its columns.
+#
+# 4. Look at the overview
+# -----------------------
+# On the left is the tree, with the p-value of each split and the most typical curve of
+# each cluster. On the right are each cluster's mean and spread at each time. Peaks
+# that come early or late blur those means, so here the typical curves say more.
 
-result = model.test_modes(X, n_splits=5, random_state=0)
-print(result)
-ModeTestDisplay.from_result(result, X)
+overview = plotting.OverviewDisplay.from_estimator(model, X)
 
 # %%
-# Join the labels to the table
-# ----------------------------
+# 5. Join the labels
+# ------------------
 # ``to_frame`` has a row for each curve, under its id. This works for long tables too.
 
-table = table.join(model.to_frame(), on="cell")
+table = table.join(model.to_frame(), on="id")
 print(pd.crosstab(table["cluster"], table["drug"]))
 
 # %%
-# If the answer is "one cluster"
-# ------------------------------
-# That means no valley was shown, which is no proof that there are no groups. It is the
-# answer for the cells of one cluster, taken alone. If you need groups all the same,
-# ``n_clusters="best"`` gives the most natural partition, and the verdict says that it
-# is not significant. Report such clusters as a description, and not as a discovery.
+# The cells respond in three shapes: one peak, two peaks, or a peak and a dip. The
+# shapes match the drugs, which played no part in the fit. The slipped sensor is an
+# *outlier*, a curve too far from the others to share a cluster, and has the label -1.
+#
+# That completes the analysis. :doc:`../clustering` has a paragraph to adapt for your
+# report. Real data are seldom so tidy, and three studies show what to conclude from
+# them: :doc:`kinds_of_day`, :doc:`spectra` and :doc:`sparse_visits`.
+#
+# Optional checks
+# ---------------
+# **Are the clusters stable?** ``stability`` fits again on random parts of the sample,
+# and scores how well each cluster comes back. Above 0.75 is stable.
+
+print("Stability:", model.stability(X, n_resamples=5).round(2))
+
+# %%
+# **Did the metric matter?** The default, L2, compares curves point by point. It also
+# finds groups, but early and late peaks blur the shapes, and its clusters are unstable.
+
+plain = HierarchicalMeanShift().fit(X)
+print("Stability under L2:", plain.stability(X).round(2))
+plotting.ClusterDisplay.from_estimator(plain, X)
+
+# %%
+# **Does the paper's test agree?** The :doc:`mode test <../paper>` finds modes on one
+# half of the curves and tests them on the other, so it needs more curves. Over several
+# random halvings, it gives a lower bound on their number.
+
+result = model.test_modes(X, n_splits=5, random_state=0)
+print(result)
+
+# %%
+# **What if the verdict is "one cluster"?** Then no valley was shown, which is no proof
+# that there are no groups. That is the verdict on the cells of one cluster, taken
+# alone. If you need groups all the same, ``n_clusters="best"`` gives the most natural
+# partition, and the verdict says that it is not significant. Report such clusters as a
+# description, and not as a discovery.
 
 part = X[model.labels_ == 0]
 best = HierarchicalMeanShift(n_clusters="best", metric=model.metric_).fit(part)
 print(best.summary(n_next=0))
-
-# %%
-# Conclusion
-# ----------
-# The cells respond in three shapes: one peak, two peaks, or a peak and a dip. The
-# shapes are stable, the test confirms them, and they match the drugs, which played no
-# part in the fit. One recording fits none of them.
-#
-# Real data are seldom so tidy. Three studies show what to conclude from them:
-# :doc:`kinds_of_day`, :doc:`spectra` and :doc:`sparse_visits`.

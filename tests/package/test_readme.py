@@ -16,12 +16,8 @@ BLOCK = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 REAL_FILE = re.compile(r"FremontBridge\.csv|milk-powder\.csv|cd4\.csv")
-# One reads the user's own download, and the other only draws its own tables.
-MANUAL = [
-    page
-    for page in sorted(ROOT.glob("docs/*.md"))
-    if page.stem not in ("svc2004", "benchmarks")
-]
+# The code in the benchmarks only draws their tables.
+MANUAL = [page for page in sorted(ROOT.glob("docs/*.md")) if page.stem != "benchmarks"]
 
 
 def blocks_of(page, real=False):
