@@ -1,4 +1,4 @@
-"""Curves, as ``R/input.R`` describes them, to and from scikit-fda's classes."""
+"""Curves, as ``R/read.R`` describes them, to and from scikit-fda's classes."""
 
 from typing import Any
 

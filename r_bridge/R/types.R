@@ -1,0 +1,281 @@
+# Times: numbers, dates and durations.
+
+is_time <- function(values) {
+  is.numeric(values) ||
+    inherits(values, c("Date", "POSIXt", "difftime", "yearmon", "yearqtr"))
+}
+
+is_text <- function(values) {
+  is.character(values) || is.factor(values)
+}
+
+# Put times to Python's reader, with the `curve` of each among some `ids`. It warns of
+# times that wrap round and of ids spelt in two ways, and reads dates and clock times.
+read_times <- function(times, what, curve = NULL, ids = NULL) {
+  read <- if (is_time(times) || (is_text(times) && all(grepl("[0-9]", times)))) {
+    call_python(
+      "read_times",
+      times = wire_column(if (is_time(times)) plain_times(times) else times),
+      curve = if (!is.null(curve)) array(curve), ids = wire_names(ids), what = what
+    )
+  }
+  if (is_time(times)) {
+    return(times)
+  }
+  if (is.null(read)) {
+    fail(
+      what, " is ", described(times), ". Give numbers or dates: convert it with ",
+      "as.numeric(), as.Date() or as.POSIXct()."
+    )
+  }
+  if (is.null(read$days)) {
+    return(read$hours)
+  }
+  seconds <- round(86400 * read$days, 3L)
+  if (is_whole(read$days)) .Date(read$days) else .POSIXct(seconds, "UTC")
+}
+
+# Instants need no zone to be put in order.
+plain_times <- function(times) {
+  if (inherits(times, "POSIXt")) .POSIXct(time_values(times), "UTC") else times
+}
+
+zone_of <- function(times) {
+  zones <- c(attr(times, "tzone")[1L], Sys.getenv("TZ"))
+  zone <- c(zones[nzchar(zones)], NA)[1L]
+  if (is.na(zone)) zone <- suppressWarnings(Sys.timezone())
+  if (is.na(zone)) "UTC" else zone
+}
+
+# The first days of months that are given as fractions of years.
+month_start <- function(years) {
+  months <- round(12 * years)
+  as.Date(ISOdate(months %/% 12, months %% 12 + 1, 1))
+}
+
+# Dates count in days and POSIXct in seconds, from 1970; a difftime keeps its units.
+time_values <- function(values) {
+  as.double(if (inherits(values, "POSIXlt")) as.POSIXct(values) else values)
+}
+
+# What it takes to turn those numbers back, or NULL if they were numbers.
+time_kind <- function(values) {
+  if (inherits(values, "Date")) {
+    list(unit = "Date")
+  } else if (inherits(values, "POSIXt")) {
+    list(unit = "POSIXct", zone = attr(values, "tzone")[1L])
+  } else if (inherits(values, "difftime")) {
+    list(unit = units(values))
+  }
+}
+
+# The grid of a result, or other times of its kind, as its user gave them.
+shown_times <- function(result, times = result$argvals) {
+  kind <- result$origin$time
+  switch(c(kind$unit, "")[1L],
+    Date = .Date(times),
+    POSIXct = .POSIXct(times, kind$zone),
+    times
+  )
+}
+
+written_times <- function(result, times) {
+  times <- shown_times(result, times)
+  if (is.object(times)) format(times) else as.character(signif(times, 10L))
+}
+
+read_argvals <- function(argvals, count, name) {
+  if (is.null(argvals)) {
+    return(seq(0, 1, length.out = count))
+  }
+  if (!is_time(argvals) || length(argvals) != count) {
+    fail(
+      "argvals is ", described(argvals), ", but ", name, " has ", count,
+      " columns. Give one number or date for each column; curves are rows."
+    )
+  }
+  times <- time_values(argvals)
+  direction <- if (isTRUE(times[count] < times[1L])) -1 else 1
+  wrong <- which(!is.finite(times) | c(FALSE, direction * diff(times) <= 0))
+  if (length(wrong) > 0L) {
+    fail(
+      "argvals[", wrong[1L], "] is ", format(argvals[wrong[1L]]), ". Give finite ",
+      "values that rise or fall strictly, with the columns in the same order."
+    )
+  }
+  times
+}
+
+# Time series and fda's objects, as a list of `data` and `argvals`.
+
+from_other_class <- function(X, argvals, name) {
+  if (inherits(X, "fdSmooth")) {
+    X <- X$fd
+  }
+  if (inherits(X, "fd")) {
+    return(from_fd(X, name))
+  }
+  if (!inherits(X, c("ts", "zoo"))) {
+    return(X)
+  }
+  refuse_argvals(argvals, name, "a time series")
+  X <- as_seasonal(X)
+  if (is.matrix(X) || !inherits(X, "ts") || stats::frequency(X) < 2) {
+    return(list(data = t(as.matrix(values_of(X))), argvals = index_of(X)))
+  }
+  by_cycle(X, name)
+}
+
+values_of <- function(series) {
+  values <- as.vector(unclass(series))
+  if (!is.matrix(series)) {
+    return(values)
+  }
+  matrix(values, nrow(series), dimnames = list(NULL, colnames(series)))
+}
+
+index_of <- function(series) {
+  # A series that was read from a file comes without its methods.
+  for (package in intersect(c("zoo", "xts"), class(series))) {
+    loadNamespace(package)
+  }
+  stats::time(series)
+}
+
+# A zoo of months or quarters is read as the ts that it stands for.
+as_seasonal <- function(series) {
+  seasonal <- inherits(series, "zoo") &&
+    inherits(index_of(series), c("yearmon", "yearqtr"))
+  if (seasonal && !is.matrix(series)) stats::as.ts(series) else series
+}
+
+from_fd <- function(X, name) {
+  basis <- X$basis
+  count <- max(201L, 8L * basis$nbasis + 1L)
+  times <- seq(basis$rangeval[1L], basis$rangeval[2L], length.out = count)
+  design <- fd_design(basis, times, name)
+  design <- design[, setdiff(seq_len(ncol(design)), basis$dropind), drop = FALSE]
+  coefs <- if (is.null(dim(X$coefs))) as.matrix(X$coefs) else X$coefs
+  shape <- c(count, dim(coefs)[-1L])
+  labels <- if (!is.null(dimnames(coefs))) c(list(NULL), dimnames(coefs)[-1L])
+  values <- array(design %*% matrix(coefs, nrow(coefs)), shape, labels)
+  list(data = aperm(values, c(2L, 1L, 3L)[seq_along(shape)]), argvals = times)
+}
+
+# The basis functions as Ramsay and Silverman (2005, chapter 3) define them.
+fd_design <- function(basis, times, name) {
+  ends <- basis$rangeval
+  if (basis$type == "bspline") {
+    order <- basis$nbasis - length(basis$params)
+    knots <- c(rep(ends[1L], order), basis$params, rep(ends[2L], order))
+    return(splines::splineDesign(knots, times, order))
+  }
+  if (basis$type == "fourier") {
+    period <- basis$params[1L]
+    index <- seq_len(basis$nbasis)
+    angles <- outer(times, 2 * pi * (index %/% 2L) / period)
+    waves <- ifelse(col(angles) %% 2L == 0L, sin(angles), cos(angles))
+    waves[, 1L] <- sqrt(0.5)
+    return(waves / sqrt(period / 2))
+  }
+  fail(
+    name, " is an fd object in the basis \"", basis$type, "\", and only B-splines ",
+    "and Fourier series are read. Give t(fda::eval.fd(times, ", name, ")) and times."
+  )
+}
+
+# Seasonal series of class ts, whose cycles are curves. A ts knows only its frequency,
+# so one of days or weeks slides against the calendar, by the leap days.
+
+by_cycle <- function(series, name) {
+  dates <- if (follows_calendar(series)) ts_dates(series)
+  if (!is.null(dates)) {
+    table <- data.frame(time = dates, value = values_of(series))
+    years <- split_series(table, "Y", time = "time")
+    return(list(data = years$data, argvals = seq_len(ncol(years$data))))
+  }
+  note_drift(series, name)
+  frequency <- stats::frequency(series)
+  period <- floor(frequency + 1e-6)
+  cycle <- floor(as.vector(stats::time(series)) + 1e-8)
+  cycles <- split(seq_len(NROW(series)), cycle)
+  whole <- lengths(cycles) >= period
+  if (!any(whole)) {
+    fail(name, " is a time series without a whole cycle of ", period, " values.")
+  }
+  if (!all(whole)) {
+    caution(
+      "The cycle(s) ", toString(names(cycles)[!whole]), " of ", name,
+      " are incomplete, and will be left out."
+    )
+  }
+  if (any(lengths(cycles) > period)) {
+    message(
+      "With frequency = ", frequency, " some cycles of ", name, " have one more ",
+      "value, as leap years do. Each keeps its first ", period, "."
+    )
+  }
+  rows <- do.call(rbind, lapply(cycles[whole], `[`, seq_len(period)))
+  values <- as.matrix(values_of(series))
+  labels <- list(rownames(rows), NULL, colnames(values))
+  data <- array(values[as.vector(rows), ], c(dim(rows), ncol(values)), labels)
+  list(data = data, argvals = seq_len(period))
+}
+
+# The days between the values of a series whose cycle is a year of days, weeks or hours.
+step_in_days <- function(series) {
+  per_day <- stats::frequency(series) / 365.25
+  step <- if (per_day > 0.5) 1 / round(per_day) else 7
+  if (abs(per_day * step - 1) < 0.004 && is_whole(round(1440 * step, 6L))) step
+}
+
+# The times of a series whose cycles are years, or NULL if it has no calendar.
+ts_dates <- function(series) {
+  start <- stats::tsp(series)[1L]
+  frequency <- stats::frequency(series)
+  step <- step_in_days(series)
+  if (start < 1700 || stats::tsp(series)[2L] > 2250) {
+    return(NULL)
+  }
+  if (frequency %in% c(2, 3, 4, 6, 12)) {
+    return(month_start(as.vector(stats::time(series))))
+  }
+  if (!is.null(step)) {
+    year <- floor(start + 1e-8)
+    steps <- round((start - year) * frequency) + seq_len(NROW(series)) - 1
+    .POSIXct(round(86400 * (as.double(month_start(year)) + step * steps)), "UTC")
+  }
+}
+
+ends_a_cycle <- function(series) {
+  after <- stats::tsp(series)[2L] + stats::deltat(series)
+  abs(after - round(after)) < 1e-6
+}
+
+# A frequency of 365.25 says that leap days are there. With 365, only the end can tell.
+follows_calendar <- function(series) {
+  step <- step_in_days(series)
+  dates <- if (!is.null(step)) ts_dates(series)
+  if (is.null(dates) || !is_whole(stats::frequency(series))) {
+    return(!is.null(dates))
+  }
+  last <- dates[length(dates)] + c(0, round(86400 * step))
+  !ends_a_cycle(series) && length(unique(format(last, "%Y"))) == 2L
+}
+
+note_drift <- function(series, name) {
+  step <- step_in_days(series)
+  frequency <- stats::frequency(series)
+  if (is.null(step) || !is_whole(frequency)) {
+    return(invisible())
+  }
+  drift <- NROW(series) / frequency * abs(365.25 - frequency * step)
+  if (drift >= max(step, 1)) {
+    (if (ends_a_cycle(series)) message else caution)(
+      name, " is read as if each year had ", frequency, " values. If it follows the ",
+      "calendar, with its leap days, the years drift by up to ", floor(drift),
+      " days: then give frequency = ", signif(365.25 / step, 7L), " and the year of ",
+      "its start."
+    )
+  }
+}
