@@ -10,7 +10,8 @@ from ._hierarchical import HierarchicalMeanShift
 from ._io.checks import id_like, long_columns, non_observations
 from ._io.frames import has_time_name, require_valid_header
 from ._io.periods import Calendar, read_series
-from ._io.plan import Request
+from ._io.plan import Plan, Request, average_repeats, describe_repeat, sort_points
+from ._io.source import Source, attach_source, ids_of
 from ._io.tables import column_roles
 from ._io.times import Times, all_times, label_times, unwrapped
 from ._messages import Problem, messages_for_r
@@ -19,14 +20,20 @@ from ._utils import CurvesAsGiven, CurvesLike, Ints
 
 __all__ = [
     "Calendar",
+    "Plan",
     "Problem",
     "Request",
+    "Source",
     "Times",
     "all_times",
+    "attach_source",
+    "average_repeats",
     "column_roles",
+    "describe_repeat",
     "disagreement_notes",
     "has_time_name",
     "id_like",
+    "ids_of",
     "label_times",
     "long_columns",
     "mark_weighted",
@@ -35,6 +42,7 @@ __all__ = [
     "read_series",
     "require_valid_header",
     "restore_hierarchy",
+    "sort_points",
     "unwrapped",
 ]
 

@@ -2,23 +2,38 @@
 
 read_formula <- function(formula, data) {
   terms <- formula_terms(formula)
+  keys <- formula_ids(terms$ids, data, environment(formula))
+  if (is.list(data)) {
+    data <- lapply(data, plain_numbers)
+  }
   variable <- function(term) formula_variable(term, data, environment(formula))
-  values <- formula_values(variable(terms$value), terms$value)
+  values <- formula_values(plain_numbers(variable(terms$value)), terms$value)
   time <- variable(terms$time)
-  keys <- lapply(terms$ids, variable)
   require_placed(time, keys, nrow(values), formula[[3L]])
-  id <- joined_keys(keys)
-  id <- factor(id, unique(id))
-  time <- read_times(time, shown(terms$time), as.integer(id), levels(id))
-  table <- cbind(time = time_values(time), values)
-  rows <- which(rowSums(!is.na(values)) > 0L)
-  rows <- rows[order(table[rows, 1L])]
-  tables <- lapply(split(rows, id[rows]), function(at) table[at, , drop = FALSE])
+  key <- id_keys(keys)
+  curve <- match(key, unique(key))
+  ids <- list2DF(lapply(keys, `[`, !duplicated(key)))
+  rownames(ids) <- id_names(ids)
+  names <- rownames(ids)
+  read <- read_points(time, values, curve, names, shown(terms$time))
   origin <- list(
-    time = time_kind(time), formula = deparse1(formula),
-    predvars = fixed_formula(formula, data, nrow(values))
+    time = read$kind, formula = deparse1(formula),
+    predvars = fixed_formula(formula, data, nrow(values)), ids = ids
   )
-  c(on_common_times(tables), list(origin = origin, timed = TRUE, pointwise = TRUE))
+  if (read$on_grid) {
+    shape <- c(length(read$rows) / nrow(ids), nrow(ids), ncol(values))
+    data <- array(values[read$rows, ], shape, list(NULL, names, colnames(values)))
+    times <- unname(read$table[read$rows[seq_len(shape[1L])], 1L])
+    curves <- read_grid(aperm(data, c(2L, 1L, 3L)), times, "data")[c("data", "argvals")]
+  } else {
+    curves <- list(tables = by_curve(read$table, read$rows, curve, nrow(ids), names))
+  }
+  c(curves, list(origin = origin, timed = TRUE, pointwise = TRUE))
+}
+
+formula_ids <- function(terms, data, home) {
+  labels <- vapply(lapply(terms, as_columns), deparse1, "", backtick = FALSE)
+  stats::setNames(lapply(terms, formula_variable, data, home), labels)
 }
 
 formula_terms <- function(formula) {
@@ -30,10 +45,6 @@ formula_terms <- function(formula) {
     )
   }
   list(value = formula[[2L]], time = right[[2L]], ids = id_terms(right[[3L]]))
-}
-
-joined_keys <- function(keys) {
-  do.call(paste, c(lapply(keys, as.character), sep = ":"))
 }
 
 formula_variable <- function(term, data, home) {
@@ -65,6 +76,9 @@ id_terms <- function(term) {
 }
 
 require_placed <- function(time, keys, count, right) {
+  if (count == 0L) {
+    fail("The table of the formula has no rows. Give at least one curve.")
+  }
   for (column in c(list(time), keys)) {
     if (length(column) != count || anyNA(column)) {
       fail(
@@ -74,23 +88,6 @@ require_placed <- function(time, keys, count, right) {
       )
     }
   }
-}
-
-# Curves that share their times need no smoothing.
-on_common_times <- function(tables) {
-  if (length(tables) == 0L) {
-    fail("The table of the formula has no rows. Give at least one curve.")
-  }
-  times <- unname(tables[[1L]][, 1L])
-  complete <- function(x) identical(unname(x[, 1L]), times) && !anyNA(x)
-  common <- all(vapply(tables, complete, NA))
-  if (!common || length(times) < 2L || anyDuplicated(times)) {
-    return(list(tables = tables))
-  }
-  shape <- c(length(times), ncol(tables[[1L]]) - 1L, length(tables))
-  labels <- list(NULL, colnames(tables[[1L]])[-1L], names(tables))
-  data <- aperm(array(unlist(lapply(tables, `[`, , -1L)), shape, labels), c(3L, 1L, 2L))
-  read_grid(data, times, "data")[c("data", "argvals")]
 }
 
 # A formula on new data. Results keep it as text: as written, and, like lm()'s

@@ -115,7 +115,10 @@ with_new_curves <- function(changes, stored, home) {
   prepared <- length(stored$origin$steps) > 0L && length(steps) == 0L
   curves <- with_stored_grid(curves, if (prepared) stored else raw, stored)
   if (prepared && length(curves$origin$steps) == 0L) {
-    curves$origin <- stored$origin[names(stored$origin) != "dropped"]
+    curves$origin <- c(
+      stored$origin[!names(stored$origin) %in% c("dropped", "ids")],
+      curves$origin[names(curves$origin) == "ids"]
+    )
   }
   curves <- Reduce(function(x, step) repeat_step(x, step, stored), steps, curves)
   if (!is_irregular(curves)) {
@@ -160,12 +163,11 @@ with_stored_grid <- function(curves, known, stored) {
     return(curves)
   }
   if (identical(ncol(curves$data), ncol(known$data))) {
-    if (setequal(colnames(curves$data), colnames(known$data))) {
-      require_same_grid(curves, known, "X")
-    }
+    check_columns(curves, known, "X")
     curves <- in_fitted_order(curves, stored)
     curves$argvals <- known$argvals
-    curves$origin <- stored$origin[names(stored$origin) %in% c("time", "falling")]
+    kept <- intersect(c("time", "falling"), names(stored$origin))
+    curves$origin[kept] <- stored$origin[kept]
   } else if (!identical(known$argvals, seq(0, 1, length.out = length(known$argvals)))) {
     fail(
       "X has ", ncol(curves$data), " columns, and so does not lie on the fitted grid. ",

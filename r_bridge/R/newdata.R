@@ -9,6 +9,7 @@ grid_advice <- paste(
 read_matching <- function(X, sample, name) {
   raw <- raw_curves(sample)
   curves <- without_doubts(read_new(X, sample, raw, name))
+  check_columns(curves, raw, name)
   rows <- stats::setNames(seq_len(count_curves(curves)), curve_names(curves))
   steps <- steps_to_take(curves, inherits(X, "fcurves"), sample, raw, name)
   whole <- length(steps) > 0L && length(steps) == length(sample$origin$steps)
@@ -124,7 +125,10 @@ read_new <- function(X, sample, raw, name) {
   curves <- if (long) {
     read_formula(formula_for(origin, X, name), X)
   } else if (is.list(X) && !is.object(X) && !has_grid(X)) {
-    read_irregular(X, name, gaps, coordinates = or_else(coordinates_of(raw), ""))
+    flat <- grepl("acceleration", meaning_of(origin$steps), fixed = TRUE)
+    read_irregular(X, name, gaps, flat, or_else(coordinates_of(raw), ""))
+  } else if (is.data.frame(X)) {
+    read_grid(X, NULL, name, gaps, names(origin$ids))
   } else {
     read_curves(X, name = name, gaps = gaps)
   }
@@ -250,21 +254,34 @@ require_same_grid <- function(curves, sample, name) {
       paste(dim(sample$data)[-1L], collapse = " x "), " values. ", grid_advice
     )
   }
-  ours <- colnames(sample$data)
-  theirs <- colnames(data)
-  if (setequal(ours, theirs) && !identical(ours, theirs)) {
-    at <- which(ours != theirs)[1L]
-    fail(
-      name, " has ", numbered("column", at, theirs), " where the fitted ",
-      "curves have \"", ours[at], "\". Put the columns in the same order."
-    )
-  }
   apart <- first_apart(curves$argvals, sample$argvals)
   if (curves$timed && !is.na(apart)) {
     fail(
       name, "$argvals[", apart, "] is ", written_times(sample, curves$argvals[apart]),
       ", but the fitted grid has ", written_times(sample, sample$argvals[apart]),
       " there. ", grid_advice
+    )
+  }
+}
+
+# Columns are compared by position, so their names should be the `known` ones.
+check_columns <- function(curves, known, name) {
+  ours <- colnames(known$data)
+  theirs <- colnames(curves$data)
+  at <- if (length(ours) == length(theirs)) which(ours != theirs)[1L] else NA
+  if (is.na(at)) {
+    return(invisible())
+  }
+  found <- paste0(
+    name, " has ", numbered("column", at, theirs), " where the fitted curves have \"",
+    ours[at], "\". "
+  )
+  if (setequal(ours, theirs)) {
+    fail(found, "Put the columns in the same order.")
+  }
+  if (!curves$timed) {
+    caution(
+      found, "They are compared by position. If that is wrong, give the fitted columns."
     )
   }
 }

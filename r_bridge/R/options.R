@@ -231,36 +231,6 @@ inherit_weights <- function(weights, X, call, sample) {
   by_curve_names(weights, sample, "weights")
 }
 
-# Put named values in the order of the curves. Those of other curves are not needed.
-by_curve_names <- function(values, sample, name) {
-  given <- names(values)
-  values <- as.vector(values)
-  ids <- as.character(curve_ids(sample$data))
-  unnamed <- is.null(rownames(sample$data)) && !setequal(ids, given)
-  if (is.null(given) || unnamed || identical(given, ids)) {
-    return(values)
-  }
-  if (!any(ids %in% given)) {
-    caution(
-      "The names of ", name, ", such as \"", given[1L], "\", are not those of the ",
-      "curves, such as \"", ids[1L], "\", so they were taken in order. Mend the ",
-      "names, or remove them with unname()."
-    )
-    return(values)
-  }
-  lacking <- setdiff(ids, given)
-  twice <- c(ids[duplicated(ids)], intersect(given[duplicated(given)], ids))
-  if (length(lacking) + length(twice) > 0L) {
-    fail(
-      "The names of ", name, " must match the curves one to one, but ",
-      quoted(c(lacking, twice)[1L]),
-      if (length(lacking) > 0L) " is not among them." else " occurs twice.",
-      " Mend the names, or give unname(", name, ") in the order of the curves."
-    )
-  }
-  values[match(ids, given)]
-}
-
 refuse_weighted <- function(X, what) {
   if (inherits(X, result_classes) && length(unique(X[["weights"]])) > 1L) {
     fail(

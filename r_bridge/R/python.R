@@ -89,34 +89,6 @@ decode <- function(value) {
   if (length(shape) > 1L) array(flat, shape) else flat
 }
 
-# A column as numbers, as seconds from 1970, or as coded text.
-wire_column <- function(values) {
-  if (inherits(values, c("yearmon", "yearqtr"))) {
-    values <- month_start(unclass(values))
-  }
-  if (inherits(values, "Date")) {
-    list(seconds = array(86400 * as.double(values)), zone = NULL)
-  } else if (inherits(values, "POSIXt")) {
-    list(seconds = array(time_values(values)), zone = zone_of(values))
-  } else if (is_time(values) || all(is.na(values))) {
-    list(numbers = array(as.double(values)))
-  } else {
-    text <- enc2utf8(as.character(values))
-    levels <- unique(text[!is.na(text)])
-    list(codes = array(match(text, levels)), levels = as.list(levels))
-  }
-}
-
-wire_table <- function(frame) {
-  columns <- unname(lapply(frame, wire_column))
-  labels <- or_else(names(frame), paste0("V", seq_along(frame)))
-  list(names = wire_names(labels), columns = columns)
-}
-
-wire_names <- function(names) {
-  if (!is.null(names)) as.list(enc2utf8(replace(names, is.na(names), "")))
-}
-
 # The function through which Python's smoothing recipe calls KernSmooth.
 
 # Conditions go back as data: an R handler must not jump over Python's frames.

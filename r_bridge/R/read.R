@@ -73,21 +73,24 @@ curve_names <- function(curves) {
   if (is_irregular(curves)) names(curves$tables) else rownames(curves$data)
 }
 
-read_grid <- function(X, argvals, name, gaps = FALSE) {
-  data <- if (is.data.frame(X)) wide_table(X, name, length(argvals)) else X
+read_grid <- function(X, argvals, name, gaps = FALSE, keys = NULL) {
+  table <- if (is.data.frame(X)) wide_table(X, name, length(argvals), keys)
+  data <- plain_numbers(or_else(table$data, X))
   require_curve_array(data, name)
   require_finite_rows(data, name, gaps)
   if (is_text(argvals) && length(argvals) == ncol(data)) {
-    argvals <- read_times(argvals, "argvals")
+    read <- call_python("read_times", times = wire_column(argvals), what = "argvals")
+    argvals <- typed_times(argvals, read)
   }
   kept <- if (identical(dim(data)[3L], 1L)) 1:2 else seq_along(dim(data))
   data <- array(as.double(data), dim(data)[kept], dimnames(data)[kept])
   times <- read_argvals(argvals, ncol(data), name)
   falling <- times[2L] < times[1L]
+  origin <- list(time = time_kind(argvals), falling = falling)
+  origin$ids <- table$ids
   list(
     data = if (falling) reversed_in_time(data) else data, argvals = sort(times),
-    origin = list(time = time_kind(argvals), falling = falling),
-    timed = !is.null(argvals)
+    origin = origin, timed = !is.null(argvals)
   )
 }
 
@@ -163,60 +166,54 @@ for_python <- function(curves) {
   }
 }
 
-# Tables with one curve a row. Python's reader decides the role of each column.
-
-# The values of a data frame. `width` is the length of any argvals, or 0.
-wide_table <- function(frame, name, width) {
-  nested <- which(vapply(frame, function(x) is.matrix(x) && ncol(x) > 1L, NA))
-  if (length(nested) == 1L) {
-    return(matrix_column(frame, nested, name))
-  }
-  if (length(nested) > 1L) {
+# The `data` and `ids` of a table with one curve a row. Python decides which columns are
+# values. `width` is the length of any argvals, or 0, and `keys` name a fit's ids.
+wide_table <- function(frame, name, width, keys) {
+  nested <- vapply(frame, function(x) is.matrix(x) && ncol(x) > 1L, NA)
+  if (sum(nested) > 1L) {
     fail(
       name, " has the matrix columns ", toString(names(frame)[nested]),
-      ". Give one of them, as in ", name, "$", names(frame)[nested[1L]], "."
+      ". Give one of them, as in ", name, "$", names(frame)[nested][1L], "."
     )
   }
-  if (width == ncol(frame)) {
-    return(numeric_table(frame, name))
-  }
-  if (any(dim(frame) == 0L)) {
-    return(data.matrix(frame))
-  }
-  roles <- call_python("read_table", table = wire_table(frame), timed = width > 0L)
-  if (!is.null(roles$long)) {
-    refuse_long(frame, roles$long, name)
-  }
-  values <- numeric_table(frame, name, which(roles$values))
-  if (!all(roles$values)) {
-    rownames(values) <- or_else(row_ids(frame[!roles$values], name), rownames(values))
-  }
-  values
-}
-
-# Say which columns are no values, and return the last that tells the rows apart.
-row_ids <- function(others, name) {
-  is_id <- function(x) !anyNA(x) && !anyDuplicated(x) && (is_whole(x) || !is.numeric(x))
-  ids <- vapply(others, is_id, NA)
-  named <- function(which, role) {
-    if (any(which)) {
-      message("The column(s) ", quoted(names(others)[which]), " of ", name, role)
+  known <- seq_along(frame) %in% match(keys, names(frame))
+  if (any(nested)) {
+    values <- nested
+    data <- unclass(plain_numbers(frame[[which(nested)]]))
+    if (is.null(rownames(data)) && .row_names_info(frame) > 0L) {
+      rownames(data) <- rownames(frame)
     }
+    if (ncol(frame) > 1L) {
+      message("The curves are the matrix column ", name, "$", names(frame)[nested], ".")
+    }
+  } else {
+    values <- !known
+    if (width != ncol(frame) && nrow(frame) > 0L && any(values)) {
+      values[!known] <- call_python(
+        "read_table",
+        table = wire_table(frame[!known]), timed = width > 0L, name = name
+      )
+    }
+    data <- numeric_table(frame, name, which(values))
   }
-  named(ids, " name the curves, and do not count as values.")
-  named(!ids, " were left out. If they are values, give argvals for every column.")
-  if (any(ids)) as.character(others[[max(which(ids))]])
-}
-
-matrix_column <- function(frame, at, name) {
-  values <- unclass(frame[[at]])
-  if (is.null(rownames(values)) && .row_names_info(frame) > 0L) {
-    rownames(values) <- rownames(frame)
+  ids <- id_columns(frame[if (any(known)) known else !values])
+  left_out <- setdiff(names(frame)[!values], names(ids))
+  if (length(ids) > 0L) {
+    message(
+      "The column(s) ", quoted(names(ids)), " of ", name, " name the curves, and do ",
+      "not count as values."
+    )
+    own <- any(nested) || length(key_of(ids)) > 1L
+    ids <- named_ids(ids, if (own) rownames(data))
+    rownames(data) <- or_else(rownames(ids), rownames(data))
   }
-  if (ncol(frame) > 1L) {
-    message("The curves are the matrix column ", name, "$", names(frame)[at], ".")
+  if (length(left_out) > 0L && !any(nested)) {
+    message(
+      "The column(s) ", quoted(left_out), " of ", name, " were left out. If they are ",
+      "values, give argvals for every column."
+    )
   }
-  values
+  list(data = data, ids = ids)
 }
 
 numeric_table <- function(frame, name, columns = seq_along(frame)) {
@@ -229,21 +226,8 @@ numeric_table <- function(frame, name, columns = seq_along(frame)) {
       numbered("column", at, names(frame)), ". Drop it, or make it numeric."
     )
   }
+  frame[] <- lapply(frame, plain_numbers)
   data.matrix(frame[columns])
-}
-
-refuse_long <- function(frame, roles, name) {
-  id <- frame[[roles$id]]
-  varies <- function(x) is.numeric(x) && !all(x == x[match(id, id)], na.rm = TRUE)
-  value <- c(names(Filter(varies, frame[unlist(roles$values)])), "value")[1L]
-  terms <- vapply(c(value, roles$time, roles$id), function(label) {
-    deparse(as.name(label), backtick = TRUE)
-  }, "")
-  fail(
-    name, " looks like a long table, with a row for each time. Give the formula ",
-    terms[1L], " ~ ", terms[2L], " | ", terms[3L], ", with data = ", name,
-    ". If its rows are curves, give argvals."
-  )
 }
 
 # Return curves on a grid, with a warning of any row or column that may be none.
@@ -268,9 +252,28 @@ without_doubts <- function(code) {
   })
 }
 
-# Lists of curves with times of their own. Each becomes a matrix of the time and then
-# the values.
+# Python reads the times of points, sorts them by `curve` and time, and checks them.
+read_points <- function(time, values, curve, names, what, may_repeat = FALSE) {
+  if (!is_time(time) && (!is_text(time) || is_id_name(what))) {
+    fail(what, " is ", described(time), ". Give numbers or dates as the times.")
+  }
+  read <- call_python(
+    "read_points",
+    times = wire_column(time), values = values, curve = array(curve),
+    what = what, may_repeat = may_repeat, ids = wire_names(names)
+  )
+  time <- typed_times(time, read$times)
+  read$table <- cbind(time = time_values(time), values)
+  c(read, list(kind = time_kind(time)))
+}
 
+# The `rows` of some points, as a matrix of the time and the values for each curve.
+by_curve <- function(table, rows, curve, count, names) {
+  parts <- split(rows, factor(curve[rows], seq_len(count)))
+  stats::setNames(lapply(parts, function(at) table[at, , drop = FALSE]), names)
+}
+
+# A list of curves with times of their own. Python decides the role of each column.
 read_irregular <- function(X, name, gaps, flat = FALSE, coordinates = NULL) {
   if (length(X) == 0L) {
     fail(name, " is an empty list. Give at least one curve.")
@@ -278,43 +281,65 @@ read_irregular <- function(X, name, gaps, flat = FALSE, coordinates = NULL) {
   labels <- vapply(seq_along(X), function(index) {
     paste(numbered("Curve", index, names(X)), "of", name)
   }, "")
-  frames <- without_constants(Map(as_series, X, labels), name, flat, coordinates)
-  widths <- vapply(frames, ncol, 1L)
-  odd <- which(widths != widths[1L])[1L]
-  if (!is.na(odd)) {
+  frames <- Map(as_series, X, labels)
+  table <- stacked(frames, labels)
+  curve <- rep(seq_along(X), vapply(frames, nrow, 1L))
+  roles <- call_python(
+    "list_roles",
+    table = wire_table(table), curve = array(curve), ids = wire_names(names(X)),
+    coordinates = wire_names(coordinates), flat = flat,
+    timed = array(vapply(table, function(x) is_time(x) - is.numeric(x), 1L))
+  )
+  time <- table[[roles$time]]
+  values <- numeric_table(table, name, roles$values)
+  wrong <- cbind(
+    is.na(time) | time %in% c(-Inf, Inf), !is.finite(values) & !(gaps & is.na(values))
+  )
+  if (any(wrong)) {
+    row <- which(rowSums(wrong) > 0L)[1L]
+    found <- if (wrong[row, 1L]) "no time" else values[row, wrong[row, -1L]][1L]
     fail(
-      labels[odd], " has ", widths[odd], " columns, but curve 1 has ",
-      widths[1L], ". Give every curve the same coordinates."
+      labels[curve[row]], " has ", found, " in row ",
+      row - match(curve[row], curve) + 1L, ". Leave that row out."
     )
   }
-  first <- frames[[1L]][time_first(frames[[1L]], coordinates)]
-  frames <- Map(function(frame, label) {
-    if (is.null(names(frame))) {
-      return(frame)
-    }
-    frame[matched(names(frame), names(first), label)]
-  }, frames, labels)
-  frames <- with_read_times(frames, paste("The time of", name))
-  origin <- list(time = time_kind(frames[[1L]][[1L]]))
+  firsts <- match(seq_along(X), curve)
+  ids <- id_columns(table[firsts, -c(roles$time, roles$values), drop = FALSE])
+  ids <- named_ids(ids, names(X))
+  names <- or_else(names(X), rownames(ids))
+  read <- read_points(time, values, curve, names, paste("The time of", name), flat)
+  origin <- list(time = read$kind)
+  origin$ids <- ids
   if (is.data.frame(X[[1L]])) {
-    origin$axes <- list(time = names(first)[1L], value = names(first)[2L])
+    axes <- names(table)[c(roles$time, roles$values)]
+    origin$axes <- list(time = axes[1L], value = axes[2L])
   }
-  tables <- Map(series_matrix, frames, labels, gaps)
+  tables <- by_curve(read$table, seq_along(curve), curve, length(X), names)
   list(tables = tables, origin = origin, timed = TRUE, pointwise = TRUE)
 }
 
-# Dates as text are read together, as one curve may not show which part is the month.
-with_read_times <- function(frames, what) {
-  if (!is_text(frames[[1L]][[1L]])) {
-    return(frames)
-  }
-  text <- lapply(frames, function(frame) as.character(frame[[1L]]))
-  curve <- rep(seq_along(text), lengths(text))
-  times <- read_times(unlist(text, use.names = FALSE), what, curve)
-  Map(function(frame, own) {
-    frame[[1L]] <- own
-    frame
-  }, frames, split(times, factor(curve, seq_along(text))))
+# One table of all the `frames`, whose columns are matched by name.
+stacked <- function(frames, labels) {
+  first <- frames[[1L]]
+  frames <- Map(function(frame, label) {
+    if (ncol(frame) != ncol(first)) {
+      fail(
+        label, " has ", ncol(frame), " columns, but curve 1 has ", ncol(first),
+        ". Give every curve the same coordinates."
+      )
+    }
+    places <- matched(names(frame), names(first), label)
+    unclass(frame)[if (length(places) > 0L) places else TRUE]
+  }, unname(frames), labels)
+  columns <- lapply(seq_along(first), function(at) {
+    parts <- lapply(frames, `[[`, at)
+    if (length(unique(lapply(parts, class))) > 1L) {
+      parts <- lapply(parts, function(x) if (is.factor(x)) levels(x)[x] else x)
+      parts <- lapply(parts, plain_numbers)
+    }
+    do.call(c, parts)
+  })
+  list2DF(stats::setNames(columns, or_else(names(first), character(ncol(first)))))
 }
 
 as_series <- function(series, label) {
@@ -331,53 +356,6 @@ as_series <- function(series, label) {
     )
   }
   frame
-}
-
-# Drop what split() leaves behind: ids and covariates, which are constant in each curve.
-# Numbers stay if they are `coordinates` of a fit, or if coordinates may be `flat`.
-without_constants <- function(frames, name, flat, coordinates) {
-  first <- frames[[1L]]
-  in_all <- function(column, holds) {
-    all(vapply(seq_along(frames), function(index) {
-      holds(unique(frames[[index]][[column]]), names(frames)[index])
-    }, NA))
-  }
-  is_constant <- function(values, id) length(values) <= 1L
-  is_id <- function(values, id) {
-    length(values) == 0L || !is_time(values) || identical(as.character(values), id)
-  }
-  columns <- setdiff(names(first), c("", coordinates))
-  constant <- Filter(function(column) in_all(column, is_constant), columns)
-  ids <- Filter(function(column) in_all(column, is_id), constant)
-  covariates <- setdiff(constant, ids)
-  if (flat || ncol(first) - length(constant) < 2L) {
-    covariates <- NULL
-  } else if (length(covariates) > 0L && is.null(coordinates)) {
-    caution(
-      "The column(s) ", quoted(covariates), " of ", name, " are constant within each ",
-      "curve, and were left out. Drop them, or, to keep them as coordinates, give a ",
-      "long table and a formula such as cbind(x, y) ~ time | id."
-    )
-  }
-  if (length(c(ids, covariates)) == 0L) {
-    return(frames)
-  }
-  lapply(frames, function(frame) frame[!names(frame) %in% c(ids, covariates)])
-}
-
-# The time is the first column, unless classes or names say otherwise.
-time_first <- function(frame, coordinates) {
-  labels <- or_else(names(frame), character(ncol(frame)))
-  rising <- vapply(frame, function(x) isFALSE(is.unsorted(x, na.rm = TRUE)), NA)
-  named <- grepl("time", labels, ignore.case = TRUE) |
-    call_python("name_times", labels = wire_names(labels))
-  clues <- list(
-    which(!labels %in% coordinates & length(coordinates) > 0L),
-    which(!vapply(frame, is.numeric, NA) & vapply(frame, is_time, NA)),
-    which(named & (rising | !rising[1L])), which(named & rising), 1L
-  )
-  at <- Find(function(clue) length(clue) == 1L, clues)
-  c(at, seq_along(frame)[-at])
 }
 
 # The places of the `wanted` names. Without names in common, position decides.
@@ -397,19 +375,4 @@ matched <- function(names, wanted, label) {
     )
   }
   seq_along(wanted)
-}
-
-series_matrix <- function(frame, label, gaps) {
-  if (is_time(frame[[1L]])) {
-    frame[[1L]] <- time_values(frame[[1L]])
-  }
-  series <- numeric_table(frame, label)
-  rownames(series) <- NULL
-  wrong <- !is.finite(series) & !(gaps & is.na(series) & col(series) > 1L)
-  bad <- which(rowSums(wrong) > 0L)[1L]
-  if (!is.na(bad)) {
-    value <- series[bad, wrong[bad, ]][1L]
-    fail(label, " has ", value, " in row ", bad, ". Leave that row out.")
-  }
-  series
 }

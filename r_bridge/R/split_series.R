@@ -65,6 +65,11 @@ split_series <- function(data, period = "D", time = NULL, value = NULL, start = 
     return(lapply(curves$tables, as.data.frame))
   }
   options$value <- as.list(channels)
+  options["time"] <- list(or_else(options$time, wire_names(found$time)))
+  first <- table[[match(options$time[1L], wire_names(names(table)))]]
+  if (is.null(timezone) && inherits(first, "POSIXt")) {
+    options$timezone <- zone_of(first)
+  }
   origin <- list(split = options, axes = list(time = found$axis, value = channels[1L]))
   new_curves(curves$data, curves$argvals, origin)
 }
@@ -145,12 +150,35 @@ split_alike <- function(X, origin) {
   if (!is_series_like(X, origin)) {
     return(X)
   }
-  options <- lapply(origin$split, unlist)
+  options <- lapply(split_options(X, origin), unlist)
   if (!is.data.frame(X) && !is.matrix(X)) {
     options$value <- NULL
   }
-  arguments <- c(list(X), options)
-  tryCatch(do.call(split_series, arguments), skfdameanshift_error = function(e) {
-    fail(conditionMessage(e), " Options go to split_series(): cut the series with it.")
+  advising_split(do.call(split_series, c(list(X), options)))
+}
+
+period_of_rows <- function(table, origin) {
+  options <- split_options(table, origin)
+  series <- wire_table(series_table(table, options))
+  found <- advising_split(
+    call_python("period_of_rows", table = series, options = options)
+  )
+  unlist(found$names)[found$periods]
+}
+
+# The options of the fitted series. Its column of times may have another name here.
+split_options <- function(X, origin) {
+  options <- origin$split
+  if (!all(unlist(options$time) %in% names(X))) {
+    options["time"] <- list(NULL)
+  }
+  options
+}
+
+advising_split <- function(code) {
+  tryCatch(code, skfdameanshift_error = function(error) {
+    fail(
+      conditionMessage(error), " Options go to split_series(): cut the series with it."
+    )
   })
 }

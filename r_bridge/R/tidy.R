@@ -6,8 +6,8 @@
 #' @param x A result of [hmeanshift()], [fmeanshift()], [mode_test()] or
 #'   [scan_bandwidths()]. `tidy()` also takes prepared curves.
 #' @param data The table that was fitted, or any other that holds the ids of its curves.
-#'   It may be long, wide, or the series that [split_series()] cut. A table without ids
-#'   must have a row for each curve, in order.
+#'   It may be long, wide, or the series that [split_series()] cut. An unknown id gets
+#'   `NA`. A table without ids must have a row for each curve, in order.
 #' @param newdata Or a table of new curves, whose clusters are predicted.
 #' @param bandwidth For a scan, the bandwidth to cluster at.
 #' @param ... Not used.
@@ -120,7 +120,8 @@ augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     labels <- stats::predict(fit, newdata)
     table <- as_table(newdata, "newdata")
-    table$.cluster <- as_cluster(labels)[curve_of_rows(table, labels, fit, "newdata")]
+    curve <- curve_of_rows(table, labels, fit, "newdata", predicted = TRUE)
+    table$.cluster <- as_cluster(labels)[curve]
     return(table)
   }
   if (is.null(data)) {
@@ -161,9 +162,12 @@ point_table <- function(result, ...) {
   labels <- variable_names(result)
   data <- result$data
   arrays <- list(data, ...)
-  table <- list(
-    rep(curve_ids(data), each = ncol(data)), rep(shown_times(result), nrow(data))
-  )
+  ids <- curve_ids(data)
+  typed <- result$origin$ids
+  if (!is.null(result$origin$formula) && length(typed) == 1L) {
+    ids <- typed[[1L]][match(ids, rownames(typed))]
+  }
+  table <- list(rep(ids, each = ncol(data)), rep(shown_times(result), nrow(data)))
   names(table) <- c(labels$id, labels$time)
   for (at in seq_along(arrays)) {
     own <- names(arrays)[at]

@@ -1,4 +1,4 @@
-# Times: numbers, dates and durations.
+# R's own types as plain data: columns and times, time series, and fda's objects.
 
 is_time <- function(values) {
   is.numeric(values) ||
@@ -9,35 +9,60 @@ is_text <- function(values) {
   is.character(values) || is.factor(values)
 }
 
-# Put times to Python's reader, with the `curve` of each among some `ids`. It warns of
-# times that wrap round and of ids spelt in two ways, and reads dates and clock times.
-read_times <- function(times, what, curve = NULL, ids = NULL) {
-  read <- if (is_time(times) || (is_text(times) && all(grepl("[0-9]", times)))) {
-    call_python(
-      "read_times",
-      times = wire_column(if (is_time(times)) plain_times(times) else times),
-      curve = if (!is.null(curve)) array(curve), ids = wire_names(ids), what = what
-    )
+# An integer64 holds its bits in a double, which most of base R would misread.
+plain_numbers <- function(values) {
+  if (!inherits(values, "integer64")) {
+    return(values)
   }
-  if (is_time(times)) {
-    return(times)
-  }
-  if (is.null(read)) {
-    fail(
-      what, " is ", described(times), ". Give numbers or dates: convert it with ",
-      "as.numeric(), as.Date() or as.POSIXct()."
-    )
-  }
-  if (is.null(read$days)) {
-    return(read$hours)
-  }
-  seconds <- round(86400 * read$days, 3L)
-  if (is_whole(read$days)) .Date(read$days) else .POSIXct(seconds, "UTC")
+  loadNamespace("bit64")
+  numbers <- suppressWarnings(as.double(values))
+  structure(numbers, dim = dim(values), dimnames = dimnames(values))
 }
 
-# Instants need no zone to be put in order.
-plain_times <- function(times) {
-  if (inherits(times, "POSIXt")) .POSIXct(time_values(times), "UTC") else times
+# A byte of an unknown encoding is written out, as in "Z<fc>rich".
+as_utf8 <- function(text) {
+  iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
+}
+
+# A column as numbers, as seconds from 1970, or as coded text.
+wire_column <- function(values) {
+  if (inherits(values, c("yearmon", "yearqtr"))) {
+    values <- month_start(unclass(values))
+  }
+  if (inherits(values, "Date")) {
+    list(seconds = array(86400 * as.double(values)), zone = NULL)
+  } else if (inherits(values, "POSIXt")) {
+    list(seconds = array(time_values(values)), zone = zone_of(values))
+  } else if (is_time(values) || all(is.na(values))) {
+    list(numbers = array(time_values(values)))
+  } else {
+    text <- as.character(values)
+    levels <- unique(text[!is.na(text)])
+    list(codes = array(match(text, levels)), levels = wire_names(levels))
+  }
+}
+
+wire_table <- function(frame) {
+  columns <- unname(lapply(frame, wire_column))
+  labels <- or_else(names(frame), paste0("V", seq_along(frame)))
+  list(names = wire_names(labels), columns = columns)
+}
+
+wire_names <- function(names) {
+  if (!is.null(names)) as.list(as_utf8(replace(names, is.na(names), "")))
+}
+
+# The `times` as Python has `read` them, if they were text.
+typed_times <- function(times, read) {
+  if (is.null(read$kind)) {
+    times
+  } else if (read$kind == "numbers") {
+    read$values
+  } else if (is_whole(read$values)) {
+    .Date(read$values)
+  } else {
+    .POSIXct(round(86400 * read$values, 3L), "UTC")
+  }
 }
 
 zone_of <- function(times) {
@@ -55,7 +80,10 @@ month_start <- function(years) {
 
 # Dates count in days and POSIXct in seconds, from 1970; a difftime keeps its units.
 time_values <- function(values) {
-  as.double(if (inherits(values, "POSIXlt")) as.POSIXct(values) else values)
+  if (inherits(values, "POSIXlt")) {
+    values <- as.POSIXct(values)
+  }
+  as.double(plain_numbers(values))
 }
 
 # What it takes to turn those numbers back, or NULL if they were numbers.
@@ -107,7 +135,6 @@ read_argvals <- function(argvals, count, name) {
 }
 
 # Time series and fda's objects, as a list of `data` and `argvals`.
-
 from_other_class <- function(X, argvals, name) {
   if (inherits(X, "fdSmooth")) {
     X <- X$fd

@@ -10,7 +10,7 @@ import pandas as pd
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._messages import Problem, name_curve
+from .._messages import Problem, in_language, name_curve
 from .._utils import Bools, Floats, Ints
 from .frames import plain
 from .times import Times, all_times, as_written
@@ -208,28 +208,44 @@ def _sorted_grid(plan: Plan, repeats: str | None) -> tuple[Floats, Floats]:
     return values.swapaxes(0, 1), times[order][new]
 
 
-def _sorted_points(
-    plan: Plan, curve: Ints, repeats: str | None
-) -> tuple[Floats, Floats, Ints]:
-    """Return times and values by curve and time, and the number in each curve."""
+def sort_points(plan: Plan, curve: Ints) -> tuple[Ints, Bools]:
+    """Return the points that have values by curve and time, and which are no repeat."""
     order = np.lexsort((plan.times.values, curve))
     order = order[~np.isnan(plan.values[order]).all(axis=1)]
     times, curve = plan.times.values[order], curve[order]
     new = (np.diff(times, prepend=np.nan) != 0) | (np.diff(curve, prepend=-1) != 0)
-    sizes = np.bincount(curve[new], minlength=plan.count)
+    return order, new
+
+
+def describe_repeat(plan: Plan, curve: Ints, point: int) -> str:
+    """Say that a point has the time of another in its curve, but not its value."""
+    advice = in_language(
+        python="id=; otherwise average them with repeats='mean'."
+        + _clock_change_advice(plan),
+        r="the ids, as in value ~ time | id + arm; otherwise average them, as with "
+        "aggregate().",
+    )
+    return (
+        f"{plan.name_curve(curve[point])} has two values at the time "
+        f"{plan.quote(point)}. If they belong to different curves, add the column "
+        f"that tells them apart to {advice}"
+    )
+
+
+def _sorted_points(
+    plan: Plan, curve: Ints, repeats: str | None
+) -> tuple[Floats, Floats, Ints]:
+    """Return times and values by curve and time, and the number in each curve."""
+    order, new = sort_points(plan, curve)
+    sizes = np.bincount(curve[order[new]], minlength=plan.count)
     if not sizes.all():
         raise ValueError(
             f"{plan.name_curve(int(sizes.argmin()))} has no values. Drop it."
         )
     values, conflicts = average_repeats(new, plan.values[order])
     if len(conflicts) and repeats != "mean":
-        raise ValueError(
-            f"{plan.name_curve(curve[conflicts[0]])} has two values at the time "
-            f"{plan.quote(order[conflicts[0] + 1])}. If they belong to different "
-            "curves, add the column that tells them apart to id=; otherwise average "
-            f"them with repeats='mean'.{_clock_change_advice(plan)}"
-        )
-    return times[new], values, sizes
+        raise ValueError(describe_repeat(plan, curve, order[conflicts[0] + 1]))
+    return plan.times.values[order[new]], values, sizes
 
 
 def _clock_change_advice(plan: Plan) -> str:

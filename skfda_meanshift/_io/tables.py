@@ -189,8 +189,11 @@ def orientation_problems(
         dated = has_time_name(name) or _holds_dates(side, down)
         if not dated and not _may_be_axis(name, down):
             continue
-        # Dates often name curves. Wavelengths, and times of day, seldom do.
-        argument = bool(down and down.monotone and (has_axis_name(name) or down.period))
+        # Dates often name curves. Wavelengths, times of day and fractions seldom do.
+        fractions = at < 0 and not dated and down and not _is_whole(down.values)
+        argument = bool(
+            down and down.monotone and (has_axis_name(name) or down.period or fractions)
+        )
         curves = rows[:, values & (np.arange(len(values)) != at)]
         across, along = roughness(curves), roughness(curves.T)
         unordered = across > _MAX_ROUGHNESS or curves.shape[1] < _MIN_TIMES

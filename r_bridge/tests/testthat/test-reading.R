@@ -127,3 +127,92 @@ test_that("tables need no names", {
   pens <- lapply(bare, function(x) cbind(x, -x[, 2]))
   expect_identical(quietly(predict(hmeanshift(pens), pens[39:40])), c(2L, 2L))
 })
+
+test_that("repeats, other columns and times as row names draw a warning", {
+  twice <- transform(long, id = rep(c(1:24, 1:16), each = 21))
+  expect_warning(smooth_curves(level ~ hour | id, twice), "two values at the time 0")
+  expect_warning(smooth_curves(split(twice, twice$id)), "two values at the time 0")
+  expect_identical(hmeanshift(level ~ hour | id, long[c(1:840, 5), ])$data, X)
+  weeks <- `colnames<-`(X, paste0("w", 1:21))
+  later <- `colnames<-`(X, paste0("w", 11:31))
+  for (fit in list(hmeanshift(weeks), hmeanshift(normalize_curves(weeks)))) {
+    expect_warning(suppressMessages(predict(fit, later)), '"w11".*by position')
+  }
+  heights <- `dimnames<-`(t(X), list(1 + grid, sprintf("boy%02d", 1:40)))
+  for (table in list(heights, as.data.frame(heights))) {
+    expect_warning(read_curves(table), "each column may be a curve.*t\\(\\)")
+  }
+})
+
+test_that("integer64 keeps its values", {
+  skip_if_not_installed("bit64")
+  counts <- round(1e9 * (X + 5))
+  table <- as_long(counts)
+  table$level <- bit64::as.integer64(table$level)
+  expect_identical(read_curves(level ~ hour | id, table)$data, counts)
+  both <- read_curves(cbind(hour, level) ~ hour | id, table)$data
+  expect_identical(both[1, , ], cbind(hour = grid, level = counts[1, ]))
+  listed <- read_curves(split(table, table$id))$tables
+  expect_identical(listed$s40[, "level"], counts[40, ])
+  wide <- data.frame(lapply(data.frame(counts), bit64::as.integer64))
+  expect_equal(read_curves(wide, grid)$data, counts, ignore_attr = TRUE)
+})
+
+test_that("times as text or as a factor are read by their labels", {
+  weeks <- 2 * 0:20
+  for (text in list(paste(weeks), factor(paste(weeks)), factor(paste("week", weeks)))) {
+    curves <- read_curves(level ~ hour | id, as_long(X, text))
+    expect_identical(curves[c("data", "argvals")], list(data = X, argvals = weeks))
+    expect_identical(read_curves(X, text)$argvals, weeks)
+  }
+})
+
+test_that("a long table gives the same curves, or complaint, in both languages", {
+  days <- as.Date("2024-02-25") + c(0, 1, 3, 7, 8)
+  ids <- list(c("b", "a", "d", "c"), c(7, 1e5, 3, 12), 2024030100000000 + 4:1)
+  times <- list(c(0, 0.5, 2, 3, 10), paste("day", c(1, 2, 5, 10, 20)), format(days))
+  file <- withr::local_tempfile()
+  withr::local_seed(1)
+  seen <- character()
+  for (attempt in 1:60) {
+    table <- expand.grid(time = sample(times, 1)[[1]], id = sample(ids, 1)[[1]])
+    table$value <- round(rnorm(20), 3)
+    fault <- sample(c("none", "gap", "NA", "copy", "repeat", "word"), 1)
+    row <- sample(20, 1)
+    table <- switch(fault,
+      none = table,
+      gap = table[-row, ],
+      `NA` = transform(table, value = replace(value, row, NA)),
+      copy = table[c(1:20, row), ],
+      `repeat` = rbind(table, transform(table[row, ], value = 9)),
+      word = transform(table, time = replace(as.character(time), row, "soon"))
+    )
+    table <- table[sample(nrow(table)), ]
+    withr::with_options(list(scipen = 99), write.csv(table, file, row.names = FALSE))
+    python <- in_python("**found", setup = c(
+      "import pandas as pd; from skfda.representation import FDataIrregular",
+      sprintf("table = pd.read_csv(%s)", deparse(file)),
+      "try:",
+      "  Y = to_fdata(table, id='id', time='time', value='value')",
+      "  Y = Y if hasattr(Y, 'points') else FDataIrregular.from_fdatagrid(Y)",
+      "  found = dict(names=Y.sample_names, time=Y.points, value=Y.values)",
+      "except ValueError as error: found = dict(said=str(error))"
+    ))
+    ours <- tryCatch(
+      read_curves(value ~ time | id, table),
+      error = conditionMessage, warning = conditionMessage
+    )
+    seen <- union(seen, fault)
+    if (fault %in% c("repeat", "word")) {
+      complaint <- function(text) sub("^.*?((has two|holds) .*?)\\. .*$", "\\1", text)
+      expect_match(python$said, "has two values|not a time")
+      expect_identical(complaint(ours), complaint(python$said))
+    } else {
+      points <- do.call(rbind, as_tables(ours)$tables)
+      expect_identical(curve_names(ours), unlist(python$names))
+      expect_equal(points[, 1] - min(points[, 1]), python$time - min(python$time))
+      expect_equal(points[, 2], python$value)
+    }
+  }
+  expect_length(seen, 6L)
+})

@@ -30,7 +30,8 @@ _OPERATIONS: dict[str, Any] = {
     "read_table": reading.read_table,
     "doubt_rows": reading.doubt_rows,
     "read_times": reading.read_times,
-    "name_times": reading.name_times,
+    "read_points": reading.read_points,
+    "list_roles": reading.list_roles,
     "split": periods.split,
     "period_of_rows": periods.period_of_rows,
 }

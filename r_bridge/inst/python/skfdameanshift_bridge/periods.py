@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from skfda_meanshift._r_interface import Calendar, Request, read_series
+from skfda_meanshift._r_interface import Calendar, Request, ids_of, read_series
 from skfda_meanshift.preprocessing import split_series
 
 from .curves import from_fdata
@@ -13,11 +14,18 @@ from .wire import from_one, to_frame
 Record = dict[str, Any]
 
 
+def _numbered_frame(table: Record) -> pd.DataFrame:
+    """Return the table with R's row numbers, by which messages name its rows."""
+    frame = to_frame(table)
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
 def split(table: Record, options: Record) -> Record:
     """Return a curve for each period, with the names of curves, axis and channels."""
-    X = split_series(to_frame(table), **options)
+    X = split_series(_numbered_frame(table), **options)
     return from_fdata(X) | {
         "names": list(X.sample_names),
+        "time": ids_of(X).name,
         "axis": X.argument_names[0],
         "channels": list(X.coordinate_names),
     }
@@ -25,7 +33,7 @@ def split(table: Record, options: Record) -> Record:
 
 def period_of_rows(table: Record, options: Record) -> Record:
     """Return the names of the periods, and the period of each row that has a time."""
-    frame = to_frame(table)
+    frame = _numbered_frame(table)
     dated = frame[options["time"]] if options["time"] else frame
     dated = dated.assign(_row=np.arange(len(frame), dtype=float))
     dated = dated.dropna(subset=options["time"] or ["_row"])

@@ -1,6 +1,6 @@
 """R's tables and times, put to Python's reader.
 
-R has its own ways to settle a layout, so the reader's fixs are replaced by those. And
+R has its own ways to settle a layout, so the reader's advice is replaced by those.
 R has always read a wide table in the order of its columns, on ``argvals`` or an even
 grid. So where the reader would stop and ask, that reading stands, with a warning.
 """
@@ -14,27 +14,34 @@ import numpy as np
 import pandas as pd
 
 from skfda_meanshift._r_interface import (
+    Plan,
     Problem,
     Request,
     Times,
     all_times,
+    average_repeats,
     column_roles,
+    describe_repeat,
     has_time_name,
     id_like,
     label_times,
     long_columns,
     non_observations,
     require_valid_header,
+    sort_points,
     unwrapped,
 )
 
-from .wire import to_column, to_frame
+from .wire import from_one, from_zero, to_column, to_frame
 
 Record = dict[str, Any]
 
 _PYTHON_CODE = re.compile(r"\w=|pandas|to_fdata")
-# Labels may stray from an even grid by this share of a step, as months do.
-_EVEN = 0.1
+_R_NAME = re.compile(r"[^\W\d_][\w.]*")
+_TRANSPOSE = (
+    "Rows were read as curves: give argvals if they are. If the columns are, give t() "
+    "of them, and their times as argvals."
+)
 
 
 class LayoutWarning(UserWarning):
@@ -56,8 +63,8 @@ def _warn_of(problems: Iterable[Problem], fix: str) -> None:
         _warn(_with_fix(problem.text, fix))
 
 
-def read_table(table: Record, timed: bool) -> Record:
-    """Return which columns of a wide table are values, or the roles in a long one."""
+def read_table(table: Record, timed: bool, name: str) -> np.ndarray:
+    """Return which columns of a wide table are values, and refuse a long one."""
     frame = to_frame(table)
     try:
         require_valid_header(frame)
@@ -65,18 +72,15 @@ def read_table(table: Record, timed: bool) -> Record:
         fix = "Read the file again, with the sep, dec and skip that it needs."
         raise ValueError(_with_fix(str(error), fix)) from None
     if columns := long_columns(frame):
-        key, time, rest = columns
-        # Values that only grow would serve as times too, so a name decides.
-        time, *rest = sorted([time, *rest], key=lambda c: not _may_time(frame, key, c))
-        return {"long": {"id": key, "time": time, "values": rest}}
+        raise ValueError(
+            f"{name} looks like a long table, with a row for each time. Give the "
+            f"formula {_formula(frame, *columns)}, with data = {name}. If its rows are "
+            "curves, give argvals."
+        )
     roles = column_roles(frame, Request(time_axis=1 if timed else None))
     values = roles.values.copy()
     numeric = np.array([dtype.kind == "f" for dtype in frame.dtypes])
-    _warn_of(
-        roles.table_problems,
-        "Rows were read as curves: give argvals if they are. If the columns are, give "
-        "t() of them, and their times as argvals.",
-    )
+    _warn_of(roles.table_problems, _TRANSPOSE)
     if roles.times is None:
         fix = "Drop it, or give argvals with a time for every column."
         _warn_of(roles.column_problems, fix)
@@ -94,7 +98,18 @@ def read_table(table: Record, timed: bool) -> Record:
     places = np.flatnonzero(values & numeric)
     for at in places[id_like(frame.iloc[:, places].to_numpy(float))]:
         values[at] = not frame.iloc[:, at].is_unique
-    return {"values": values}
+    return values
+
+
+def _formula(frame: pd.DataFrame, key: str, time: str, rest: list[str]) -> str:
+    """Return the likeliest formula of a long table."""
+    # Values that only grow would serve as times too, so a name decides.
+    time, *rest = sorted([time, *rest], key=lambda c: not _may_time(frame, key, c))
+    numbers = frame[rest].select_dtypes(float)
+    varying = numbers.columns[numbers.groupby(frame[key]).nunique().max() > 1]
+    terms = next(iter(varying), "value"), time, key
+    quoted = [term if _R_NAME.fullmatch(term) else f"`{term}`" for term in terms]
+    return "{} ~ {} | {}".format(*quoted)
 
 
 def _may_time(frame: pd.DataFrame, key: str, label: str) -> bool:
@@ -120,40 +135,136 @@ def doubt_rows(rows: np.ndarray, ids: Any, top: Any, labels: Any) -> None:
             "counts as a value. Drop it.",
             stacklevel=2,
         )
-    elif (times := label_times(labels)) is not None:
-        steps = np.diff(times.values)
-        if np.abs(steps - steps.mean()).max() > _EVEN * abs(steps.mean()):
-            _warn(
-                f"The column names, from {labels[0]} to {labels[-1]}, are unevenly "
-                "spaced, but the columns are read as an even grid. Give their times as "
-                "argvals."
-            )
+    elif (times := label_times(labels)) is not None and not times.even:
+        _warn(
+            f"The column names, from {labels[0]} to {labels[-1]}, are unevenly spaced, "
+            "but the columns are read as an even grid. Give their times as argvals."
+        )
+    if ids:
+        frame = pd.DataFrame(top, ids[: len(top)], labels or None)
+        for problem in column_roles(frame, Request()).table_problems:
+            if problem.options == "time_axis=0":
+                _warn(
+                    f"The row names, from {ids[0]} to {ids[-1]}, seem to hold times, "
+                    f"so each column may be a curve. {_TRANSPOSE}"
+                )
 
 
-def read_times(times: Record, curve: Any, ids: Any, what: str) -> Record | None:
-    """Check the times and ids of points. For text, return days from 1970, or hours."""
-    entries = pd.Index(to_column(times))
-    curve = None if curve is None else curve.astype(np.intp)
-    _warn_of(non_observations(ids or None, None), "")
-    if entries.dtype.kind == "M":
-        return None
-    fix = "Sort the rows if that is right, or else give times that run on."
+def read_times(times: Record, what: str) -> Record:
+    """Return a grid as plain numbers, with the ``kind`` of any that were text."""
+    return _plain_times(pd.Index(to_column(times)), what, None)
+
+
+def _plain_times(entries: pd.Index, what: str, curve: np.ndarray | None) -> Record:
     if entries.dtype.kind == "f":
-        _warn_of(unwrapped(Times(entries.to_numpy()), entries, curve).problems, fix)
-        return None
+        problems = unwrapped(Times(entries.to_numpy()), entries, curve).problems
+        _warn_of(problems, "Sort the rows if that is right, or give times that run on.")
+        return {"values": entries.to_numpy()}
+    if entries.dtype.kind == "M":
+        return {"values": all_times(entries, what, None).values}
     try:
         found = all_times(entries, what, None, curve)
     except ValueError as error:
-        fix = "Convert it, with as.Date() or as.POSIXct() and a format."
+        fix = "Give numbers, or convert it with as.Date() or as.POSIXct() and a format."
         raise ValueError(_with_fix(str(error), fix)) from None
-    if found.origin is None and found.name != "hours":
-        return None
     _warn_of(found.problems, "Convert the times yourself to settle it.")
     if found.origin is None:
-        return {"hours": found.values}
-    return {"days": found.values + found.origin.timestamp() / 86400}
+        return {"values": found.values, "kind": "numbers"}
+    return {"values": found.values + found.origin.timestamp() / 86400, "kind": "days"}
 
 
-def name_times(labels: list[str]) -> np.ndarray:
-    """Return which labels are words for time."""
-    return np.array([has_time_name(label) for label in labels], dtype=bool)
+def read_points(
+    times: Record,
+    values: np.ndarray,
+    curve: np.ndarray,
+    ids: list[str] | None,
+    what: str,
+    may_repeat: bool,
+) -> Record:
+    """Read the points of a long table, or of a list of curves that is stacked.
+
+    Returns:
+        Their ``times``; the ``rows`` that have values, by curve and time; and whether
+        these fill one grid. Repeats with different values stay, with a warning.
+    """
+    entries = pd.Index(to_column(times))
+    curve = from_zero(curve)
+    _warn_of(non_observations(ids or None, None), "")
+    found = _plain_times(entries, what, curve)
+    plan = Plan(values, Times(found["values"]), entries, ids or None)
+    rows, new = sort_points(plan, curve)
+    merged, conflicts = average_repeats(new, values[rows])
+    if len(conflicts) and not may_repeat:
+        repeat = describe_repeat(plan, curve, rows[conflicts[0] + 1])
+        warnings.warn(f"{repeat} Both were kept in one curve.", stacklevel=2)
+    if not len(conflicts) and np.array_equal(merged, values[rows[new]], equal_nan=True):
+        rows, new = rows[new], new[new]
+    n_times = len(np.unique(found["values"][rows]))
+    complete = len(rows) == (curve.max() + 1) * n_times and new.all()
+    on_grid = complete and n_times > 1 and not np.isnan(values[rows]).any()
+    return {"times": found, "rows": from_one(rows), "on_grid": on_grid}
+
+
+def list_roles(
+    table: Record,
+    curve: np.ndarray,
+    ids: list[str] | None,
+    coordinates: list[str] | None,
+    flat: bool,
+    timed: np.ndarray,
+) -> Record:
+    """Return the column of times, and those of values, in a stacked list of curves.
+
+    A column that is constant within each curve is an id or a covariate. Numbers stay
+    if they are ``coordinates`` of a fit, or if coordinates may be ``flat``. The
+    columns whose R class is one of times are ``timed``.
+    """
+    frame = to_frame(table)
+    labels = frame.columns
+    curve = from_zero(curve)
+    n_values = [c.groupby(curve).nunique(dropna=False).max() for _, c in frame.items()]
+    constant = (np.array(n_values) <= 1) & ~labels.isin(["", *(coordinates or [])])
+    own_name = np.array(ids)[curve] if ids else None
+    keys = constant & [_is_id(column, own_name) for _, column in frame.items()]
+    covariates = constant & ~keys
+    if flat or (~constant).sum() < 2:
+        covariates[:] = False
+    if covariates.any() and coordinates is None:
+        listed = ", ".join(f'"{label}"' for label in labels[covariates])
+        _warn(
+            f"The column(s) {listed} of X are constant within each curve, and were "
+            "left out. Drop them, or, to keep them as coordinates, give a long table "
+            "and a formula such as cbind(x, y) ~ time | id."
+        )
+    kept = np.flatnonzero(~keys & ~covariates)
+    if len(kept) < 2:
+        raise ValueError(
+            f"The curves have the columns {list(labels)}, of which fewer than two "
+            "vary within a curve. Give each a column of times and one of values."
+        )
+    first = frame.iloc[curve == curve[0], kept]
+    time = kept[_time_column(first, timed[kept] > 0, coordinates)]
+    return {"time": from_one([time]), "values": from_one(kept[kept != time])}
+
+
+def _is_id(column: pd.Series, own_name: np.ndarray | None) -> bool:
+    """Return whether a constant column is no number, or repeats its curve's name."""
+    if column.dtype.kind != "f":
+        return True
+    if own_name is None:
+        return False
+    return np.array_equal(column, pd.to_numeric(own_name, errors="coerce"))
+
+
+def _time_column(frame: pd.DataFrame, timed: np.ndarray, coordinates: Any) -> int:
+    """Return the first column, unless types or names single out another."""
+    labels = frame.columns
+    rising = np.array([c.dropna().is_monotonic_increasing for _, c in frame.items()])
+    named = np.array([has_time_name(c) or "time" in c.lower() for c in labels])
+    clues = (
+        ~labels.isin(coordinates or labels),
+        timed,
+        named & (rising | ~rising[0]),
+        named & rising,
+    )
+    return next((int(clue.argmax()) for clue in clues if clue.sum() == 1), 0)
