@@ -22,10 +22,13 @@
 #'   * `labels`: the cluster of each curve, from 1 for the largest, or `NA` for one of
 #'     the `outliers`.
 #'   * `modes` and `n_clusters`: the modal curves, one a row, and their number.
+#'   * `p_value`: for the null hypothesis of one mode. `min_modes` is a lower bound on
+#'     the number of modes, at the level `alpha`.
 #'   * `medoid_indices`: for each cluster, the row of a real, central curve.
 #'   * `backed`: whether significant splits part each cluster from all the others.
+#'     `cluster_p_values` has the largest p-value of those splits.
 #'   * `metric`: the metric that was used. After a choice, `trials` is a data frame of
-#'     the `support` for groups that each one found.
+#'     the `support` for groups that each one found, and its `p_value`.
 #'   * `notes`: the verdict in words, as `summary()` prints it.
 #'   * `probabilities`: each curve's strength of membership in its cluster. Low values
 #'     mark borders; they are not calibrated.
@@ -116,15 +119,16 @@ stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
 #' * `summary()`: a data frame with a row for each split: the `n_clusters` after it,
 #'   the sizes of its sides, its `evidence` of a valley (up to 3 is common where there
 #'   is none), whether `"auto"` makes it (`supported`), the `cluster` that it would
-#'   divide, and whether it is significant (`backed`). It prints below the verdict.
-#'   Its attributes hold that (`notes`), the `backed_clusters` and the `metrics` tried.
+#'   divide, whether it is significant (`backed`), and its `p_value`. It prints below
+#'   the verdict. Its attributes hold that (`notes`), the `backed_clusters` and the
+#'   `metrics` tried.
 #' * `cut()`: the labels at another level of the tree. It needs no Python.
 #' * `predict()`: the cluster of each curve, or `NA` for one far from all. For
 #'   `"membership"`, a matrix with a column for each cluster.
 #' * `as.hclust()` and `as.dendrogram()`: the tree of the curves. An outlier lies in the
 #'   nearest basin, so [cutree()] agrees with `cut()` on all the other curves.
 #' * `as.data.frame()`: a row for each curve.
-#' * `print()` and `plot()`: `x`, invisibly. The tree shows the evidence at each split
+#' * `print()` and `plot()`: `x`, invisibly. The tree shows the p-value of each split
 #'   and the size at each tip; splits that were not made are dashed.
 #' @name hmeanshift-methods
 NULL
@@ -159,9 +163,18 @@ print.summary.hmeanshift <- function(x, ...) {
   write_notes(notes)
   if (nrow(x) > 0L || length(notes) == 0L) {
     writeLines(rep("", length(notes) > 0L))
-    print(as.data.frame(x), ...)
+    table <- as.data.frame(x)
+    if (is.numeric(table$p_value)) {
+      table$p_value <- format_p_value(table$p_value)
+    }
+    print(table, ...)
   }
   invisible(x)
+}
+
+# Python's table of null quantiles reaches down to 0.001.
+format_p_value <- function(p) {
+  ifelse(!is.na(p) & p < 0.001, "< 0.001", sprintf("%#.2g", p))
 }
 
 read_count <- function(value, name, least, most = Inf) {
@@ -251,30 +264,36 @@ plot.hmeanshift <- function(x, type = "curves", n_next = 3, ...) {
 }
 
 draw_hierarchy <- function(fit, tips, ..., col = group_colours(fit$n_clusters)) {
+  tested <- !is.na(fit$p_value)
+  marks <- if (tested) {
+    sub("= <", "<", paste("p =", format_p_value(fit$splits$p_value)))
+  } else {
+    sprintf("%.1f", fit$splits$evidence)
+  }
   draw_with(graphics::plot, list(
     x = NA, xlim = c(0, 1.3), ylim = c(tips + 0.5, 0.5), axes = FALSE, ylab = "",
-    xlab = "evidence at the forks; curves at the tips"
+    xlab = paste(if (tested) "p-values" else "evidence", "at splits; curves at tips")
   ), ...)
   col <- rep_len(col, fit$n_clusters)
   drawn <- 0L
   # Draw the branch of some basins, which formed at `level`, and return its height.
   branch <- function(basins, level) {
     parts <- lapply(seq_len(tips), function(at) unique(fit$levels[at, basins]))
-    fork <- which(lengths(parts) > 1L)[1L]
+    parted <- which(lengths(parts) > 1L)[1L]
     cluster <- parts[[fit$n_clusters]]
     ink <- if (length(cluster) == 1L) col[cluster] else "grey20"
     line <- function(x, y, at) {
       graphics::lines(x, y, col = ink, lwd = 2, lty = 1L + (at > fit$n_clusters))
     }
-    x <- if (is.na(fork)) 1 else (fork - 1) / tips
-    if (is.na(fork)) {
+    x <- if (is.na(parted)) 1 else (parted - 1) / tips
+    if (is.na(parted)) {
       y <- drawn <<- drawn + 1L
       note <- sprintf("%d in cluster %d", sum(fit$basins %in% basins), cluster)
     } else {
-      ends <- vapply(split(basins, fit$levels[fork, basins]), branch, 1, fork)
+      ends <- vapply(split(basins, fit$levels[parted, basins]), branch, 1, parted)
       y <- mean(ends)
-      line(c(x, x), ends, fork)
-      note <- sprintf("%.1f", fit$splits$evidence[fork - 1L])
+      line(c(x, x), ends, parted)
+      note <- marks[parted - 1L]
     }
     line(c((level - 1) / tips, x), c(y, y), level)
     graphics::text(x, y, note, pos = 4L, cex = 0.8, xpd = TRUE)

@@ -10,11 +10,16 @@
 #' [reticulate::use_python()], takes precedence over it. An activated environment, a
 #' `.venv` in the working folder, or a hint given with `required = FALSE` does not.
 #'
+#' Under conda's R, use a Python from the same conda environment. Another one can load
+#' an older libssl, after which packages such as fda fail to load, with an error that
+#' names `libssl` or `OPENSSL`.
+#'
 #' @param source Where skfda-meanshift is: the folder that holds its
 #'   `pyproject.toml`, a wheel, or a git URL, which may end in `@tag`.
 #' @param python The Python to build on: 3.10 or later, with its shared library,
 #'   and below 3.12 if reticulate is older than 1.33. By default an existing
-#'   environment is kept, or else the first such Python on the `PATH` is taken.
+#'   environment is kept. Otherwise the Python of R's own conda environment is taken,
+#'   or else the first on the `PATH` that reticulate can load.
 #' @return The path of the environment's Python, invisibly.
 #' @examples
 #' \dontrun{
@@ -84,7 +89,7 @@ base_python <- function(python) {
     fail("python = ", shown(python), " is not valid: give a Python's path.")
   }
   programs <- c("python3", "python", paste0("python3.", 14:10))
-  candidates <- if (is.null(python)) Sys.which(programs) else path.expand(python)
+  candidates <- path.expand(or_else(python, c(conda_python(), Sys.which(programs))))
   faults <- character()
   for (candidate in candidates[nzchar(candidates)]) {
     fault <- python_fault(candidate)
@@ -102,18 +107,15 @@ base_python <- function(python) {
 # Why this Python cannot serve, or NULL if it can.
 python_fault <- function(python) {
   probe <- paste(
-    "import importlib.util as u, os, sys, sysconfig;",
-    "get = sysconfig.get_config_var;",
-    "shared = get('Py_ENABLE_SHARED') or get('PYTHONFRAMEWORK');",
-    "print('%d.%d' % sys.version_info[:2], bool(shared or os.name == 'nt'),",
-    "bool(u.find_spec('ensurepip')))"
+    "import importlib.util as u, sys;",
+    "print('%d.%d' % sys.version_info[:2], bool(u.find_spec('ensurepip')))"
   )
   answer <- tryCatch(
     suppressMessages(run_python(python, c("-c", probe))),
     error = function(error) ""
   )
   facts <- strsplit(utils::tail(c("", answer), 1L), " ", fixed = TRUE)[[1L]]
-  if (length(facts) != 3L || !grepl("^[0-9]+\\.[0-9]+$", facts[1L])) {
+  if (length(facts) != 2L || !grepl("^[0-9]+\\.[0-9]+$", facts[1L])) {
     return("does not run as Python 3")
   }
   version <- numeric_version(facts[1L])
@@ -122,10 +124,32 @@ python_fault <- function(python) {
   } else if (version >= "3.12" && utils::packageVersion("reticulate") < "1.33") {
     paste0("is version ", version, ", which needs reticulate 1.33 or later")
   } else if (facts[2L] != "True") {
-    "was built without the shared library that reticulate needs"
-  } else if (facts[3L] != "True") {
     "cannot make virtual environments (on Debian, install python3-venv)"
+  } else if (!reticulate_loads(python)) {
+    "cannot be loaded by reticulate, which needs its shared library, libpython"
   }
+}
+
+# A Python's build flags do not tell, so another R process tries it.
+reticulate_loads <- function(python) {
+  code <- bquote({
+    .libPaths(.(.libPaths()))
+    Sys.unsetenv(c("R_SESSION_INITIALIZED", "PYTHONPATH", "VIRTUAL_ENV"))
+    Sys.setenv(RETICULATE_PYTHON = .(unname(python)))
+    stopifnot(reticulate::py_eval("1 + 1") == 2L)
+  })
+  script <- tempfile(fileext = ".R")
+  on.exit(unlink(script))
+  writeLines(deparse(code), script)
+  rscript <- file.path(R.home("bin"), "Rscript")
+  system2(rscript, c("--vanilla", shQuote(script)), FALSE, FALSE) == 0L
+}
+
+# The Python of the conda environment that holds R, whose libssl and the like are R's.
+conda_python <- function(home = R.home()) {
+  prefix <- dirname(dirname(home))
+  programs <- file.path(prefix, c("bin/python", "python.exe"))
+  programs[file.exists(programs) & dir.exists(file.path(prefix, "conda-meta"))]
 }
 
 run_python <- function(python, arguments) {

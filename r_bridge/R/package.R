@@ -1,9 +1,9 @@
 #' @details
 #' Run [install_skfda_meanshift()] once. Then [hmeanshift()] and [fmeanshift()] cluster
 #' curves, [scan_bandwidths()] shows how the clusters depend on the bandwidth, and
-#' [mode_test()] tests their modes. [split_series()], [smooth_curves()],
-#' [smooth_sparse()] and [normalize_curves()] prepare curves. See
-#' `vignette("skfdameanshift")`.
+#' [mode_test()] tests their modes. [describe_clusters()] says how clusters differ.
+#' [split_series()], [smooth_curves()], [smooth_sparse()] and [normalize_curves()]
+#' prepare curves. See `vignette("skfdameanshift")`.
 #'
 #' @section Conditions:
 #' Errors have the class `skfdameanshift_error`, and warnings

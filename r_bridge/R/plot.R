@@ -31,12 +31,15 @@ coordinate_of <- function(data, index) {
   t(matrix(array(data, shape)[, , index], nrow(data), ncol(data)))
 }
 
-coordinate_names <- function(data) {
-  if (n_coordinates(data) == 1L) {
+coordinate_names <- function(curves) {
+  width <- n_coordinates(curves$data)
+  if (is_irregular(curves)) {
+    width <- ncol(curves$tables[[1L]]) - 1L
+  }
+  if (width == 1L) {
     return("value")
   }
-  given <- dimnames(data)[[3L]]
-  if (is.null(given)) paste("coordinate", seq_len(dim(data)[3L])) else given
+  or_else(coordinates_of(curves), paste("coordinate", seq_len(width)))
 }
 
 # What the times and each coordinate are called, after any steps that change them.
@@ -66,8 +69,10 @@ variable_names <- function(result) {
     given <- lapply(terms[c("time", "value")], deparse1, backtick = FALSE)
     given$id <- paste(vapply(terms$ids, deparse1, "", backtick = FALSE), collapse = ":")
   }
-  single <- n_coordinates(result$data) == 1L && !is.null(given$value)
-  value <- if (single) given$value else coordinate_names(result$data)
+  value <- coordinate_names(result)
+  if (length(value) == 1L) {
+    value <- or_else(given$value, value)
+  }
   blank <- !nzchar(value)
   list(
     id = or_else(given[["id"]], "curve"), time = or_else(given$time, "argvals"),

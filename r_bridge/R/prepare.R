@@ -261,7 +261,7 @@ as.data.frame.fcurves <- function(x, row.names = NULL, # nolint: object_name.
   data.frame(
     curve = rep(curve_ids(data), each = ncol(data)),
     argvals = rep(x$argvals, nrow(data)),
-    stats::setNames(values, coordinate_names(data)), row.names = row.names
+    stats::setNames(values, coordinate_names(x)), row.names = row.names
   )
 }
 

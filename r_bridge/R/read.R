@@ -239,6 +239,7 @@ doubted <- function(curves) {
       "doubt_rows",
       rows = data[, some, drop = FALSE], ids = wire_names(rownames(data)),
       top = if (!curves$timed) utils::head(data, 200L),
+      from_column = !is.null(curves$origin$ids),
       labels = wire_names(colnames(data))
     )
   }

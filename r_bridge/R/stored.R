@@ -1,7 +1,7 @@
 # The stored form of results, and the Python models that are rebuilt from it.
 
 # Raise this when the fields change, and have read_stored() upgrade every older form.
-format_version <- 3L
+format_version <- 4L
 
 new_result <- function(class, fields, sample, options) {
   stored <- list(options = options, format_version = format_version)
@@ -26,7 +26,10 @@ read_stored <- function(object) {
   if (version == format_version) {
     return(object)
   }
-  object <- from_format_2(if (version == 1L) from_format_1(object) else object)
+  upgrades <- list(from_format_1, from_format_2, from_format_3)
+  for (upgrade in upgrades[seq(version, length(upgrades))]) {
+    object <- upgrade(object)
+  }
   object$upgraded_from <- version
   object$format_version <- format_version
   object
@@ -63,6 +66,20 @@ from_format_2 <- function(object) {
     object$medoid_indices <- rep(NA_integer_, object$n_clusters)
     object$backed <- rep(NA, object$n_clusters)
     object$splits$backed <- rep(NA, nrow(object$splits))
+  }
+  object
+}
+
+# Format 4 added a hierarchy's p-values, and the ids and the clock to `origin`.
+from_format_3 <- function(object) {
+  if (inherits(object, "hmeanshift")) {
+    object$p_value <- NA_real_
+    object$min_modes <- NA_integer_
+    object$cluster_p_values <- rep(NA_real_, object$n_clusters)
+    object$splits$p_value <- rep(NA_real_, nrow(object$splits))
+    if (!is.null(object[["trials"]])) {
+      object$trials$p_value <- NA_real_
+    }
   }
   object
 }

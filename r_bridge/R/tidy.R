@@ -13,14 +13,16 @@
 #' @param ... Not used.
 #' @return A data frame.
 #' * `tidy()`: a row for each cluster, with its `size` and `share`. A hierarchy adds the
-#'   name of its `medoid`, and whether a valley has `backed` it. A test has a row for
+#'   name of its `medoid`, whether significant splits have `backed` it, and the largest
+#'   `p.value` of the splits that part it from the others. A test has a row for
 #'   each candidate, a scan for each bandwidth, and curves for each point.
 #' * `augment()`: the table, with the factor `.cluster`, which is `NA` for a curve that
 #'   has none or was left out. The fitted curves also get `.outlier` and `.probability`,
 #'   where the result has them. With no table, it gives a row for each point of the
 #'   curves as they were clustered, with the modal curve's value as `.fitted`, and
 #'   `.resid`.
-#' * `glance()`: one row that sums the result up.
+#' * `glance()`: one row that sums the result up. A hierarchy's `p.value` is for the
+#'   null hypothesis of one mode.
 #' @examplesIf has_skfda_meanshift() && requireNamespace("generics", quietly = TRUE)
 #' fit <- hmeanshift(uptake ~ conc | Plant, data = CO2, n_clusters = 2)
 #' generics::tidy(fit)
@@ -38,7 +40,8 @@ tidy.hmeanshift <- function(x, ...) {
   size <- tabulate(fit$labels, fit$n_clusters)
   data.frame(
     cluster = factor(seq_along(size)), size = size, share = size / length(fit$labels),
-    medoid = curve_ids(fit$data)[fit$medoid_indices], backed = fit$backed
+    medoid = curve_ids(fit$data)[fit$medoid_indices], backed = fit$backed,
+    p.value = fit$cluster_p_values
   )
 }
 
@@ -73,7 +76,8 @@ glance.hmeanshift <- function(x, ...) {
   overview(
     fit,
     n_clusters = fit$n_clusters, n_backed = sum(fit$backed),
-    n_outliers = sum(fit$outliers)
+    n_outliers = sum(fit$outliers), p.value = fit$p_value, min_modes = fit$min_modes,
+    alpha = or_else(fit$options[["alpha"]], NA_real_)
   )
 }
 

@@ -82,10 +82,13 @@ A list of class \code{hmeanshift}, with the methods in \link{hmeanshift-methods}
 \item \code{labels}: the cluster of each curve, from 1 for the largest, or \code{NA} for one of
 the \code{outliers}.
 \item \code{modes} and \code{n_clusters}: the modal curves, one a row, and their number.
+\item \code{p_value}: for the null hypothesis of one mode. \code{min_modes} is a lower bound on
+the number of modes, at the level \code{alpha}.
 \item \code{medoid_indices}: for each cluster, the row of a real, central curve.
 \item \code{backed}: whether significant splits part each cluster from all the others.
+\code{cluster_p_values} has the largest p-value of those splits.
 \item \code{metric}: the metric that was used. After a choice, \code{trials} is a data frame of
-the \code{support} for groups that each one found.
+the \code{support} for groups that each one found, and its \code{p_value}.
 \item \code{notes}: the verdict in words, as \code{summary()} prints it.
 \item \code{probabilities}: each curve's strength of membership in its cluster. Low values
 mark borders; they are not calibrated.

@@ -12,7 +12,8 @@ install_skfda_meanshift(source, python = NULL)
 
 \item{python}{The Python to build on: 3.10 or later, with its shared library,
 and below 3.12 if reticulate is older than 1.33. By default an existing
-environment is kept, or else the first such Python on the \code{PATH} is taken.}
+environment is kept. Otherwise the Python of R's own conda environment is taken,
+or else the first on the \code{PATH} that reticulate can load.}
 }
 \value{
 The path of the environment's Python, invisibly.
@@ -28,6 +29,10 @@ The environment is the folder \code{venv} in
 Python that you choose, with the variable \code{RETICULATE_PYTHON} or with
 \code{\link[reticulate:use_python]{reticulate::use_python()}}, takes precedence over it. An activated environment, a
 \code{.venv} in the working folder, or a hint given with \code{required = FALSE} does not.
+
+Under conda's R, use a Python from the same conda environment. Another one can load
+an older libssl, after which packages such as fda fail to load, with an error that
+names \code{libssl} or \code{OPENSSL}.
 }
 \examples{
 \dontrun{

@@ -50,8 +50,8 @@ augment.fbandwidth_scan(x, data = NULL, newdata = NULL, bandwidth, ...)
 \item{...}{Not used.}
 
 \item{data}{The table that was fitted, or any other that holds the ids of its curves.
-It may be long, wide, or the series that \code{\link[=split_series]{split_series()}} cut. A table without ids
-must have a row for each curve, in order.}
+It may be long, wide, or the series that \code{\link[=split_series]{split_series()}} cut. An unknown id gets
+\code{NA}. A table without ids must have a row for each curve, in order.}
 
 \item{newdata}{Or a table of new curves, whose clusters are predicted.}
 
@@ -61,14 +61,16 @@ must have a row for each curve, in order.}
 A data frame.
 \itemize{
 \item \code{tidy()}: a row for each cluster, with its \code{size} and \code{share}. A hierarchy adds the
-name of its \code{medoid}, and whether a valley has \code{backed} it. A test has a row for
+name of its \code{medoid}, whether significant splits have \code{backed} it, and the largest
+\code{p.value} of the splits that part it from the others. A test has a row for
 each candidate, a scan for each bandwidth, and curves for each point.
 \item \code{augment()}: the table, with the factor \code{.cluster}, which is \code{NA} for a curve that
 has none or was left out. The fitted curves also get \code{.outlier} and \code{.probability},
 where the result has them. With no table, it gives a row for each point of the
 curves as they were clustered, with the modal curve's value as \code{.fitted}, and
 \code{.resid}.
-\item \code{glance()}: one row that sums the result up.
+\item \code{glance()}: one row that sums the result up. A hierarchy's \code{p.value} is for the
+null hypothesis of one mode.
 }
 }
 \description{

@@ -9,6 +9,7 @@ import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 
+from .._messages import in_language
 from .._utils import Floats
 
 # --- Conversion to pandas frames and to numbers ---
@@ -158,18 +159,30 @@ def _describe_non_numeric(column: pd.Series, words: pd.Series) -> str:
             option = f"decimal=',', or with {option}"
         elif (match[3] or "").startswith(",") or match[1] == ".":
             option += " and decimal=','"
-        return f"{found_text} (read the file with {option})"
+        return f"{found_text} ({_reading_advice(option)})"
     if _DECIMAL_COMMA.fullmatch(str(cell)):
         option = "decimal=','"
         if any(re.search(r"\.\d{3},", str(word)) for word in words):
             option += " and thousands='.'"
-        return f"{found_text} (read the file with {option})"
+        return f"{found_text} ({_reading_advice(option)})"
     if _WITH_UNIT.fullmatch(str(cell)):
         return f"{found_text} (remove the unit or sign from such cells)"
     if len(words) < column.count():
         option = f"na_values={[cell]!r:.44}"
         return f"{found_text} (if that marks a gap, read the file with {option})"
     return found_text
+
+
+def _reading_advice(options: str) -> str:
+    """Advise options for reading the file. R's readers have none for thousands."""
+    advice = f"read the file with {options}"
+    if "thousands" not in options:
+        return advice
+    return in_language(
+        python=advice,
+        r="remove any marks of thousands with gsub(), and read decimal commas with "
+        "dec=','",
+    )
 
 
 def unmasked(rows: Any) -> Any:

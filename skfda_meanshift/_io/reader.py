@@ -16,7 +16,7 @@ import pandas as pd
 from skfda import FDataGrid, concatenate
 from skfda.representation import FData
 
-from .._messages import Problem, warn_or_raise
+from .._messages import Problem, position, warn_or_raise
 from .._utils import Floats
 from .checks import (
     MAX_LONG_COLUMNS,
@@ -115,9 +115,10 @@ def array_problems(rows: Any) -> list[Problem]:
     if not (ids := np.flatnonzero(id_like(head)).tolist()):
         return []
     option = f"id={ids[0] if len(ids) == 1 else ids}"
+    first = position(ids[0])
     text = (
-        f"Column {ids[0]} looks like an id or a counter, so the layout is ambiguous. "
-        f"If column {ids[0]} is one, give {option}; if not, give time_axis=1."
+        f"Column {first} looks like an id or a counter, so the layout is ambiguous. "
+        f"If column {first} is one, give {option}; if not, give time_axis=1."
     )
     return [Problem(text, True, option)]
 
@@ -276,8 +277,9 @@ def _plan_curve_per_frame(frames: list[pd.DataFrame], request: Request) -> Plan:
     for at, frame in enumerate(frames):
         if keys and len(frame[keys].drop_duplicates()) > 1:
             raise ValueError(
-                f"Frame {at} holds several ids in {keys}, and so several curves. Join "
-                "the frames into one long table, with pandas.concat or merge."
+                f"Frame {position(at)} holds several ids in {keys}, and so several "
+                "curves. Join the frames into one long table, with pandas.concat or "
+                "merge."
             )
     grid = request.grid
     if grid is None:
@@ -328,8 +330,8 @@ def _align_labels(
         extra = needed is labels and frame.shape[1] != len(labels)
         if extra or not set(needed) <= set(frame.columns):
             text = (
-                f"Frame {at} has the columns {list(frame.columns)[:8]}, but the first "
-                f"has {list(labels)[:8]}. Give each frame the same labels."
+                f"Frame {position(at)} has the columns {list(frame.columns)[:8]}, but "
+                f"the first has {list(labels)[:8]}. Give each frame the same labels."
             )
             if frame.shape[1] != len(labels):
                 raise ValueError(text)
@@ -423,7 +425,7 @@ def plan_series(data: Any, request: Request) -> Plan:
     if items and len(frames) == len(items) and request.time_axis not in (2, -1):
         return plan_frames(frames, samples, request)
     request.refuse("a list of series", "id", "time", "value")
-    arrays = [floats(item, f"Series {at}") for at, item in enumerate(items)]
+    arrays = [floats(item, f"Series {position(at)}") for at, item in enumerate(items)]
     grid = request.grid
     if grid is None and all(isinstance(v, pd.Series | pd.DataFrame) for v in items):
         grid = [item.axes[-1] for item in items]

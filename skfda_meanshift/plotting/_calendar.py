@@ -23,6 +23,7 @@ from .._io.curves import as_curves
 from .._io.frames import is_default
 from .._io.times import as_written, read_times
 from .._mean_shift import FunctionalMeanShift
+from .._messages import position
 from .._utils import Bools, CurvesLike, Floats
 from ._base import (
     GREY,
@@ -106,8 +107,8 @@ def _as_dates(names: list[Any]) -> pd.DatetimeIndex:
     if dates.hasnans:
         row = int(dates.isna().argmax())
         raise ValueError(
-            f"Curve {row} is named {as_written(names[row])}, which is not a date such "
-            f"as '2024-03-01', '2024-03' or '2024'. {_HOW_TO_FIX}"
+            f"Curve {position(row)} is named {as_written(names[row])}, which is not a "
+            f"date such as '2024-03-01', '2024-03' or '2024'. {_HOW_TO_FIX}"
         )
     return dates
 

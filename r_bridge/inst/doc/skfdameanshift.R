@@ -8,11 +8,29 @@ knitr::opts_chunk$set(
   dpi = 72, fig.retina = 1
 )
 
-## ----data---------------------------------------------------------------------
+## ----rats---------------------------------------------------------------------
 library(skfdameanshift)
 library(generics, include.only = c("tidy", "augment", "glance"))
 library(ggplot2)
-head(ChickWeight, 3)
+weighings <- as.data.frame(nlme::BodyWeight)
+head(weighings, 3)
+
+rats <- hmeanshift(weight ~ Time | Rat, data = weighings)
+summary(rats, n_next = 2)
+
+## ----glance-------------------------------------------------------------------
+glance(rats)
+tidy(rats)
+
+## ----profiles-----------------------------------------------------------------
+profiles <- describe_clusters(rats)
+profiles
+autoplot(profiles)
+
+## ----augment------------------------------------------------------------------
+diets <- augment(rats, unique(weighings[c("Rat", "Diet")]))
+head(diets, 3)
+with(diets, table(Diet, .cluster))
 
 ## ----fit----------------------------------------------------------------------
 growth <- smooth_sparse(weight ~ Time | Chick, data = ChickWeight)
@@ -21,20 +39,7 @@ hmeanshift(growth)
 ## ----best---------------------------------------------------------------------
 fit <- hmeanshift(growth, n_clusters = 3)
 autoplot(fit)
-tidy(fit)
-
-## ----stability----------------------------------------------------------------
 round(stability(fit, progress = FALSE), 2)
-
-## ----augment, fig.height = 3.2------------------------------------------------
-chicks <- augment(fit, ChickWeight)
-with(subset(chicks, Time == 0), table(Diet, .cluster))
-
-ggplot(chicks, aes(Time, weight, group = Chick, colour = .cluster)) +
-  geom_line() +
-  facet_grid(~Diet, labeller = label_both) +
-  scale_colour_manual("cluster", values = c("#0072B2", "#D55E00", "#009E73")) +
-  labs(x = "age (days)", y = "weight (g)")
 
 ## ----predict------------------------------------------------------------------
 new <- data.frame(
@@ -42,11 +47,6 @@ new <- data.frame(
   weight = c(41, 75, 115, 41, 135, 300)
 )
 predict(fit, new)
-
-## ----rats---------------------------------------------------------------------
-rats <- hmeanshift(weight ~ Time | Rat, data = nlme::BodyWeight)
-summary(rats, n_next = 2)
-autoplot(rats)
 
 ## ----test---------------------------------------------------------------------
 set.seed(1)

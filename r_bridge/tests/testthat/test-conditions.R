@@ -43,6 +43,9 @@ test_that("cures are spelt as in R", {
     mode_test(X, bandwidth = 1, metric = curve_metric("lp", p = 1)),
     'curve_metric("lp", p=1)'
   )
+  days <- as.Date("2024-01-01") + 0:9
+  expect_refusal(split_series(data.frame(a = days, b = days, y = 1)), "c('a', 'b')")
+  expect_refusal(split_series(data.frame(days, y = "1,5")), "with dec=','")
   expect_refusal(tangential_acceleration(X), "smooth_curves(X, derivative=2)")
 })
 

@@ -67,3 +67,26 @@ test_that("the simulators give Python's curves, and follow set.seed()", {
   expect_identical(ring(1), ring(1))
   expect_false(identical(ring(1), ring(2)))
 })
+
+test_that("p-values are Python's, and show in every view", {
+  skip_if_not_installed("generics")
+  python <- in_python(
+    "p=m.p_value_, bound=m.min_modes_, splits=m.summary().p_value, n=m.n_clusters_", X,
+    "m = HierarchicalMeanShift(n_clusters='significant', alpha=0.01).fit(X)"
+  )
+  strict <- hmeanshift(X, grid, "significant", alpha = 0.01)
+  expect_identical(summary(strict)$p_value, python$splits)
+  glanced <- generics::glance(strict)
+  expect_identical(
+    unname(as.list(glanced[c("p.value", "min_modes", "n_clusters", "alpha")])),
+    list(python$p, python$bound, python$n, 0.01)
+  )
+  four <- generics::tidy(update(fit, n_clusters = 4))
+  expect_identical(four$p.value <= 0.05, four$backed)
+  expect_identical(max(four$p.value), fit$splits$p_value[3])
+  expect_output(print(summary(strict)), "p < 0.001 against one mode.*p_value")
+  file <- withr::local_tempfile()
+  withr::with_pdf(file, plot(fit, "tree", 0), compress = FALSE, useKerning = FALSE)
+  page <- readLines(file, warn = FALSE)
+  expect_length(grep("\\(p [<=] 0", page, useBytes = TRUE), 2L)
+})

@@ -23,7 +23,7 @@ test_that("ids of every type join on any subset, and an unknown one gets NA", {
     ids <- kinds[[kind]]
     long <- long_with(ids[1:40])
     fits <- list(
-      fit_of(level ~ grid | id, long), fit_of(data.frame(id = ids[1:40], X)),
+      fit_of(level ~ grid | id, long), fit_of(data.frame(id = ids[1:40], X), grid),
       fit_of(data.frame(id = ids[1:40], y = I(X)))
     )
     for (fit in fits) {

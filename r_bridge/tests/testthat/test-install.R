@@ -46,3 +46,16 @@ test_that("Python runs on its own library under R, so that pip has SSL", {
   expect_identical(run_python(python, c("-c", report)), "/opt/lib")
   expect_match(Sys.getenv("LD_LIBRARY_PATH"), system, fixed = TRUE)
 })
+
+test_that("a Python is tried by loading it, and conda's R prefers its own", {
+  expect_true(reticulate_loads(reticulate::py_config()$python))
+  prefix <- withr::local_tempdir()
+  python <- file.path(prefix, "bin", "python")
+  expect_false(reticulate_loads(python))
+  dir.create(dirname(python))
+  file.create(python)
+  home <- file.path(prefix, "lib", "R")
+  expect_length(conda_python(home), 0L)
+  dir.create(file.path(prefix, "conda-meta"))
+  expect_identical(conda_python(home), python)
+})

@@ -194,8 +194,9 @@ test_that("a long table gives the same curves, or complaint, in both languages",
       sprintf("table = pd.read_csv(%s)", deparse(file)),
       "try:",
       "  Y = to_fdata(table, id='id', time='time', value='value')",
+      "  names = Y.sample_names",
       "  Y = Y if hasattr(Y, 'points') else FDataIrregular.from_fdatagrid(Y)",
-      "  found = dict(names=Y.sample_names, time=Y.points, value=Y.values)",
+      "  found = dict(names=names, time=Y.points, value=Y.values)",
       "except ValueError as error: found = dict(said=str(error))"
     ))
     ours <- tryCatch(
@@ -209,7 +210,7 @@ test_that("a long table gives the same curves, or complaint, in both languages",
       expect_identical(complaint(ours), complaint(python$said))
     } else {
       points <- do.call(rbind, as_tables(ours)$tables)
-      expect_identical(curve_names(ours), unlist(python$names))
+      expect_identical(curve_names(ours), python$names)
       expect_equal(points[, 1] - min(points[, 1]), python$time - min(python$time))
       expect_equal(points[, 2], python$value)
     }

@@ -224,6 +224,43 @@ test_that("results saved in format 3 open, plot and predict", {
   }
 })
 
+test_that("an older hierarchy has NA for its p-values, and joins by its names", {
+  skip_if_not_installed("generics")
+  withr::local_pdf(NULL)
+  stored <- readRDS(test_path("fixtures", "format-3.rds"))
+  older <- readRDS(test_path("fixtures", "format-2.rds"))$results$hierarchy
+  for (fit in c(stored$results[c("chosen", "days")], list(older))) {
+    expect_identical(generics::glance(fit)$p.value, NA_real_)
+    expect_identical(unique(generics::tidy(fit)$p.value), NA_real_)
+    expect_identical(unique(summary(fit)$p_value), NA_real_)
+    expect_output(print(summary(fit)), "p_value")
+    expect_identical(plot(fit, type = "tree"), fit)
+    expect_identical(sum(describe_clusters(fit)$sizes), sum(!is.na(fit$labels)))
+  }
+  for (name in c("scaled", "days")) {
+    joined <- generics::augment(stored$results[[name]], stored$new[[name]])
+    labels <- unname(stored$labels[[name]])
+    expect_identical(as.integer(joined$.cluster), rep(labels, each = 6))
+  }
+})
+
+test_that("results saved in format 4 open, plot, predict and join", {
+  skip_if_not_installed("generics")
+  stored <- readRDS(test_path("fixtures", "format-4.rds"))
+  withr::local_pdf(NULL)
+  for (name in names(stored$results)) {
+    result <- stored$results[[name]]
+    expect_identical(result$format_version, 4L)
+    expect_output(print(result), "p < 0.001")
+    expect_identical(plot(result), result)
+    new <- stored$new[[name]]
+    expect_identical(suppressMessages(predict(result, new)), stored$labels[[name]])
+    expect_identical(generics::augment(result, new)$.cluster, stored$joined[[name]])
+  }
+  expect_output(print(stored$profiles), "Cluster 1 \\(36 curves")
+  expect_identical(plot(stored$profiles), stored$profiles)
+})
+
 test_that("a hierarchy predicts the same once saved, and outlives another tree", {
   far <- rbind(X, 9)
   for (fit in list(

@@ -11,7 +11,8 @@ scan <- scan_bandwidths(fit, bandwidths = c(0.8, 1, 4))
 test_that("tidy has a row for each cluster, and glance one for the result", {
   expect_identical(generics::tidy(tree), data.frame(
     cluster = factor(1:2), size = c(60L, 40L), share = c(60, 40) / 101,
-    medoid = rownames(X)[tree$medoid_indices], backed = TRUE
+    medoid = rownames(X)[tree$medoid_indices], backed = TRUE,
+    p.value = tree$p_value
   ))
   expect_identical(generics::tidy(fit)$size, c(60L, 40L, 1L))
   for (result in list(tree, fit)) {
@@ -32,7 +33,8 @@ test_that("augment joins by id, whatever the order and shape of the table", {
   expect_identical(generics::augment(tree, shuffled)[1:3], shuffled)
   expect_identical(clusters(scan, long, bandwidth = 1), clusters(fit, long))
   unnamed <- hmeanshift(unname(X), grid)
-  expect_identical(clusters(unnamed, data.frame(age = 1:101)), unnamed$labels)
+  expect_message(found <- clusters(unnamed, data.frame(age = 1:101)), "by position")
+  expect_identical(found, unnamed$labels)
   expect_refusal(clusters(unnamed, long), "no column with the names")
   new <- as_long(rbind(b = cos(3 * grid), a = sin(3 * grid)))
   expect_identical(clusters(tree, newdata = new), rep(2:1, each = 21))

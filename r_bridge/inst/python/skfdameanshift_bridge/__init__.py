@@ -5,7 +5,15 @@ from typing import Any
 
 from skfda_meanshift._r_interface import messages_for_r
 
-from . import clustering, hierarchy, periods, preprocessing, reading, rebuilding
+from . import (
+    clustering,
+    hierarchy,
+    periods,
+    preprocessing,
+    profiles,
+    reading,
+    rebuilding,
+)
 from .wire import decode, encode
 from .wording import for_r
 
@@ -20,6 +28,7 @@ _OPERATIONS: dict[str, Any] = {
     "predict": rebuilding.predict,
     "memberships": hierarchy.memberships,
     "stability": hierarchy.stability,
+    "describe": profiles.describe,
     "align": rebuilding.align,
     "simulate": preprocessing.simulate,
     "smooth": preprocessing.smooth,

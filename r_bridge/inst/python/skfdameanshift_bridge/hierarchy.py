@@ -27,16 +27,19 @@ def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
     model.fit(X, sample_weight=weights)
     count = model.n_basins_
     basins, summary = model.cut(count), model.summary(count)
-    # Format 3 holds the p-values in the verdict's words alone.
-    splits = pd.DataFrame(summary).drop(columns="p_value").reset_index()
+    splits = pd.DataFrame(summary).reset_index()
     verdict = summary.attrs
-    for trial in verdict["metrics"]:
-        del trial["p_value"]
     members = np.unique(basins, return_index=True)[1][-count:]
+    levels = np.array([model.cut(k + 1)[members] for k in range(count)])
     return {
         "labels": from_one(model.labels_),
         "modes": values_of(model.cluster_centers_),
         "n_clusters": model.n_clusters_,
+        "p_value": model.p_value_,
+        "min_modes": model.min_modes_,
+        "cluster_p_values": _cluster_p_values(
+            levels[: model.n_clusters_], splits["p_value"].to_numpy()
+        ),
         "outliers": model.outliers_,
         "probabilities": model.probabilities_,
         "medoid_indices": from_one(model.medoid_indices_),
@@ -51,11 +54,21 @@ def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
             cluster=from_one(splits["cluster"].fillna(-1).astype(int))
         ),
         "basins": from_one(basins),
-        "levels": from_one([model.cut(k + 1)[members] for k in range(count)]),
+        "levels": from_one(levels),
         "tree": _for_hclust(model.to_linkage()),
         "sample_indices": optional_rows(model.sample_indices_),
         "predictor": Predictor(model, np.append(np.arange(model.n_clusters_), -1)),
     }
+
+
+def _cluster_p_values(levels: np.ndarray, p_values: np.ndarray) -> np.ndarray:
+    """Return the largest p-value of the splits above each cluster of the last level."""
+    largest = np.full(levels[-1].max() + 1, np.nan)
+    for before, after, p_value in zip(levels, levels[1:], p_values, strict=False):
+        parents = np.unique([before, after], axis=1)[0]
+        below = levels[-1][before == np.bincount(parents).argmax()]
+        largest[below] = np.fmax(largest[below], p_value)
+    return largest
 
 
 def _for_hclust(linkage: np.ndarray) -> Record:

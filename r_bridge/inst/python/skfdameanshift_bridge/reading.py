@@ -71,7 +71,7 @@ def read_table(table: Record, timed: bool, name: str) -> np.ndarray:
     except ValueError as error:
         fix = "Read the file again, with the sep, dec and skip that it needs."
         raise ValueError(_with_fix(str(error), fix)) from None
-    if columns := long_columns(frame):
+    if not timed and (columns := long_columns(frame)):
         raise ValueError(
             f"{name} looks like a long table, with a row for each time. Give the "
             f"formula {_formula(frame, *columns)}, with data = {name}. If its rows are "
@@ -116,13 +116,16 @@ def _may_time(frame: pd.DataFrame, key: str, label: str) -> bool:
     return has_time_name(label) and not frame.duplicated([key, label]).any()
 
 
-def doubt_rows(rows: np.ndarray, ids: Any, top: Any, labels: Any) -> None:
+def doubt_rows(
+    rows: np.ndarray, ids: Any, top: Any, from_column: bool, labels: Any
+) -> None:
     """Warn of rows that may be no curves, and of columns that may be no even grid.
 
     Args:
         rows: Some columns of all the curves.
         ids: Their names.
         top: All columns of the first curves, or None if their times were given.
+        from_column: Whether the names are from a column, which has been checked.
         labels: The names of the columns.
     """
     _warn_of(non_observations(ids or None, rows), "Drop it, and give it as argvals.")
@@ -140,7 +143,7 @@ def doubt_rows(rows: np.ndarray, ids: Any, top: Any, labels: Any) -> None:
             f"The column names, from {labels[0]} to {labels[-1]}, are unevenly spaced, "
             "but the columns are read as an even grid. Give their times as argvals."
         )
-    if ids:
+    if ids and not from_column:
         frame = pd.DataFrame(top, ids[: len(top)], labels or None)
         for problem in column_roles(frame, Request()).table_problems:
             if problem.options == "time_axis=0":

@@ -37,6 +37,8 @@ NAMES = {
     "sample_weight": "weights",
     "standard_error(X)": "$standard_error",
     "array([], dtype=float64)": "numeric(0)",
+    "decimal=": "dec=",
+    "na_values=": "na.strings=",
     "True": "TRUE",
     "False": "FALSE",
     "None": "NULL",
@@ -50,6 +52,7 @@ _NAME = re.compile(
     )
 )
 _ARRAY = re.compile(r"\barray\(\[([^][]*)\]\)")
+_TEXT_LIST = re.compile(r"(?<![\w\]])\[('[^']*'(?:, '[^']*')*)\]")
 _VECTOR_SHAPE = re.compile(r"\bshape \((\d+),\)")
 
 
@@ -60,6 +63,7 @@ def _vector(match: re.Match[str]) -> str:
 def for_r(message: str) -> str:
     """Return ``message`` with its code in R's spelling."""
     message = _ARRAY.sub(_vector, message.replace(", vector_norm=None", ""))
+    message = _TEXT_LIST.sub(r"c(\1)", message)
     message = _VECTOR_SHAPE.sub(r"length \1", message)
     return _NAME.sub(lambda match: NAMES[match[0]], message)
 

@@ -1,0 +1,43 @@
+"""The profiles of clusters, as plain data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skfda_meanshift import describe_clusters
+from skfda_meanshift._r_interface import Source, attach_source
+
+from .curves import to_fdata, values_of
+from .wire import from_zero
+
+Record = dict[str, Any]
+
+_CURVES = "means", "medians", "lower", "upper", "effect_size"
+
+
+def describe(
+    curves: Record, codes: np.ndarray, clusters: list[str], axes: Record, coverage: Any
+) -> Record:
+    """Describe the clusters, whose ``codes`` count from 1 and may be NaN.
+
+    The ``axes`` name the ``time`` and the ``channels``, and may give each time as text.
+    """
+    X = to_fdata(curves).copy(
+        argument_names=[axes["time"]], coordinate_names=axes["channels"]
+    )
+    attach_source(X, Source(labels=axes["labels"] or ()))
+    names = [*clusters, "-1"]
+    labels = pd.Categorical(np.array(names)[from_zero(codes)], names)
+    found = describe_clusters(X, labels, coverage=coverage)
+    return {
+        "curves": {name: values_of(getattr(found, name)) for name in _CURVES},
+        "argvals": found.means.grid_points[0],
+        "sizes": found.sizes.to_numpy(),
+        "regions": {
+            name: column.to_numpy() if column.dtype.kind == "f" else column.tolist()
+            for name, column in found.regions.items()
+        },
+        "n_left_out": found.n_left_out,
+        "notes": repr(found).replace("\n  ", " ").splitlines(),
+    }
