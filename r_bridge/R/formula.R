@@ -2,7 +2,8 @@
 
 read_formula <- function(formula, data) {
   terms <- formula_terms(formula)
-  keys <- formula_ids(terms$ids, data, environment(formula))
+  keys <- lapply(terms$ids, formula_variable, data, environment(formula))
+  names(keys) <- vapply(lapply(terms$ids, as_columns), deparse1, "", backtick = FALSE)
   if (is.list(data)) {
     data <- lapply(data, plain_numbers)
   }
@@ -29,11 +30,6 @@ read_formula <- function(formula, data) {
     curves <- list(tables = by_curve(read$table, read$rows, curve, nrow(ids), names))
   }
   c(curves, list(origin = origin, timed = TRUE, pointwise = TRUE))
-}
-
-formula_ids <- function(terms, data, home) {
-  labels <- vapply(lapply(terms, as_columns), deparse1, "", backtick = FALSE)
-  stats::setNames(lapply(terms, formula_variable, data, home), labels)
 }
 
 formula_terms <- function(formula) {

@@ -117,65 +117,80 @@ as_table <- function(data, name) {
   as.data.frame(data)
 }
 
-# The place of each row among the `labels`, or NA. They are the fit's own, or else
-# were `predicted` from this table.
-curve_of_rows <- function(table, labels, fit, name, predicted = FALSE) {
-  origin <- fit$origin
-  if (predicted) {
-    origin$ids <- NULL
-  }
-  known <- c(names(labels), origin$dropped)
-  ids <- if (is_series_like(table, origin)) {
-    period_of_rows(table, origin)
-  } else if (!predicted || is_long_like(table, origin)) {
-    names_by_ids(table, origin, known)
-  }
-  if (is.null(ids) && !predicted && length(known) > 0L && !anyDuplicated(known)) {
-    ids <- names_by_content(table, known, name)
-  }
-  if (is.null(ids) && nrow(table) == length(labels)) {
-    if (!predicted) {
-      (if (length(known) > 0L) caution else message)(
-        "No ids match the rows of ", name, " to the curves, so they were joined by ",
-        "position. Keep the rows in the order of the curves, or give both the same ids."
-      )
-    }
-    return(seq_along(labels))
+# The place of each row among the curves of a fit, or NA.
+curve_of_rows <- function(table, fit) {
+  known <- c(names(fit$labels), fit$origin$dropped)
+  ids <- names_of_rows(table, fit$origin, known)
+  if (is.null(ids) && nrow(table) == length(fit$labels)) {
+    (if (length(known) > 0L) caution else message)(
+      "No ids match the rows of data to the curves, so they were joined by position. ",
+      "Keep the rows in the order of the curves, or give both the same ids."
+    )
+    return(seq_along(fit$labels))
   }
   if (is.null(ids) || (nrow(table) > 0L && !any(ids %in% known))) {
     fail(
-      name, " has ", counted(nrow(table), "row"), " and no column with the names of ",
-      "the ", counted(length(labels), "curve"), ". Give a table with their ids or a ",
-      "row for each, or give new curves as newdata."
+      "data has ", counted(nrow(table), "row"), " and no column with the names of the ",
+      counted(length(fit$labels), "curve"), ". Give a table with their ids or a row ",
+      "for each, or give new curves as newdata."
     )
   }
-  match(ids, names(labels))
+  match(ids, names(fit$labels))
 }
 
-# The name of each row's curve, by the fit's columns of ids, if the table has them.
-names_by_ids <- function(table, origin, known) {
-  columns <- as.list(table)
-  if (!is.null(origin$formula)) {
-    formula <- str2lang(or_else(origin$predvars, origin$formula))
-    terms <- formula_terms(as_columns(formula, names(table)))$ids
-    there <- vapply(terms, function(term) any(all.vars(term) %in% names(table)), NA)
-    columns <- formula_ids(terms[there], table, globalenv())
-    if (is.null(origin$ids)) {
-      return(if (all(there)) spelt_as(columns, known))
-    }
-    names(columns) <- names(origin$ids)[there]
+# The same among the `labels` that were predicted from this table.
+curve_of_new_rows <- function(table, labels, origin) {
+  if (is_series_like(table, origin)) {
+    match(period_of_rows(table, origin), names(labels))
+  } else if (is_long_like(table, origin)) {
+    match(id_names(formula_columns(table, origin)), names(labels))
+  } else if (nrow(table) == length(labels)) {
+    seq_along(labels)
+  } else {
+    fail("The rows of newdata are not its curves. Call predict() for their clusters.")
   }
-  shared <- intersect(names(origin$ids), names(columns))
-  if (length(shared) == 0L || anyDuplicated(id_keys(origin$ids[shared]))) {
+}
+
+# The name of each row's curve, or NULL if the table has no ids.
+names_of_rows <- function(table, origin, known) {
+  if (is_series_like(table, origin)) {
+    return(period_of_rows(table, origin))
+  }
+  columns <- if (is.null(origin$formula)) table else formula_columns(table, origin)
+  if (!is.null(origin$ids)) {
+    found <- names_by_ids(columns, origin$ids, !is.null(origin$formula))
+  } else {
+    whole <- !is.null(origin$formula) && !any(vapply(columns, is.null, NA))
+    found <- if (whole) spelt_as(columns, known)
+  }
+  if (is.null(found) && !anyDuplicated(known)) names_by_content(table, known) else found
+}
+
+# The ids of a fit's formula in a table, with NULL for those that it lacks.
+formula_columns <- function(table, origin) {
+  formula <- str2lang(or_else(origin$predvars, origin$formula))
+  terms <- formula_terms(as_columns(formula, names(table)))$ids
+  columns <- lapply(terms, function(term) {
+    there <- any(all.vars(term) %in% names(table))
+    if (there) formula_variable(term, table, globalenv())
+  })
+  stats::setNames(columns, names(origin$ids)[seq_along(columns)])
+}
+
+# Match `columns` to the fitted `ids`: by all that both have, if these name the curves
+# `together`, and otherwise by one that suffices.
+names_by_ids <- function(columns, ids, together) {
+  key <- ids[intersect(names(ids), names(Filter(Negate(is.null), as.list(columns))))]
+  if (length(key) == 0L || anyDuplicated(id_keys(key))) {
     return(NULL)
   }
-  key <- if (is.null(origin$formula)) key_of(origin$ids[shared]) else origin$ids[shared]
-  found <- rownames(key)[match(id_keys(columns[names(key)]), id_keys(key))]
+  key <- if (together) key else key_of(key)
+  columns <- as.list(columns)[names(key)]
+  found <- rownames(key)[match(id_keys(columns), id_keys(key))]
   # Ids of another type may still spell the names. Those of instants depend on the zone.
-  instants <- vapply(columns[names(key)], inherits, NA, "POSIXt") &
-    vapply(key, inherits, NA, "POSIXt")
-  if (anyNA(found) && !any(instants) && identical(rownames(key), id_names(key))) {
-    found[is.na(found)] <- id_names(columns[names(key)])[is.na(found)]
+  instants <- vapply(c(columns, key), inherits, NA, "POSIXt")
+  if (anyNA(found) && sum(instants) < 2L && identical(rownames(key), id_names(key))) {
+    found[is.na(found)] <- id_names(columns)[is.na(found)]
   }
   found
 }
@@ -194,7 +209,7 @@ spelt_as <- function(columns, known) {
 }
 
 # The column, or the row names, that agree best with the `known` names.
-names_by_content <- function(table, known, name) {
+names_by_content <- function(table, known) {
   columns <- c(
     if (.row_names_info(table) > 0L) list(`row names` = rownames(table)),
     Filter(function(x) is.atomic(x) && is.null(dim(x)), as.list(table))
@@ -208,14 +223,14 @@ names_by_content <- function(table, known, name) {
     enough <- if (by_chance) max(length(seen), length(known)) else 1L
     (shared >= enough) * shared / (length(seen) + length(known) - shared)
   }, columns, names(columns)))
-  if (!any(agreement > 0)) {
+  if (!any(agreement > 0, na.rm = TRUE)) {
     return(NULL)
   }
-  best <- lapply(columns[agreement == max(agreement)], spelt)
+  best <- lapply(columns[agreement %in% max(agreement, na.rm = TRUE)], spelt)
   if (length(unique(best)) > 1L) {
     fail(
-      "In ", name, ", each of ", quoted(names(best)), " could name the curves. Keep ",
-      "one of them, or fit with a formula."
+      "In data, each of ", quoted(names(best)), " could name the curves. Keep one of ",
+      "them, or fit with a formula."
     )
   }
   best[[1L]]

@@ -17,9 +17,9 @@
 #' @param col A colour for each cluster.
 #' @return A list of class `cluster_profiles`:
 #'   * `sizes`: the number of curves in each cluster; `n_left_out` counts the others.
-#'   * `means`, `medians`, `lower` and `upper`: an `fcurves` with a row for each cluster.
+#'   * `means`, `medians`, `lower` and `upper`: an `fcurves`, one curve a cluster.
 #'   * `effect_size`: one curve, the share of the variance that lies between clusters.
-#'   * `regions`, which `tidy()` returns: a data frame of the stretches, strongest first.
+#'   * `regions`, which `tidy()` returns: a table of the stretches, strongest first.
 #'     Each has a `cluster`, a `channel`, a `start` and an `end` as text, and the same
 #'     as times in `t_start` and `t_end`. `difference` is the cluster's mean less that
 #'     of the rest, and `standardised` is that over their pooled standard deviation.

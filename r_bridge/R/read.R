@@ -169,51 +169,62 @@ for_python <- function(curves) {
 # The `data` and `ids` of a table with one curve a row. Python decides which columns are
 # values. `width` is the length of any argvals, or 0, and `keys` name a fit's ids.
 wide_table <- function(frame, name, width, keys) {
+  known <- seq_along(frame) %in% match(keys, names(frame))
   nested <- vapply(frame, function(x) is.matrix(x) && ncol(x) > 1L, NA)
+  if (any(nested)) {
+    data <- matrix_column(frame, nested, name)
+    return(with_ids(data, frame[if (any(known)) known else !nested], name, TRUE))
+  }
+  values <- !known
+  if (width != ncol(frame) && nrow(frame) > 0L && any(values)) {
+    values[!known] <- call_python(
+      "read_table",
+      table = wire_table(frame[!known]), timed = width > 0L, name = name
+    )
+  }
+  data <- numeric_table(frame, name, which(values))
+  table <- with_ids(data, frame[if (any(known)) known else !values], name, FALSE)
+  left_out <- setdiff(names(frame)[!values & !known], names(table$ids))
+  if (length(left_out) > 0L) {
+    message(
+      "The column(s) ", quoted(left_out), " of ", name, " were left out. If they are ",
+      "values, give argvals for every column."
+    )
+  }
+  table
+}
+
+# Name the rows of `data` by any ids among the `others`. Its own row names stay if it
+# is `nested` in the table, or if no single column tells the rows apart.
+with_ids <- function(data, others, name, nested) {
+  ids <- id_columns(others)
+  if (length(ids) == 0L) {
+    return(list(data = data))
+  }
+  message(
+    "The column(s) ", quoted(names(ids)), " of ", name, " name the curves, and do not ",
+    "count as values."
+  )
+  ids <- named_ids(ids, if (nested || length(key_of(ids)) > 1L) rownames(data))
+  rownames(data) <- or_else(rownames(ids), rownames(data))
+  list(data = data, ids = ids)
+}
+
+matrix_column <- function(frame, nested, name) {
   if (sum(nested) > 1L) {
     fail(
       name, " has the matrix columns ", toString(names(frame)[nested]),
       ". Give one of them, as in ", name, "$", names(frame)[nested][1L], "."
     )
   }
-  known <- seq_along(frame) %in% match(keys, names(frame))
-  if (any(nested)) {
-    values <- nested
-    data <- unclass(plain_numbers(frame[[which(nested)]]))
-    if (is.null(rownames(data)) && .row_names_info(frame) > 0L) {
-      rownames(data) <- rownames(frame)
-    }
-    if (ncol(frame) > 1L) {
-      message("The curves are the matrix column ", name, "$", names(frame)[nested], ".")
-    }
-  } else {
-    values <- !known
-    if (width != ncol(frame) && nrow(frame) > 0L && any(values)) {
-      values[!known] <- call_python(
-        "read_table",
-        table = wire_table(frame[!known]), timed = width > 0L, name = name
-      )
-    }
-    data <- numeric_table(frame, name, which(values))
+  values <- unclass(plain_numbers(frame[[which(nested)]]))
+  if (is.null(rownames(values)) && .row_names_info(frame) > 0L) {
+    rownames(values) <- rownames(frame)
   }
-  ids <- id_columns(frame[if (any(known)) known else !values])
-  left_out <- setdiff(names(frame)[!values], names(ids))
-  if (length(ids) > 0L) {
-    message(
-      "The column(s) ", quoted(names(ids)), " of ", name, " name the curves, and do ",
-      "not count as values."
-    )
-    own <- any(nested) || length(key_of(ids)) > 1L
-    ids <- named_ids(ids, if (own) rownames(data))
-    rownames(data) <- or_else(rownames(ids), rownames(data))
+  if (ncol(frame) > 1L) {
+    message("The curves are the matrix column ", name, "$", names(frame)[nested], ".")
   }
-  if (length(left_out) > 0L && !any(nested)) {
-    message(
-      "The column(s) ", quoted(left_out), " of ", name, " were left out. If they are ",
-      "values, give argvals for every column."
-    )
-  }
-  list(data = data, ids = ids)
+  values
 }
 
 numeric_table <- function(frame, name, columns = seq_along(frame)) {
@@ -319,10 +330,15 @@ read_irregular <- function(X, name, gaps, flat = FALSE, coordinates = NULL) {
   list(tables = tables, origin = origin, timed = TRUE, pointwise = TRUE)
 }
 
-# One table of all the `frames`, whose columns are matched by name.
+# One table of all the `frames`, whose columns are matched by name. Later ones may lack
+# a column that is constant in the first, such as a note.
 stacked <- function(frames, labels) {
   first <- frames[[1L]]
+  constant <- names(Filter(function(x) length(unique(x)) == 1L, first))
   frames <- Map(function(frame, label) {
+    if (ncol(frame) < ncol(first)) {
+      frame[setdiff(constant, c("", names(frame)))] <- rep(NA, nrow(frame))
+    }
     if (ncol(frame) != ncol(first)) {
       fail(
         label, " has ", ncol(frame), " columns, but curve 1 has ", ncol(first),

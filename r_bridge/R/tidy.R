@@ -124,7 +124,7 @@ augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     labels <- stats::predict(fit, newdata)
     table <- as_table(newdata, "newdata")
-    curve <- curve_of_rows(table, labels, fit, "newdata", predicted = TRUE)
+    curve <- curve_of_new_rows(table, labels, fit$origin)
     table$.cluster <- as_cluster(labels)[curve]
     return(table)
   }
@@ -133,7 +133,7 @@ augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
     curve <- rep(seq_along(fit$labels), each = ncol(fit$data))
   } else {
     table <- as_table(data, "data")
-    curve <- curve_of_rows(table, fit$labels, fit, "data")
+    curve <- curve_of_rows(table, fit)
   }
   table$.cluster <- as_cluster(fit$labels)[curve]
   table$.outlier <- unname(fit[["outliers"]])[curve]

@@ -27,7 +27,9 @@ test_that("the best cut, the chosen metric, medoids and stability are Python's",
 test_that("the verdict is in R's spelling, and counts from 1", {
   fit <- hmeanshift(X, grid, 4)
   said <- paste(capture.output(print(summary(fit))), collapse = " ")
-  expect_match(said, 'n_clusters = "significant" would give 3 clusters, of 30, 20 and 10')
+  expect_match(
+    said, 'n_clusters = "significant" would give 3 clusters, of 30, 20 and 10'
+  )
   whole <- which(tabulate(fit$labels) %in% c(30, 20, 10))
   expect_match(said, paste("Clusters", paste(setdiff(1:4, whole), collapse = " and ")))
   expect_output(print(fit), "at least 3 modes")

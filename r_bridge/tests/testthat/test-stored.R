@@ -238,8 +238,9 @@ test_that("an older hierarchy has NA for its p-values, and joins by its names", 
     expect_identical(sum(describe_clusters(fit)$sizes), sum(!is.na(fit$labels)))
   }
   for (name in c("scaled", "days")) {
-    joined <- generics::augment(stored$results[[name]], stored$new[[name]])
-    labels <- unname(stored$labels[[name]])
+    fit <- stored$results[[name]]
+    joined <- generics::augment(fit, stored$new[[name]])
+    labels <- unname(fit$labels[names(stored$labels[[name]])])
     expect_identical(as.integer(joined$.cluster), rep(labels, each = 6))
   }
 })

@@ -252,7 +252,7 @@ def list_roles(
 
 def _is_id(column: pd.Series, own_name: np.ndarray | None) -> bool:
     """Return whether a constant column is no number, or repeats its curve's name."""
-    if column.dtype.kind != "f":
+    if column.dtype.kind != "f" or column.isna().all():
         return True
     if own_name is None:
         return False
