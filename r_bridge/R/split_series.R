@@ -175,10 +175,15 @@ split_options <- function(X, origin) {
   options
 }
 
+# The advice in these conditions is for split_series(), and not for its caller.
 advising_split <- function(code) {
-  tryCatch(code, skfdameanshift_error = function(error) {
-    fail(
-      conditionMessage(error), " Options go to split_series(): cut the series with it."
-    )
-  })
+  advice <- " Options go to split_series(): cut the series with it."
+  withCallingHandlers(
+    code,
+    skfdameanshift_error = function(error) fail(conditionMessage(error), advice),
+    skfdameanshift_warning = function(warned) {
+      caution(conditionMessage(warned), advice, python_class = warned$python_class)
+      invokeRestart("muffleWarning")
+    }
+  )
 }

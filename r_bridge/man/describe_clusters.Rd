@@ -44,9 +44,9 @@ dates.}
 A list of class \code{cluster_profiles}:
 \itemize{
 \item \code{sizes}: the number of curves in each cluster; \code{n_left_out} counts the others.
-\item \code{means}, \code{medians}, \code{lower} and \code{upper}: an \code{fcurves} with a row for each cluster.
+\item \code{means}, \code{medians}, \code{lower} and \code{upper}: an \code{fcurves}, one curve a cluster.
 \item \code{effect_size}: one curve, the share of the variance that lies between clusters.
-\item \code{regions}, which \code{tidy()} returns: a data frame of the stretches, strongest first.
+\item \code{regions}, which \code{tidy()} returns: a table of the stretches, strongest first.
 Each has a \code{cluster}, a \code{channel}, a \code{start} and an \code{end} as text, and the same
 as times in \code{t_start} and \code{t_end}. \code{difference} is the cluster's mean less that
 of the rest, and \code{standardised} is that over their pooled standard deviation.

@@ -351,3 +351,13 @@ def test_the_data_are_not_shared():
     table = pd.DataFrame(X.copy())
     values(to_fdata(table))[:] = 0
     assert_array_equal(table, X)
+
+
+def test_an_index_of_rising_fractions_may_be_the_times():
+    ages = np.arange(1, 11, 0.5)
+    shapes = np.repeat([np.sin(ages / 2), 2 + np.cos(ages / 2)], [24, 16], axis=0)
+    heights = shapes + np.random.default_rng(0).normal(0, 0.1, shapes.shape)
+    table = pd.DataFrame(heights.T, ages, [f"boy{i:02}" for i in range(40)])
+    with pytest.warns(UserWarning, match="each column may be a curve"):
+        to_fdata(table)
+    assert len(to_fdata(table, time_axis=0)) == 40

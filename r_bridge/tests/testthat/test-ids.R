@@ -90,5 +90,6 @@ test_that("a series is cut by the fit's clock, and by its column of times", {
     expect_identical(predict(fit, other), fit$labels)
   }
   expect_identical(clusters(fit, setNames(meter, c("at", "kw"))), 1L + weekend)
+  expect_warning(predict(fit, meter[1:60, ]), "incomplete.*go to split_series\\(\\)")
   expect_refusal(split_series(cbind(meter, site = "A")), "'A' in row 1,")
 })

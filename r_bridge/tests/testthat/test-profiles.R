@@ -37,6 +37,11 @@ test_that("a long table keeps its gaps, its dates and its names", {
   expect_equal(dated$means$data[1, 1], mean(X[2:24, 1]), ignore_attr = TRUE)
   expect_identical(dated$regions$start, format(dated$regions$t_start))
   expect_output(print(dated), "level is .* 2024-03")
+  twice <- rbind(long, transform(long[1, ], level = 9))
+  expect_refusal(
+    quietly(describe_clusters(level ~ hour | id, fit, data = twice)),
+    'Curve "s01" repeats a time'
+  )
   chicks <- quietly(hmeanshift(weight ~ Time | Chick, ChickWeight, 2))
   raw <- describe_clusters(weight ~ Time | Chick, chicks, data = ChickWeight)
   expect_identical(raw$n_left_out, 50L - sum(!is.na(chicks$labels)))

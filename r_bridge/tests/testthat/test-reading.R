@@ -144,6 +144,13 @@ test_that("repeats, other columns and times as row names draw a warning", {
   }
 })
 
+test_that("a list may have an empty column, or a note in its first curve", {
+  parts <- split(cbind(long, empty = NA), long$id)
+  parts[[1]]$note <- "calibrated"
+  curves <- expect_silent(read_curves(parts))
+  expect_identical(curves$tables$s40, cbind(time = grid, level = X[40, ]))
+})
+
 test_that("integer64 keeps its values", {
   skip_if_not_installed("bit64")
   counts <- round(1e9 * (X + 5))

@@ -23,6 +23,12 @@ def describe(
 
     The ``axes`` name the ``time`` and the ``channels``, and may give each time as text.
     """
+    for row, table in enumerate(curves.get("tables", [])):
+        if len(np.unique(table[:, 0])) < len(table):
+            raise ValueError(
+                f"Curve {row + 1} repeats a time, so it has no single value there. "
+                "Average the repeats, or describe the result of smooth_curves()."
+            )
     X = to_fdata(curves).copy(
         argument_names=[axes["time"]], coordinate_names=axes["channels"]
     )
