@@ -7,7 +7,7 @@ from ._mean_shift import FunctionalMeanShift
 from ._mode_test import ModeTestResult, mode_test
 from ._scan import scan_bandwidths
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "ClusterProfiles",
