@@ -461,10 +461,9 @@ def describe_clusters(
     curves = read_on_grid(X)
     has_ids = isinstance(X, pd.DataFrame) or curves.sample_names[0] is not None
     codes, clusters = _read_labels(labels, ids_of(curves), has_ids)
-    n_left_out, *sizes = np.bincount(codes + 1)
-    members = np.split(
-        np.argsort(codes, kind="stable"), np.bincount(codes + 1).cumsum()
-    )
+    counts = np.bincount(codes + 1)
+    n_left_out, *sizes = counts
+    members = np.split(np.argsort(codes, kind="stable"), counts.cumsum())
     rows = curves.data_matrix.reshape(len(curves), -1)
     shape = len(clusters), *curves.data_matrix.shape[1:]
     levels = [(1 - coverage) / 2, 0.5, (1 + coverage) / 2]

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from .._hierarchical import HierarchicalMeanShift
 from .._io.curves import as_curves
 from .._mean_shift import FunctionalMeanShift
+from .._messages import counted
 from .._utils import CurvesLike, Ints, whole_number
 from ._base import (
     INK,
     LineDrawer,
     bold,
     colour,
-    counted,
     make_panels,
     predicted,
     read_labelled,

@@ -67,11 +67,6 @@ def opacity(count: int) -> float:
     return float(np.clip(2.5 / np.sqrt(max(count, 1)), 0.12, 0.8))
 
 
-def counted(count: int, noun: str) -> str:
-    """Return the count with its noun, such as ``1 curve`` or ``2,000 curves``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 # --- Panel layout ---
 
 

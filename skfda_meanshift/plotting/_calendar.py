@@ -23,7 +23,7 @@ from .._io.curves import as_curves
 from .._io.frames import is_default
 from .._io.times import as_written, read_times
 from .._mean_shift import FunctionalMeanShift
-from .._messages import position
+from .._messages import counted, position
 from .._utils import Bools, CurvesLike, Floats
 from ._base import (
     GREY,
@@ -31,7 +31,6 @@ from ._base import (
     LEGEND,
     PALETTE,
     colour,
-    counted,
     letters,
     make_panels,
     predicted,

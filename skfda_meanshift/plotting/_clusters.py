@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._hierarchical import HierarchicalMeanShift
 from .._mean_shift import FunctionalMeanShift
+from .._messages import counted
 from .._utils import Bools, CurvesLike, Floats, Ints, flag, one_of, whole_number
 from ._base import (
     GREY,
@@ -25,7 +26,6 @@ from ._base import (
     adopted,
     bold,
     colour,
-    counted,
     label_y,
     make_panels,
     mark_mean,

@@ -13,9 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._hierarchical import HierarchicalMeanShift
 from .._io.curves import as_curves
+from .._messages import counted
 from .._tree.pvalues import format_p_value
 from .._utils import flag, whole_number
-from ._base import GREY, INK, LineDrawer, bold, colour, counted, letters, make_panels
+from ._base import GREY, INK, LineDrawer, bold, colour, letters, make_panels
 
 # The tree spans x from 0 to 1. The modal curves start at _CURVES_AT, and share
 # _CURVES_WIDTH, but each gets at least _MIN_WIDTH.

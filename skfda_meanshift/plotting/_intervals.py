@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from .._io.curves import as_curves
+from .._messages import counted
 from .._mode_test import ModeTestResult
 from .._utils import CurvesLike, Floats, Ints, flag, whole_number
 from ._base import (
@@ -21,7 +22,6 @@ from ._base import (
     LineDrawer,
     bold,
     colour,
-    counted,
     label_y,
     make_panels,
     mark_mean,

@@ -18,8 +18,9 @@ from .._describe import (
 )
 from .._hierarchical import HierarchicalMeanShift
 from .._mean_shift import FunctionalMeanShift
+from .._messages import counted
 from .._utils import CurvesLike, flag
-from ._base import counted, predicted
+from ._base import predicted
 from ._calendar import CalendarDisplay, read_dates
 from ._hierarchy import HierarchyDisplay
 from ._profile import MAX_CLUSTERS, ProfileDisplay

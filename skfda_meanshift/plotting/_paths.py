@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from .._core.geometry import principal_components
 from .._io.curves import Curves, as_curves
 from .._mean_shift import FunctionalMeanShift
+from .._messages import counted
 from .._utils import Bools, CurvesLike, Floats, Ints, whole_number
 from ..metrics._base import Isometry
 from ._base import (
@@ -22,7 +23,6 @@ from ._base import (
     LEGEND,
     MAX_STRETCH,
     colour,
-    counted,
     make_panels,
     predicted,
     read_labelled,

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._describe import ClusterProfiles, channel_names
 from .._io.curves import as_curves
+from .._messages import counted
 from .._utils import Floats, flag, whole_number
 from ._base import (
     GREY,
@@ -20,7 +21,6 @@ from ._base import (
     LineDrawer,
     bold,
     colour,
-    counted,
     letters,
     make_panels,
     mark_mean,
