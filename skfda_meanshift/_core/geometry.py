@@ -15,7 +15,7 @@ from .._utils import Bools, Floats, Ints, evenly_spaced, spans, squared_norms
 
 # --- Distances ---
 
-_BLOCK_ENTRIES = 2**19
+_BLOCK_ENTRIES = 2**18
 
 
 class Geometry(ABC):

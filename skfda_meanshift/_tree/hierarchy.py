@@ -27,6 +27,7 @@ from .outliers import (
 from .pvalues import (
     CHANCE,
     LEVELS,
+    negligible_evidence,
     null_quantiles,
     split_statistics,
     tail_probabilities,
@@ -301,7 +302,7 @@ def _test_splits(
         # Its shallow valleys are real, so their evidence grows with the sample.
         quantiles *= distortion * max(len(basin_of) / 100, 1) ** 0.2
     tree, order = Tree.from_edges(edges), np.arange(len(edges))
-    evidence, sides = _score(graph, basin_of, tree, np.ones(len(edges), dtype=bool))
+    evidence, sides = _score(graph, basin_of, tree)
     statistics = split_statistics(evidence, sides)
     p_values = tail_probabilities(statistics, quantiles)
     p_value = p_values.min()
@@ -329,19 +330,19 @@ def _test_splits(
 
 
 def _score(
-    graph: NeighbourGraph, basin_of: Ints, tree: Tree, chosen: Bools
+    graph: NeighbourGraph, basin_of: Ints, tree: Tree, wanted: Bools | bool = True
 ) -> tuple[Floats, Floats]:
-    """Return the evidence of each merge, or 0 if not chosen, and its sides' sizes."""
-    evidence = valley_evidence(graph, tree, basin_of, chosen)
+    """Return the evidence of each merge, or 0 if not wanted, and its sides' sizes."""
     sides = tree.totals(totals(basin_of, graph.weights))[tree.children]
-    return evidence, sides
+    negligible = np.where(wanted, negligible_evidence(sides), np.inf)
+    return valley_evidence(graph, tree, basin_of, negligible), sides
 
 
 def tree_statistics(graph: NeighbourGraph, plain: Floats) -> Floats:
     """Return the two statistics of a whole tree, which the table is made from."""
     basin_of = find_basins(graph, 2)
     tree = Tree.from_edges(link_basins(graph, basin_of, plain)[0])
-    evidence, sides = _score(graph, basin_of, tree, np.ones(tree.n_leaves - 1, bool))
+    evidence, sides = _score(graph, basin_of, tree)
     return split_statistics(evidence, sides).max(axis=1)
 
 

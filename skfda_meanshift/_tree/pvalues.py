@@ -14,7 +14,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from .._utils import Floats
+from .._utils import Bools, Floats
 
 # The upper tail probabilities of the table's columns. No p-value is below the last.
 LEVELS = np.array(
@@ -26,6 +26,8 @@ MIN_ALPHA = 0.001
 CHANCE = 2.0
 # Evidence is pooled over the _N_POOLED largest splits. The others add mostly noise.
 _N_POOLED = 30
+# Three flat samples in four show a penalised evidence above _CHANCE_EXCESS.
+_CHANCE_EXCESS = 1.0
 
 
 def split_statistics(evidence: Floats, sides: Floats) -> Floats:
@@ -42,14 +44,26 @@ def split_statistics(evidence: Floats, sides: Floats) -> Floats:
     Here the split parts ``a`` curves from ``b``, out of ``n``. A tree has many small
     splits and few large ones, so the small need more (Dümbgen and Spokoiny 2001).
     """
-    totals = sides.sum(axis=1)
-    share = (4 * sides.prod(axis=1) / totals / totals.max()).clip(max=1)
-    terms = np.maximum(evidence**2 - CHANCE**2, 0)
-    terms[np.argsort(share.astype(np.float32), kind="stable")[:-_N_POOLED]] = 0
+    is_pooled, penalties = _by_size(sides)
+    terms = is_pooled * np.maximum(evidence**2 - CHANCE**2, 0)
     ordered = np.sort(terms)
     pooled = np.cumsum(ordered)[np.searchsorted(ordered, terms, side="right") - 1]
-    penalised = np.maximum(evidence - np.sqrt(-2 * np.log(share)), 0)
-    return np.array([np.sqrt(pooled), penalised])
+    return np.array([np.sqrt(pooled), np.maximum(evidence - penalties, 0)])
+
+
+def negligible_evidence(sides: Floats) -> Floats:
+    """Return the evidence up to which each split leaves both statistics to chance."""
+    is_pooled, penalties = _by_size(sides)
+    return np.where(is_pooled, CHANCE, np.maximum(penalties + _CHANCE_EXCESS, CHANCE))
+
+
+def _by_size(sides: Floats) -> tuple[Bools, Floats]:
+    """Return which splits are pooled, and the penalty of each."""
+    totals = sides.sum(axis=1)
+    share = (4 * sides.prod(axis=1) / totals / totals.max()).clip(max=1)
+    is_pooled = np.zeros(len(share), dtype=bool)
+    is_pooled[np.argsort(share.astype(np.float32), kind="stable")[-_N_POOLED:]] = True
+    return is_pooled, np.sqrt(-2 * np.log(share))
 
 
 def tail_probabilities(statistics: Floats, quantiles: Floats) -> Floats:

@@ -18,6 +18,7 @@ from scipy.special import xlogy
 from .._utils import Bools, Floats, Ints, spans, squared_norms
 from .graph import NeighbourGraph
 from .linkage import Tree
+from .pvalues import CHANCE
 
 # --- A dip on a line ---
 
@@ -114,9 +115,8 @@ MIN_POINTS = 3
 # The discriminant's _RIDGE is in curves: small pairs rely on the plain difference of
 # means, and large ones on their covariance.
 _RIDGE = 1.5
-# Evidence below _NEGLIGIBLE is not checked along the graph, and evidence above _AMPLE
-# needs no search for an enclosed cluster.
-_NEGLIGIBLE, _AMPLE = 2.0, 7.0
+# Evidence above _AMPLE needs no search for an enclosed cluster.
+_AMPLE = 7.0
 # To save time, paths are first followed up to _DETOUR times the straight distance.
 _DETOUR = 5.0
 # A cluster may be enclosed by one with _TIGHTER times its variance. A lower ratio gives
@@ -132,20 +132,26 @@ _PATH_ENTRIES = 2**20
 
 
 def valley_evidence(
-    graph: NeighbourGraph, tree: Tree, basin_of: Ints, wanted: Bools
+    graph: NeighbourGraph, tree: Tree, basin_of: Ints, negligible: Floats
 ) -> Floats:
-    """Return the evidence of a valley at each wanted merge, and 0 at the others."""
+    """Return the evidence of a valley at each merge.
+
+    Evidence up to ``negligible`` is not checked along the graph, which takes long, and
+    counts as ``CHANCE`` at most. Where that is infinite, a merge is not scored at all.
+    """
     sizes = tree.totals(np.bincount(basin_of)).astype(np.intp)
     starts = tree.starts(sizes)
     order = np.argsort(starts[basin_of], kind="stable")
-    merges = np.flatnonzero(wanted & (sizes[tree.children].min(axis=1) >= MIN_POINTS))
+    large_enough = sizes[tree.children].min(axis=1) >= MIN_POINTS
+    merges = np.flatnonzero(large_enough & np.isfinite(negligible))
     evidence = np.zeros(len(tree.children))
     batch_of = np.cumsum(sizes[tree.n_leaves + merges]) // _BATCH
     for batch in np.unique(batch_of):
         chosen = merges[batch_of == batch]
         rows = [order[starts[m] : starts[m] + sizes[m]] for m in tree.n_leaves + chosen]
         sides = sizes[tree.children[chosen]].ravel()
-        evidence[chosen] = Pairs(graph, np.concatenate(rows), sides).evidence()
+        pairs = Pairs(graph, np.concatenate(rows), sides)
+        evidence[chosen] = pairs.evidence(negligible[chosen])
     return evidence
 
 
@@ -172,7 +178,7 @@ class Pairs:
         self.residuals = points - self.means[self.side]
         self.remoteness = squared_norms(self.residuals)
 
-    def evidence(self) -> Floats:
+    def evidence(self, negligible: Floats | float = CHANCE) -> Floats:
         """Return the evidence for each pair.
 
         The arms of a bent cluster pile up on any straight line, as two groups would.
@@ -180,7 +186,9 @@ class Pairs:
         """
         everything = np.ones(len(self.sizes) // 2, dtype=bool)
         found = self._dips(self.discriminant(), everything)
-        if (again := found > _NEGLIGIBLE).any():
+        again = found > negligible
+        found = np.where(again, found, found.clip(max=CHANCE))
+        if again.any():
             # In a flat space this difference is the projection on the centres' line.
             first, second = self._paths(again)
             found[again] = np.minimum(
