@@ -219,6 +219,12 @@ def squared_norms(rows: Floats) -> Floats:
     return np.einsum("ij,ij->i", rows, rows)
 
 
+def column_medians(rows: Floats) -> Floats:
+    """Return ``np.median(rows, axis=0)`` of finite values, a few times faster."""
+    ordered = np.sort(rows, axis=0)
+    return (ordered[(len(rows) - 1) // 2] + ordered[len(rows) // 2]) / 2
+
+
 def projection(rows: Floats) -> Floats:
     """Project the rows on a fixed direction, to tell different rows apart."""
     return np.einsum("ij,j->i", rows, np.sin(np.arange(1, rows.shape[1] + 1) ** 2.0))

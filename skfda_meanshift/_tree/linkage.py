@@ -45,7 +45,8 @@ def _attractors(graph: NeighbourGraph, rows: slice) -> Ints:
     offsets ``D`` has ``|D_j - x|^2 = G_jj - 2 (G w)_j + w' G w``, for ``G = D D'``.
     """
     index = graph.near.rows[rows, : _LOCAL + 1]
-    offsets = graph.points[index] - graph.points[rows, None]
+    offsets = graph.points[index]
+    offsets -= graph.points[rows, None]
     gram = offsets @ offsets.transpose(0, 2, 1)
     precisions = (_FACTOR * graph.spacing[index]) ** -2.0
     # Ties go to the earlier point, and not as rounding has it.
@@ -54,7 +55,7 @@ def _attractors(graph: NeighbourGraph, rows: slice) -> Ints:
     for _ in range(_STEPS):
         shares = np.maximum(1 - squared * precisions, 1e-30) * factors
         shares /= shares.sum(axis=1, keepdims=True)
-        products = np.einsum("ijk,ik->ij", gram, shares)
+        products = (gram @ shares[..., None])[..., 0]
         squared = (
             norms - 2 * products + np.einsum("ij,ij->i", products, shares)[:, None]
         )
@@ -211,17 +212,20 @@ class Tree:
     def starts(self, sizes: Ints) -> Ints:
         """Return where each node starts, in an order that keeps each node together."""
         start = [0] * len(sizes)
-        for merge, (a, b) in reversed(list(enumerate(self.children.tolist()))):
-            start[a] = start[self.n_leaves + merge]
+        for node, (a, b) in list(enumerate(self.children.tolist(), self.n_leaves))[
+            ::-1
+        ]:
+            start[a] = start[node]
             start[b] = start[a] + sizes[a]
         return np.array(start)
 
     def parts(self, undone: Bools) -> Ints:
         """Return the top of each node's subtree, once the marked merges are undone."""
         top = list(range(2 * self.n_leaves - 1))
-        for merge in np.flatnonzero(~undone)[::-1].tolist():
-            a, b = self.children[merge].tolist()
-            top[a] = top[b] = top[self.n_leaves + merge]
+        kept = np.flatnonzero(~undone)[::-1]
+        nodes = (self.n_leaves + kept).tolist()
+        for node, (a, b) in zip(nodes, self.children[kept].tolist(), strict=True):
+            top[a] = top[b] = top[node]
         return np.array(top)
 
     def cut(self, n_clusters: int) -> Ints:

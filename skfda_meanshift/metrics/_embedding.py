@@ -26,6 +26,7 @@ from .._utils import (
     Floats,
     Ints,
     MetricLike,
+    column_medians,
     evenly_spaced,
     projection,
     require_memory,
@@ -199,7 +200,7 @@ class Space:
         self.geometry = self.map.geometry
         # A median keeps the bulk near the origin, whatever the outliers do.
         few = values[evenly_spaced(len(values), 255)]
-        self.offset: Floats = np.median(few, axis=0)
+        self.offset: Floats = column_medians(few)
         self._origin: Floats | float = 0.0
         general = isinstance(self.geometry, CallableGeometry)
         if not (self.map.linear or self.map.centred or general):

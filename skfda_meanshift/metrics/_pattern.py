@@ -21,6 +21,7 @@ from .._tree.membership import cluster_mode
 from .._utils import (
     Floats,
     Ints,
+    column_medians,
     evenly_spaced,
     projection,
     require_memory,
@@ -120,7 +121,7 @@ class PatternScores:
     """
 
     def __init__(self, features: Floats, weights: Floats) -> None:
-        offsets = features - np.median(features, axis=0)
+        offsets = features - column_medians(features)
         squared_radii = np.square(offsets).mean(axis=2) + _MIN_STD**2
         usual = np.quantile(squared_radii, 0.9, axis=0, method="higher")
         near = (squared_radii <= _MAX_RADIUS_RATIO**2 * usual).all(axis=1)

@@ -12,7 +12,15 @@ from skfda import FDataBasis
 
 from .._core.geometry import EUCLIDEAN
 from .._io.curves import Layout
-from .._utils import Floats, Ints, evenly_spaced, projection, spans, squared_norms
+from .._utils import (
+    Floats,
+    Ints,
+    column_medians,
+    evenly_spaced,
+    projection,
+    spans,
+    squared_norms,
+)
 
 # --- Resampling ---
 
@@ -206,7 +214,7 @@ _MAX_RADIUS_RATIO = 5.0
 
 def choose_landmarks(points: Floats) -> Ints:
     """Return rows spread evenly from the centre outwards, without far outliers."""
-    offsets = points - np.median(points, axis=0)
+    offsets = points - column_medians(points)
     squared_radii = squared_norms(offsets)
     log_radii = np.round(np.log(squared_radii + 1e-300), 8)
     order = np.lexsort((projection(offsets), log_radii))
