@@ -777,7 +777,9 @@ def mode_test(
 
     The test speaks of the density smoothed at the bandwidth. A candidate that
     fails is unproven, not disproven; an empty window gives curvature 0. It takes the
-    curves to be independent, so if many are exact copies, they count once.
+    curves to be independent, so if many are exact copies, they count once. A much
+    repeated curve that stands apart, as from a stuck sensor, keeps its copies, and so
+    does a sample of only a few distinct curves.
 
     Args:
         X: At least 4 curves, as for :class:`FunctionalMeanShift`.

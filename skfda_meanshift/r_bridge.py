@@ -86,7 +86,8 @@ def locpoly(
 
     The arguments are those of :func:`skfda_meanshift.preprocessing.locpoly`. Where
     a window holds too few points, R may return huge finite values that draw no
-    warning; `LocalPolynomialSmoother` guards against them.
+    warning; `LocalPolynomialSmoother` guards against them. For a density, R loses a
+    point that lies exactly on the right end of `range_x`, and NumPy keeps it.
 
     Returns:
         The grid, and the estimate at each of its points: shape (gridsize,) each.
@@ -148,6 +149,11 @@ def dpill(
     """Choose the bandwidth of a local linear fit with KernSmooth's `dpill`.
 
     The arguments are those of :func:`skfda_meanshift.preprocessing.dpill`.
+
+    KernSmooth 2.23-20 may return a number where the NumPy function raises
+    `ValueError`: if a pilot window holds too few points, or a block has fewer than
+    five distinct times. So a smoother may fall back under one back end only. Points
+    that `range_x` cuts off still change R's result, and NumPy ignores them.
 
     Returns:
         A positive bandwidth, in the units of `x`.

@@ -15,27 +15,21 @@ BLOCK = re.compile(
     r"(?:\n```text\n(?P<output>.*?)^```)?",
     re.DOTALL | re.MULTILINE,
 )
-REAL_FILE = re.compile(r"FremontBridge\.csv|milk-powder\.csv|cd4\.csv")
 # The code in the benchmarks only draws their tables.
 MANUAL = [page for page in sorted(ROOT.glob("docs/*.md")) if page.stem != "benchmarks"]
 
 
-def blocks_of(page, real=False):
-    """Return the blocks that read a file of real data, or else all the others."""
-    blocks = BLOCK.finditer(page.read_text(encoding="utf-8"))
-    return [b for b in blocks if bool(REAL_FILE.search(b["code"])) == real]
-
-
-def pages(real):
-    return [pytest.param(p, id=p.name) for p in MANUAL if blocks_of(p, real)]
+def blocks_of(page):
+    return list(BLOCK.finditer(page.read_text(encoding="utf-8")))
 
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
-    """Run blocks in order, as one script with the page's line numbers."""
+    """Run a page's blocks in order, as one script with its line numbers."""
     monkeypatch.chdir(tmp_path)
 
-    def run_blocks(page, blocks):
+    def run_blocks(page):
+        blocks = blocks_of(page)
         assert blocks, f"{page.name} has no Python block."
         names = {"__name__": "__main__"}
         for block in blocks:
@@ -54,20 +48,14 @@ def run(tmp_path, monkeypatch, capsys):
 # There is no screen for plt.show().
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
 def test_readme(run):
-    run(ROOT / "README.md", blocks_of(ROOT / "README.md"))
+    run(ROOT / "README.md")
 
 
-@pytest.mark.parametrize("page", pages(real=False))
+@pytest.mark.parametrize(
+    "page", [page for page in MANUAL if blocks_of(page)], ids=lambda page: page.name
+)
 def test_manual(page, run):
-    run(page, blocks_of(page))
-
-
-@pytest.mark.parametrize("page", pages(real=True))
-def test_manual_on_real_data(page, data_dir, run):
-    blocks = blocks_of(page, real=True)
-    for name in {name for b in blocks for name in REAL_FILE.findall(b["code"])}:
-        Path(name).symlink_to(data_dir.resolve() / "field" / "raw" / name)
-    run(page, blocks)
+    run(page)
 
 
 @pytest.mark.parametrize(
