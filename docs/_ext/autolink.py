@@ -21,6 +21,7 @@ TARGETS = {
     for name in importlib.import_module(f"skfda_meanshift{suffix}").__all__
     if name not in ("locpoly", "dpill")  # KernSmooth and two modules have these.
 }
+NO_LINK_INSIDE = addnodes.pending_xref, nodes.reference, nodes.title
 
 
 def link_names(app: Sphinx, doctree: nodes.document) -> None:
@@ -30,7 +31,7 @@ def link_names(app: Sphinx, doctree: nodes.document) -> None:
     for code in list(doctree.findall(nodes.literal)):
         name = code.astext().partition("(")[0]
         module = TARGETS.get(name.partition(".")[0])
-        if module and not isinstance(code.parent, addnodes.pending_xref | nodes.title):
+        if module and not isinstance(code.parent, NO_LINK_INSIDE):
             link = addnodes.pending_xref(
                 refdomain="py", reftype="obj", reftarget=f"{module}.{name}"
             )
