@@ -111,7 +111,7 @@ from .metrics._embedding import (
 # --- The default bandwidths: those under which the most modes should pass ---
 
 
-# The constants were set by the power table of ``benchmarks/error_rates.py``.
+# Check changes to these constants with the power table of benchmarks/error_rates.py.
 _MAX_CURVES, _MAX_MEASURED = 1000, 200
 # Paths start from the middle of each cluster, at the tree's cut and _FINER levels down.
 _FINER = 4
@@ -278,12 +278,12 @@ class ModeTestResult:
             Simultaneous intervals, one ``(low, high)`` row each.
         pvalue (ndarray of shape (n_candidates,)):
             Add-one p-values, two-sided like the intervals and multiplied
-            by the number of candidates. A second candidate on a hill gets 1.
+            by the number of candidates. The lower of two on one peak gets 1.
         significant (ndarray of shape (n_candidates,)):
             Which candidates are modes: those with ``pvalue <= alpha``.
         hill (ndarray of shape (n_candidates,)):
             For each candidate, its own index, or that of the higher
-            candidate whose hill it shares.
+            candidate that lies on the same peak of the density.
         size (ndarray of shape (n_candidates,)):
             The number of first-half curves in each candidate's basin.
         window (ndarray of shape (n_candidates,)):
@@ -772,8 +772,8 @@ def mode_test(
     half alone gives the bandwidth and the ``r`` candidates, which are the modes
     of its non-atomic clusters. The second half gives a bootstrap interval at
     level ``1 - alpha / r`` for the density's curvature at each. A candidate is
-    significant if its interval lies below 0, unless it shares a hill with a
-    higher one that is.
+    significant if its interval lies below 0, unless a higher significant one lies on
+    the same peak of the density.
 
     The test speaks of the density smoothed at the bandwidth. A candidate that
     fails is unproven, not disproven; an empty window gives curvature 0. It takes the

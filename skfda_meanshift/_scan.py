@@ -151,7 +151,7 @@ def scan_bandwidths(
     """Cluster at many fixed bandwidths, and find where the result holds still.
 
     By default the bandwidths rise geometrically, from where most curves are
-    alone to the 99th percentile of the distances. Far outliers have no say.
+    alone to the 99th percentile of the distances. Far outliers are ignored.
 
     Args:
         X: The curves, as for :class:`FunctionalMeanShift`.

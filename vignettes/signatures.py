@@ -280,8 +280,8 @@ print(pd.DataFrame(rows).to_string(index=False))
 # The number of clusters is not given.
 #
 # If the folder ``svc2004-task2`` lies beside the sample, users 21 to 30 of the
-# competition's second task are added. All these users were in view while that distance
-# was developed.
+# competition's second task are added. These users are not held out: the distance was
+# designed with them.
 
 
 def pen_paths(signatures: FDataIrregular) -> FDataGrid:

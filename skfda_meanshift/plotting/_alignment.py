@@ -103,7 +103,7 @@ class AlignmentDisplay:
         """Draw the clusters.
 
         Args:
-            component: Which component of vector-valued curves to draw.
+            component: Which channel of the curves to draw.
             max_clusters: The most clusters to draw, lowest labels first.
             max_curves: The most curves to draw of each cluster.
             ax: The axes to divide; by default, a new figure.

@@ -161,6 +161,7 @@ class CalendarDisplay:
     Use :meth:`from_estimator` for a fitted model. The constructor takes any
     clustering, and draws nothing until :meth:`plot` is called. The spacing of the
     dates says which period a curve stands for, and a note below the picture names it.
+    Days are arranged by weekday, unless they span more than ten years.
 
     Args:
         dates: A date for each curve, or curves that are named by dates: those from

@@ -168,7 +168,7 @@ class ClusterDisplay:
             kind: ``"panels"`` gives each cluster a panel on a shared scale, and
                 the outliers one between them. ``"overlay"`` draws all together.
             max_clusters: The most clusters to draw, lowest labels first. By
-                default 30, divided for panels by the number of components, but at
+                default 30, divided for panels by the number of channels, but at
                 least 6.
             max_curves: The most curves to draw of each cluster.
             deviations: Whether to draw each curve less the mean of the clustered

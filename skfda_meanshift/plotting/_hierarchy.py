@@ -41,7 +41,7 @@ class HierarchyDisplay:
         ax_ (Axes): The axes of the tree.
         mode_axes_ (ndarray of Axes):
             The axes of the modal curves, with a row for each cluster and a column
-            for each component. Data that are not lines have no column.
+            for each channel. Data that are not lines have no column.
 
     See Also:
         :class:`ClusterDisplay`: The curves in each cluster.

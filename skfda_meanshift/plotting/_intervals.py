@@ -46,7 +46,7 @@ class ModeTestDisplay:
     Attributes:
         figure_ (Figure): The figure.
         axes_ (ndarray of Axes):
-            The axes of each component of the curves, then that of the intervals.
+            The axes of each channel of the curves, then that of the intervals.
 
     See Also:
         :func:`~skfda_meanshift.mode_test`: The test.
