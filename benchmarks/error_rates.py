@@ -30,7 +30,7 @@ SIZES, RUNS = (50, 200, 1000), range(100)
 
 
 def draw(law: str, n: int, gap: float, rng: np.random.Generator) -> FDataGrid:
-    """Return curves of a law, half of them moved by ``gap`` on its longest axis."""
+    """Return simulated curves, half of them moved by ``gap`` on the longest axis."""
     if law == "paper":
         return make_signal_and_clutter(n, random_state=rng)[0]
     X = unimodal(law, n, rng)
@@ -95,7 +95,7 @@ def level() -> pd.DataFrame:
 
 
 def other_levels() -> pd.DataFrame:
-    """The same on 200 curves, with other options, and on the other laws."""
+    """The same on 200 curves, with other options, and on the other distributions."""
     runs = pd.concat(
         [
             simulate(

@@ -37,7 +37,7 @@ DESIGNS = {
 
 
 def subjects(law: str, n: int, rng: np.random.Generator) -> np.ndarray:
-    """Return true curves from a law with one mode, scaled to unit spread."""
+    """Return true curves from a distribution with one mode, scaled to unit spread."""
     z = rng.normal(size=(2, n, 1))
     if law == "level":
         rows = z[0] + 0 * T

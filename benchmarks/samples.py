@@ -23,9 +23,9 @@ UNIMODAL = (
     "flat",
     "shifted peak",
 )
-# Flat and curved laws with no dip.
+# Flat and curved distributions with no dip.
 FLAT = ("segment", "square", "arc", "circle", "banana", "wandering peak")
-# Laws of timing, scale and noise, as instruments give them.
+# Distributions of timing, scale and noise, as instruments give them.
 MEASURED = ("sharp peak", "scaled", "counts", "autoregressive")
 # Further shapes, most of them curved.
 VARIED = (
@@ -99,7 +99,7 @@ FAMILIES = [
 
 
 def data_folder() -> Path:
-    """Return the folder of real data, or stop with the cure."""
+    """Return the folder of real data, or stop and say how to set it."""
     default = Path(__file__).resolve().parents[2] / "shared/data"
     folder = Path(os.environ.get("SKFDA_MEANSHIFT_DATA", default))
     if not folder.is_dir():
@@ -124,7 +124,7 @@ def count_clusters(labels: np.ndarray) -> int:
 def unimodal(
     law: str, n: int, rng: np.random.Generator, n_points: int = len(GRID)
 ) -> FDataGrid:
-    """Return curves from a law with one mode."""
+    """Return curves from a distribution with one mode."""
     order, t = np.arange(1, 11)[:, None], np.linspace(0, 1, n_points)
     basis = np.sqrt(2) * np.sin(np.pi * order * t) / order
     scores, noise = rng.normal(size=(n, 10)), rng.normal(size=(n, n_points))

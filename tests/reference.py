@@ -72,7 +72,7 @@ def groups(sizes=(20, 14, 8), noise=0.15, points=21, seed=0, grid=None):
 
 
 def cloud(kind, n, seed):
-    """Curves from a law with one mode."""
+    """Curves from a distribution with one mode."""
     rng = np.random.default_rng(seed)
     scores = (
         rng.exponential(size=(n, 8)) if kind == "skewed" else rng.normal(size=(n, 8))

@@ -79,15 +79,15 @@ def test_regions_are_the_planted_ones_strongest_first(offset):
     )
 
 
-@pytest.mark.parametrize("law", ["normal", "standard_cauchy", "lognormal"])
+@pytest.mark.parametrize("noise", ["normal", "standard_cauchy", "lognormal"])
 @pytest.mark.parametrize(
     ("n_curves", "n_points", "n_clusters"),
     [(12, 24, 2), (30, 1000, 3), (150, 100, 15), (5000, 50, 2)],
 )
-def test_noise_has_no_regions(law, n_curves, n_points, n_clusters):
+def test_noise_has_no_regions(noise, n_curves, n_points, n_clusters):
     rng = np.random.default_rng(1)
     for _ in range(5):
-        X = FDataGrid(getattr(rng, law)(size=(n_curves, n_points)))
+        X = FDataGrid(getattr(rng, noise)(size=(n_curves, n_points)))
         assert describe_clusters(X, np.arange(n_curves) % n_clusters).regions.empty
 
 

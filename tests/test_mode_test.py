@@ -230,6 +230,6 @@ def test_progress_bar_on_request(capsys, n_splits):
 
 
 def test_small_windows_of_full_rank_finish():
-    # Lanczos once ran for ever on resamples with fewer points than the rank.
+    # Lanczos must stop even if a resample has fewer points than the rank.
     rows = np.random.default_rng(0).normal(0, 0.05, (20, 11))
     assert mode_test(rows, bandwidth=1.0, random_state=0).significant.tolist() == [True]

@@ -26,9 +26,9 @@ OPTIONS = {
     "auto": {"bandwidth": "auto"},
     "neighbors": {"bandwidth": "neighbors"},
     "per curve": {"bandwidth": OWN_BANDWIDTHS},
-    "strays": {"bandwidth": 0.1},
+    "outliers": {"bandwidth": 0.1},
     "blurring": {"blurring": True},
-    "blurred strays": {"blurring": True, "bandwidth": 0.1},
+    "blurred outliers": {"blurring": True, "bandwidth": 0.1},
     "exact": {"exact": True},
     "gaussian": {"kernel": "gaussian", "bandwidth": 0.2},
 }
@@ -63,7 +63,7 @@ def test_every_curve_is_labelled_whatever_the_row_order(name):
     assert len(sizes) == model.n_clusters_ == len(model.cluster_centers_)
     assert (np.diff(sizes) <= 0).all()
     assert_array_equal(model.outliers_, sizes[model.labels_] == 1)
-    if "strays" not in name and name != "neighbors":
+    if "outliers" not in name and name != "neighbors":
         assert_array_equal(model.labels_, TRUTH)
 
     order = np.random.default_rng(1).permutation(len(ROWS))

@@ -37,8 +37,8 @@ from .geometry import (
 
 # --- Pooled ascent at one fixed bandwidth ---
 
-# Paths within _POOL_RADIUS bandwidths are pooled. At 0.04 a scan is a sixth faster,
-# but on flat densities more than one label in a thousand changes.
+# Paths within _POOL_RADIUS bandwidths are pooled. A larger radius is faster, but
+# changes more labels on flat densities.
 _POOL_RADIUS = 0.015
 # Beyond _MAX_SINGLE or _MAX_DOUBLE bandwidths from the centre, single or double
 # precision cannot resolve the tolerance.
@@ -212,7 +212,7 @@ _MIN_STABLE_SIZE, _MIN_OVERLAP = 50, 0.95
 # same holds for a discontinuous kernel, whose small modes come and go inside a group.
 _WIDE_RATIO = 1.5
 # _NEIGHBOURS neighbours define a group's boundary, and _PROBES points of each kind are
-# run. Fewer make the scan in benchmarks/speed.py a tenth faster but change more labels.
+# run. Fewer are faster, but change more labels.
 _NEIGHBOURS, _PROBES = 8, 6
 
 # The labels of the points, and whether every path converged.

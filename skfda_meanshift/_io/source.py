@@ -144,7 +144,7 @@ class FittedInput:
     def of(cls, X: Any) -> FittedInput:
         """Describe functional data."""
         source = source_of(X)
-        # Once curves are transformed, the table behind them is no longer their like.
+        # A new table would not match fitted curves that were transformed.
         if source.reread is not None and not (
             isinstance(X, FDataGrid | FDataIrregular)
             and np.isin(checksums(X[:_N_COMPARED]), source.checksums).all()

@@ -105,9 +105,9 @@ _N_SCORES = 32
 # Scales and axes ignore curves beyond _MAX_RADIUS_RATIO times the 0.9 quantile of the
 # distance from the median.
 _MAX_RADIUS_RATIO = 5.0
-# _RIDGE is a floor on a feature's standard deviation, as a share of a typical one.
+# _RIDGE is the least standard deviation of a feature, as a share of a typical one.
 _RIDGE = 0.01
-# _MIN_STD is an absolute floor on it, so that rounding error is not magnified.
+# _MIN_STD is an absolute minimum, so that rounding error is not magnified.
 _MIN_STD = 1e-5
 
 
@@ -156,8 +156,7 @@ class PatternScores:
 # --- Map to coordinates ---
 
 
-# _POINTS is the largest grid to filter. Twice as many points cost three times the
-# time, for no gain on the labelled sets.
+# _POINTS is the largest grid to filter. More points keep finer detail, and cost time.
 _POINTS = 256
 # _MAX_FIT_CURVES is the most curves that a fit uses. Time grows with its cube.
 _MAX_FIT_CURVES = 500
@@ -210,7 +209,7 @@ class Pattern(Map):
         chosen = order[evenly_spaced(len(values), _MAX_FIT_CURVES)]
         subset = self.curves.thinned(values[chosen])
         self._centre = np.median(subset.mean(axis=1), axis=0)
-        # The floor keeps rounding error, as of a constant component, far below 1.
+        # The minimum keeps rounding error, as of a constant component, far below 1.
         sizes = _typical_size(subset - self._centre), 1e-6 * _typical_size(subset)
         self._unit = np.maximum(*sizes)
         self._unit[self._unit == 0] = 1.0

@@ -336,7 +336,7 @@ class SparseSmoother(CurveTransformer):
     mixed model. A subject's curve is then its expectation given their visits.
 
     The less the visits say, the nearer that expectation lies to the mean, and many
-    such curves would pass for a cluster. So a curve of which the visits explain less
+    such curves would look like a cluster. So a curve of which the visits explain less
     than half is moved off the mean by a random draw: see `min_spread`. Look at
     :meth:`standard_error` before you trust a single curve.
 

@@ -103,8 +103,8 @@ def test_a_dominant_channel_is_named_with_a_fix_that_works():
     X, model = np.dstack([small, 100 * large]), HierarchicalMeanShift(metric=ELASTIC)
     with pytest.warns(OverlookedWarning, match="Channel 1 .* of channel 0"):
         model.fit(FDataGrid(X, t))
-    cured = FDataGrid(X / X.std(axis=(0, 1)), t)
-    assert same_partition(model.fit_predict(cured), GROUP[:60])
+    balanced = FDataGrid(X / X.std(axis=(0, 1)), t)
+    assert same_partition(model.fit_predict(balanced), GROUP[:60])
 
 
 @pytest.mark.parametrize("count", [2, 60])

@@ -163,7 +163,7 @@ for name, call in {
     except MemoryError as error:
         report[name] = str(error)
 labels = model.set_params(max_samples=30).fit_predict(large)
-report["cured"] = (labels == np.tile(truth[::20], 100)).mean()
+report["fixed"] = (labels == np.tile(truth[::20], 100)).mean()
 print(json.dumps(report))
 """
 
@@ -185,7 +185,7 @@ def test_twenty_thousand_curves_fit_in_a_gibibyte(report):
 
 
 @pytest.mark.parametrize(
-    ("name", "cure"),
+    ("name", "fix"),
     [
         ("fit", "Set max_samples"),
         ("scan", "fewer bandwidths"),
@@ -193,14 +193,12 @@ def test_twenty_thousand_curves_fit_in_a_gibibyte(report):
         ("splits", "n_splits"),
     ],
 )
-def test_refusal_under_a_memory_cap(report, name, cure):
-    assert re.search(
-        rf"about [\d.]+ GiB, and 0\.[45] GiB is free.*{cure}", report[name]
-    )
+def test_refusal_under_a_memory_cap(report, name, fix):
+    assert re.search(rf"about [\d.]+ GiB, and 0\.[45] GiB is free.*{fix}", report[name])
 
 
 def test_the_way_out_works_under_the_cap(report):
-    assert report["cured"] == 1
+    assert report["fixed"] == 1
 
 
 def fit_with_interrupt(model, rows, at):
