@@ -33,7 +33,7 @@ from ._io.curves import Curves, Layout, as_curves, is_chunked
 from ._io.reader import fdata_in_column
 from ._io.source import FittedInput
 from ._messages import warn
-from ._parallel import SERIAL, Workers
+from ._parallel import SERIAL, Workers, map_in_threads
 from ._tree.hierarchy import DEFAULT_ALPHA, Hierarchy, build_hierarchy
 from ._tree.outliers import damping
 from ._utils import (
@@ -405,8 +405,9 @@ def read_metrics(option: MetricOption) -> list[MetricLike]:
     return metrics
 
 
-# The metrics are compared on at most _MAX_COMPARED curves.
-_MAX_COMPARED = 1000
+# The metrics are compared on a subsample of _N_COMPARED curves. Up to _ALL_COMPARED,
+# it is faster to compare them on all, since the winner then needs no second tree.
+_N_COMPARED, _ALL_COMPARED = 1000, 1500
 # A later metric replaces an earlier one only if its support exceeds
 # _MARGIN * the earlier support + _SLACK, and the adjusted Rand index between their
 # partitions is at most _MAX_AGREEMENT.
@@ -476,7 +477,9 @@ def select_for_comparison(
     curves: Curves, weights: Floats, options: FitOptions
 ) -> Selection:
     """Return the curves on which metrics are compared."""
-    size = min(options.max_samples or _MAX_COMPARED, _MAX_COMPARED)
+    size = min(options.max_samples or len(weights), int(np.count_nonzero(weights)))
+    if size > _ALL_COMPARED:
+        size = _N_COMPARED
     return select_curves(curves, weights, replace(options, max_samples=size))
 
 
@@ -496,13 +499,22 @@ def choose_metric(
     """
     curves.load(selection.rows)  # An error in the data must not be put on one metric.
     trees, held, errors = {}, {}, {}
-    for i, metric in enumerate(metrics):
+
+    def grow(i: int) -> None:
         try:
             with defer_warnings() as held[i]:
-                data = embed_curves(curves, selection, replace(options, metric=metric))
+                with_metric = replace(options, metric=metrics[i])
+                data = embed_curves(curves, selection, with_metric)
                 trees[i] = data, build_hierarchy(data.sample, 1, options.workers)
         except (TypeError, ValueError) as error:
             errors[i] = error
+
+    ours = all(
+        is_l2(m) or type(m) in (ElasticDistance, PatternDistance) for m in metrics
+    )
+    in_threads = ours and options.workers == Workers(n_jobs=None)
+    # The costly metrics come last in a list, and should start first.
+    list((map_in_threads if in_threads else map)(grow, range(len(metrics))[::-1]))
     if not trees:
         raise errors[0]
 
@@ -518,7 +530,7 @@ def choose_metric(
             )
 
     significant = [i for i in trees if trials[i].p_value <= options.alpha]
-    chosen, *others = significant or trees
+    chosen, *others = sorted(significant or trees)
     for i in others:
         if trials[i].support > _MARGIN * trials[chosen].support + _SLACK:
             partitions = _best_labels(*trees[i]), _best_labels(*trees[chosen])
@@ -586,6 +598,7 @@ class Predictor:
         sample = self.runs[0].estimate.sample
         require_affordable_prediction(self.space, len(curves), len(sample))
         work = len(curves) * (sample.points.size + self.space.map.work)
+        workers = replace(workers, thread_safe=self.space.map.work > 0)
         parts = curves.map(Predictor.predict_batch, self, workers, work)
         labels, unconverged, fallbacks = zip(*parts, strict=True)
         return Prediction(

@@ -3,15 +3,16 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from multiprocessing.dummy import DummyProcess
 from typing import Any
 from uuid import uuid4
 
 from joblib import Parallel, delayed, effective_n_jobs
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 # Below _SMALL_WORK multiplications, workers cost more than they save.
@@ -23,11 +24,20 @@ Task = Callable[[Any, Any], Any]
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run, the title of any progress bar, and its delay in seconds."""
+    """Where tasks run.
+
+    Attributes:
+        n_jobs: As in joblib.
+        progress: The title of any progress bar.
+        delay: The seconds before it appears.
+        thread_safe: Whether the tasks run none of the user's code, and mostly release
+            the interpreter's lock. They then use threads even if ``n_jobs`` is None.
+    """
 
     n_jobs: int | None = 1
     progress: str | None = None
     delay: float = 0.0
+    thread_safe: bool = False
 
     def titled(self, stage: str) -> "Workers":
         """Return the workers with this title on their bar, if they show one."""
@@ -59,8 +69,10 @@ class Workers:
                 pool = Parallel(count, prefer="threads", return_as="generator")
             except ValueError:  # The back end can only return all results at once.
                 pool = Parallel(count, prefer="threads")
-            with _one_blas_thread(), closing(_Threads()) as threads:
+            with one_blas_thread(), closing(_Threads()) as threads:
                 yield from pool(delayed(threads.run)(task, shared, i) for i in items)
+        elif self.thread_safe and self.n_jobs is None:
+            yield from map_in_threads(partial(task, shared), items)
         else:
             yield from (task(shared, item) for item in items)
 
@@ -68,14 +80,30 @@ class Workers:
 SERIAL = Workers()
 
 
-def _one_blas_thread() -> AbstractContextManager[object]:
-    """Hold BLAS to one thread while a pool runs, if this is the main thread.
+def map_in_threads(task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    """Yield ``task(item)`` for each item, on as many threads as BLAS may use."""
+    allowed = min((library["num_threads"] for library in _blas().info()), default=1)
+    count = min(allowed, len(items))
+    if count > 1 and threading.current_thread() is threading.main_thread():
+        with one_blas_thread(), ThreadPoolExecutor(count) as pool:
+            yield from pool.map(task, items)
+    else:
+        yield from map(task, items)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Hold BLAS to one thread, if this is the main thread.
 
     The limit is process-wide. If pools in several threads set and restored it, the
     first to end would lift it under the others, and the last would leave it in place.
     """
     if threading.current_thread() is threading.main_thread():
-        return threadpool_limits(1, user_api="blas")
+        return _blas().limit(limits=1)
     return nullcontext()
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
+from .._parallel import one_blas_thread
 from .._utils import Bools, Floats, Ints, evenly_spaced, spans, squared_norms
 
 # --- Distances ---
@@ -152,10 +153,6 @@ def other_neighbours(
 
 # --- Principal components ---
 
-# SciPy can find the top eigenvalues alone, but its BLAS threads stall NumPy's for
-# longer than NumPy takes to decompose a matrix of side _MAX_NUMPY_EIGH.
-_MAX_NUMPY_EIGH = 400
-
 
 @dataclass(frozen=True)
 class PrincipalComponents:
@@ -202,20 +199,14 @@ def principal_components(
         # The smaller cross product is much faster, but has half the precision.
         wide = side == len(scaled)
         product = scaled @ scaled.T if wide else scaled.T @ scaled
-        variances, vectors = _top_eigenpairs(product, count)
+        with one_blas_thread():  # SciPy's BLAS threads would stall NumPy's.
+            variances, vectors = eigh(product, subset_by_index=[side - count, side - 1])
         if len(variances) == count and variances[0] > 1e-9 * variances[-1]:
             deviations, axes = np.sqrt(variances[::-1]), vectors.T[::-1]
             axes = axes @ scaled / deviations[:, None] if wide else axes
             return PrincipalComponents(mean, axes, deviations)
     _, deviations, axes = np.linalg.svd(scaled, full_matrices=False)
     return PrincipalComponents(mean, axes, deviations)
-
-
-def _top_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
-    if (side := len(matrix)) > _MAX_NUMPY_EIGH:
-        return eigh(matrix, subset_by_index=[side - count, side - 1])
-    values, vectors = np.linalg.eigh(matrix)
-    return values[-count:], vectors[:, -count:]
 
 
 # --- Landmark multidimensional scaling ---

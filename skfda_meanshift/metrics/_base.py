@@ -97,7 +97,8 @@ class Map(ABC):
             for a map whose uneven stretching gives a flat density shallow valleys.
             Tuned on the distributions of ``benchmarks/samples.py``.
         resolution: An upper bound on the map's rounding error, as a distance.
-        work: The number of multiplications per curve, or 0 if the map is cheap.
+        work: The number of multiplications per curve, or 0 if the map is cheap. A
+            costly map runs in threads, so it must call none of the user's code.
     """
 
     geometry: Geometry = EUCLIDEAN

@@ -1,7 +1,7 @@
 """From curves and a ``metric=`` option to weighted points."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isqrt
 from typing import Any
 
@@ -219,6 +219,7 @@ class Space:
         if not self.map.work:
             return self.embed(values)
         parts = np.split(values, range(_BATCH, len(values), _BATCH))
+        workers = replace(workers, thread_safe=True)
         found = workers.map(Space.embed, self, parts, self.map.work * len(values))
         return Coordinates(*map(np.concatenate, zip(*found, strict=True)))
 
