@@ -261,8 +261,9 @@ class HierarchicalMeanShift(CurveClusterer):
             20,000, and fewer if the curves are long or the metric has no inner
             product. None takes all.
         progress: Whether to show a progress bar for each long stage of a fit.
-        n_jobs: The number of workers, as in joblib. If a
-            ``dask.distributed`` client is open, more than one means its cluster.
+        n_jobs: The number of workers, as in joblib. If a ``dask.distributed``
+            client is open, more than one means its cluster. With None, the elastic
+            and pattern distances use as many threads as NumPy's linear algebra does.
         random_state: Seeds the subsample. Nothing else is random.
 
     Attributes:

@@ -81,9 +81,9 @@ def test_only_the_chosen_metric_warns():
 
 
 def test_the_choice_on_a_subsample_serves_all_curves():
-    fit = auto(textures(1300), metric=[l2_distance, PatternDistance()], n_clusters=2)
+    fit = auto(textures(1600), metric=[l2_distance, PatternDistance()], n_clusters=2)
     assert fit.sample_indices_ is None
-    assert same_partition(fit.labels_, np.arange(1300) % 2)
+    assert same_partition(fit.labels_, np.arange(1600) % 2)
 
 
 @pytest.mark.parametrize("bad", ["cosine", [], ["auto"], [ElasticDistance]])

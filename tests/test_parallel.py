@@ -16,6 +16,7 @@ from joblib import parallel_config
 from joblib.externals.loky import get_reusable_executor
 from numpy.testing import assert_allclose, assert_array_equal
 from skfda.misc.metrics import TransformationMetric, l2_distance
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skfda_meanshift import (
     FunctionalMeanShift,
@@ -27,6 +28,7 @@ from skfda_meanshift import (
 from skfda_meanshift._core import ascent as algorithm
 from skfda_meanshift._io import curves
 from skfda_meanshift._parallel import Workers
+from skfda_meanshift.metrics import ElasticDistance
 
 from .reference import groups, same_partition, values
 
@@ -111,6 +113,42 @@ def test_threads(job, eager, pool_threads):
 def test_small_inputs_start_no_workers(job, pool_threads):
     job(2)
     assert not pool_threads
+
+
+def with_blas_threads(count, **options):
+    with threadpool_limits(count, user_api="blas"):
+        model = HierarchicalMeanShift(**options).fit(X)
+        blas = [i for i in threadpool_info() if i["user_api"] == "blas"]
+        assert {library["num_threads"] for library in blas} == {count}
+    return model
+
+
+@pytest.mark.parametrize("metric", ["auto", "elastic", "pattern"])
+def test_costly_metrics_use_as_many_threads_as_blas_may(metric, pool_threads):
+    serial = with_blas_threads(1, metric=metric)
+    with_blas_threads(2, metric=metric, n_jobs=1)
+    assert not pool_threads
+    threaded = with_blas_threads(2, metric=metric)
+    assert pool_threads
+    assert not any(thread.is_alive() for thread in pool_threads)
+    assert_array_equal(threaded.labels_, serial.labels_)
+    assert_allclose(threaded.probabilities_, serial.probabilities_, atol=1e-6)
+    assert_allclose(threaded.summary()["evidence"], serial.summary()["evidence"], 1e-6)
+
+
+def test_a_metric_of_the_user_stays_in_the_calling_thread():
+    callers = set()
+
+    def transformation(curves):
+        callers.add(threading.current_thread())
+        return curves
+
+    metrics = [
+        TransformationMetric(transformation, m)
+        for m in (l2_distance, ElasticDistance())
+    ]
+    with_blas_threads(2, metric=["pattern", *metrics], max_samples=300)
+    assert callers == {threading.current_thread()}
 
 
 def whereabouts(shared, item):

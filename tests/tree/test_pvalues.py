@@ -13,7 +13,9 @@ from skfda.misc.metrics import l2_distance
 from sklearn.metrics import adjusted_rand_score as ari
 
 from skfda_meanshift import HierarchicalMeanShift
+from skfda_meanshift._tree import hierarchy
 from skfda_meanshift._tree.pvalues import (
+    CHANCE,
     LEVELS,
     null_quantiles,
     null_table,
@@ -52,6 +54,20 @@ def test_only_the_thirty_largest_splits_are_pooled():
     sides = np.arange(1.0, 41)[:, None].repeat(2, axis=1)
     pooled = split_statistics(np.full(40, 3.0), sides)[0]
     assert_allclose(pooled, [0] * 10 + [np.sqrt(30 * 5)] * 30)
+
+
+@pytest.mark.parametrize("sizes", [[900], [450, 450], [500, 300, 80, 12], [25] * 30])
+def test_skipping_negligible_splits_changes_no_verdict(sizes, monkeypatch):
+    X, _ = mixture(sizes, 7, 0)
+    fast = HierarchicalMeanShift(n_clusters="best").fit(X)
+    monkeypatch.setattr(
+        hierarchy, "negligible_evidence", lambda s: np.full(len(s), CHANCE)
+    )
+    full = HierarchicalMeanShift(n_clusters="best").fit(X)
+    assert_array_equal(fast.labels_, full.labels_)
+    fast, full = (fit._levels.basins.splits for fit in (fast, full))
+    assert (fast.evidence != full.evidence).any()
+    assert_allclose(fast.p_values.clip(max=0.5), full.p_values.clip(max=0.5))
 
 
 def test_a_critical_value_has_its_level():
