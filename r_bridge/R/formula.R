@@ -1,6 +1,6 @@
 # Long tables, through a formula value ~ time | id.
 
-read_formula <- function(formula, data) {
+read_formula <- function(formula, data, hints = list()) {
   terms <- formula_terms(formula)
   keys <- lapply(terms$ids, formula_variable, data, environment(formula))
   names(keys) <- vapply(lapply(terms$ids, as_columns), deparse1, "", backtick = FALSE)
@@ -17,7 +17,7 @@ read_formula <- function(formula, data) {
   ids <- list2DF(lapply(keys, function(column) column[first]))
   rownames(ids) <- id_names(ids)
   names <- rownames(ids)
-  read <- read_points(time, values, curve, names, shown(terms$time))
+  read <- read_points(time, values, curve, names, shown(terms$time), hints)
   origin <- list(
     time = read$kind, formula = deparse1(formula),
     predvars = fixed_formula(formula, data, nrow(values)), ids = ids
@@ -58,8 +58,8 @@ formula_values <- function(values, term) {
   if (is.logical(values) && all(is.na(values))) {
     storage.mode(values) <- "double"
   }
-  if (!is.numeric(values) || any(is.infinite(values))) {
-    fail(shown(term), " is ", described(values), ". Give finite numbers, or NA.")
+  if (!is.numeric(values)) {
+    fail(shown(term), " is ", described(values), ". Give numbers, or NA.")
   }
   if (NCOL(values) > 1L) values else matrix(values, dimnames = list(NULL, shown(term)))
 }

@@ -1,172 +1,90 @@
-# New curves, read and prepared as the fitted ones were.
-
-grid_advice <- paste(
-  "Give curves on the fitted grid. For smoothed ones, call smooth_curves()",
-  "with the same options and the original curves as its reference."
-)
+# New curves for predict() and update(), read as the fitted ones were. Python decides
+# whether they match the fit, and which steps of its preparation they have yet to take.
 
 # The result has the `data` of the usable curves, and the `rows` there of all, or NA.
-read_matching <- function(X, sample, name) {
-  raw <- raw_curves(sample)
-  curves <- without_doubts(read_new(X, sample, raw, name))
-  check_columns(curves, raw, name)
-  rows <- stats::setNames(seq_len(count_curves(curves)), curve_names(curves))
-  steps <- steps_to_take(curves, inherits(X, "fcurves"), sample, raw, name)
-  whole <- length(steps) > 0L && length(steps) == length(sample$origin$steps)
-  curves <- if (whole) {
-    like_raw(curves, raw, sample, name)
-  } else {
-    by_coordinate_names(in_fitted_order(curves, sample), sample, name)
+read_matching <- function(X, fit, name) {
+  curves <- read_new(X, fit, name)
+  found <- compare_with_fit("match", curves, X, fit, name)
+  names <- curve_names(curves)
+  ids <- or_else(names, seq_len(count_curves(curves)))
+  usable <- setdiff(seq_along(ids), which(found$faults$few | found$faults$short))
+  rows <- stats::setNames(match(seq_along(ids), usable), names)
+  if (anyNA(rows)) {
+    outcome <- paste(" of", name, "cannot be used, and will get no cluster.")
+    warn_of_unusable(found$faults, ids, outcome)
   }
-  if (all(vapply(steps, function(step) step$operation == "normalize", NA))) {
-    known <- if (length(steps) > 0L) steps[[1L]]$reference else sample
-    curves <- on_known_grid(curves, known, sample, name)
-    steps <- c(gap_steps(curves, known, name), steps)
+  if (length(usable) == 0L) {
+    return(list(data = take_rows(fit$data, 0L), rows = rows))
   }
-  for (step in steps) {
-    usable <- usable_in(curves, step, sample, name)
-    rows[] <- match(rows, which(usable))
-    if (!any(usable)) {
-      return(list(data = take_rows(sample$data, 0L), rows = rows))
-    }
-    curves <- apply_step(take_curves(curves, usable), step)
+  if (!is.null(found$curves)) {
+    curves <- named_curves(found$curves, names, unlist(found$coordinates))
   }
-  if (whole) {
-    done <- unique(step_verbs[vapply(sample$origin$steps, `[[`, "", "operation")])
-    done <- paste(done, collapse = " and ")
+  curves <- take_curves(curves, usable)
+  steps <- fit$origin$steps[found$steps]
+  gappy <- intersect(found$gappy, usable)
+  if (length(gappy) > 0L) {
+    message("Gaps in ", name, " are filled, for the curve(s) ", quoted(ids[gappy]), ".")
+    known <- or_else(steps[1L][[1L]]$reference, fit)
+    curves <- apply_step(curves, new_step("smooth", list(keep_observed = TRUE), known))
+  }
+  curves <- Reduce(apply_step, steps, curves)
+  if (1L %in% found$steps) {
+    done <- paste(unique(step_verbs[operations_of(fit)]), collapse = " and ")
     message(name, " was ", done, " as the fitted curves were.")
   }
-  require_same_grid(curves, sample, name)
-  list(data = curves$data, argvals = sample$argvals, rows = rows)
+  list(data = curves$data, argvals = curves$argvals, rows = rows)
 }
 
-# The curves before their first step, on the grid of the result if they lie on it.
-raw_curves <- function(sample) {
-  steps <- sample$origin$steps
-  if (length(steps) == 0L) {
-    return(sample)
-  }
-  raw <- steps[[1L]]$reference
-  placed <- if (is_irregular(raw)) placed_on(raw, sample$argvals)
-  if (is.null(placed)) {
-    return(raw)
-  }
-  c(placed, list(smoothed = TRUE, coordinates = coordinates_of(raw)))
+# Describe the new `curves`, which were given as `X`, and the fit to Python.
+compare_with_fit <- function(operation, curves, X, fit, name) {
+  new <- c(labelled(curves), list(
+    steps = lapply(curves$origin$steps, `[`, c("operation", "options")),
+    timed = curves$timed, pointwise = isTRUE(curves$pointwise),
+    cut = !is.null(curves$origin$split), is_result = inherits(X, "fcurves"),
+    unit = curves$origin$time$unit
+  ))
+  steps <- lapply(fit$origin$steps, function(step) {
+    replace(step, "reference", list(labelled(step$reference)))
+  })
+  times <- shown_times(fit)
+  # Without steps, only the grid and the names of the fitted curves count.
+  fit <- c(labelled(if (length(steps) > 0L) fit else take_curves(fit, 1L)), list(
+    steps = steps, falling = isTRUE(fit$origin$falling), unit = fit$origin$time$unit,
+    zone = if (inherits(times, "POSIXt")) zone_of(times)
+  ))
+  call_python(operation, new = new, fit = fit, name = name, names = curve_names(curves))
 }
 
-# The steps of the fitted curves that new ones have yet to take.
-steps_to_take <- function(curves, is_result, sample, raw, name) {
-  ours <- sample$origin$steps
-  theirs <- curves$origin$steps
-  if (length(ours) == 0L) {
-    return(list())
-  }
-  if (length(theirs) == 0L) {
-    cut <- !is.null(curves$origin$split)
-    ready <- !cut && (is_result || is_prepared(curves, sample, raw))
-    return(if (ready) list() else ours)
-  }
-  first <- seq_along(ours) <= length(theirs)
-  if (meaning_of(theirs) == meaning_of(ours[first])) {
-    return(ours[!first])
-  }
-  if (meaning_of(theirs) != meaning_of(ours)) {
-    fail(
-      name, " was prepared with (", meaning_of(theirs), "), but the fitted curves ",
-      "with (", meaning_of(ours), "). Give the raw curves, which will be treated alike."
-    )
-  }
-  list()
+operations_of <- function(fit) {
+  vapply(fit$origin$steps, `[[`, "", "operation")
 }
 
-on_known_grid <- function(curves, known, sample, name) {
-  timed <- is_irregular(curves) || isTRUE(curves$pointwise)
-  if (is_irregular(known) || !timed || on_grid_of(curves, known)) {
-    return(curves)
-  }
-  curves <- as_tables(curves)
-  placed <- placed_on(curves, known$argvals)
-  if (!is.null(placed)) {
-    return(placed)
-  }
-  odd <- function(table) {
-    places <- grid_places(table[, 1L], known$argvals)
-    table[is.na(places) | duplicated(places), 1L]
-  }
-  at <- Position(function(table) length(odd(table)) > 0L, curves$tables)
-  time <- odd(curves$tables[[at]])[1L]
-  ends <- written_times(sample, range(known$argvals))
-  fail(
-    if (is.null(curves$origin$formula)) paste(name, "is a list of irregular curves. "),
-    numbered("Curve", at, names(curves$tables)), " of ", name, " has the time ",
-    written_times(sample, time),
-    if (is.na(grid_places(time, known$argvals))) ", which is not on" else " twice on",
-    " the fitted grid of ", length(known$argvals), " points from ", ends[1L], " to ",
-    ends[2L], ". Give curves on that grid. To predict at other times within it, fit ",
-    "the result of smooth_curves(); for another period, count time from its start."
+# The dots go to formula_for().
+read_new <- function(X, fit, name, ...) {
+  origin <- fit$origin
+  raw <- or_else(origin$steps[[1L]]$reference, fit)
+  hints <- list(
+    operations = operations_of(fit), keys = names(origin$ids),
+    coordinates = or_else(coordinates_of(raw), "")
   )
-}
-
-gap_steps <- function(curves, known, name) {
-  if (is_irregular(curves) || !anyNA(curves$data) || !on_grid_of(curves, known)) {
-    return(list())
-  }
-  gappy <- curve_ids(curves$data)[rowSums(is.na(curves$data)) > 0L]
-  message("Gaps in ", name, " are filled, for the curve(s) ", quoted(gappy), ".")
-  list(c(new_step("smooth", list(keep_observed = TRUE), known), strict = TRUE))
-}
-
-read_new <- function(X, sample, raw, name) {
-  origin <- sample$origin
-  gaps <- length(origin$steps) > 0L || !is.null(origin$split)
   X <- split_alike(X, origin)
-  long <- is_long_like(X, origin)
-  X <- if (long) X else as_several(X, raw, sample)
-  curves <- if (long) {
-    read_formula(formula_for(origin, X, name), X)
-  } else if (is.list(X) && !is.object(X) && !has_grid(X)) {
-    flat <- grepl("acceleration", meaning_of(origin$steps), fixed = TRUE)
-    read_irregular(X, name, gaps, flat, or_else(coordinates_of(raw), ""))
-  } else if (is.data.frame(X)) {
-    read_grid(X, NULL, name, gaps, names(origin$ids))
+  without_doubts(if (is_long_like(X, origin)) {
+    read_formula(formula_for(origin, X, name, ...), X, hints)
   } else {
-    read_curves(X, name = name, gaps = gaps)
-  }
-  units <- c(curves$origin$time$unit, origin$time$unit)
-  if (length(unique(units)) > 1L) {
-    fail(
-      name, " has its times in ", units[1L], ", but the fitted curves had ",
-      units[2L], ". Convert them."
-    )
-  }
-  curves
-}
-
-coordinates_of <- function(curves) {
-  if (is_irregular(curves)) {
-    colnames(curves$tables[[1L]])[-1L]
-  } else {
-    or_else(curves[["coordinates"]], dimnames(curves$data)[3L][[1L]])
-  }
+    read_curves(as_several(X, raw, fit), name = name, hints = hints)
+  })
 }
 
 # One curve may come bare: as a vector, or with a column for each coordinate.
-as_several <- function(X, raw, sample) {
+as_several <- function(X, raw, fit) {
   if (is.vector(X, "numeric")) {
     return(t(X))
   }
-  if (!inherits(X, c("matrix", "data.frame")) || ncol(X) == ncol(sample$data)) {
+  if (!inherits(X, c("matrix", "data.frame")) || ncol(X) == ncol(fit$data)) {
     return(X)
   }
-  as_one_curve(X, raw)
-}
-
-as_one_curve <- function(X, raw) {
+  width <- length(coordinate_names(raw))
   timed <- is_irregular(raw) || isTRUE(raw[["smoothed"]])
-  width <- n_coordinates(raw$data)
-  if (is_irregular(raw)) {
-    width <- ncol(raw$tables[[1L]]) - 1L
-  }
   if (timed && ncol(X) == width + 1L) {
     list(X)
   } else if (width > 1L && ncol(X) == width) {
@@ -176,112 +94,79 @@ as_one_curve <- function(X, raw) {
   }
 }
 
-on_grid_of <- function(curves, sample) {
-  !is_irregular(curves) && ncol(curves$data) == ncol(sample$data) &&
-    (!curves$timed || is.na(first_apart(curves$argvals, sample$argvals)))
+# A fit has given the warnings on the layout of its kind of table.
+without_doubts <- function(code) {
+  withCallingHandlers(code, skfdameanshift_warning = function(warned) {
+    if (identical(warned$python_class, "LayoutWarning")) invokeRestart("muffleWarning")
+  })
 }
 
-first_apart <- function(times, grid) {
-  which(abs(times - grid) > 1e-9 * diff(range(grid)))[1L]
-}
-
-in_fitted_order <- function(curves, sample) {
-  if (!curves$timed && isTRUE(sample$origin$falling)) {
-    curves$data <- reversed_in_time(curves$data)
+# The `changes` of update(), with their new curves read and prepared.
+with_new_curves <- function(changes, fit, home) {
+  X <- changes[["X"]]
+  curves <- read_replacement(X, changes[["argvals"]], changes[["data"]], fit, home)
+  found <- compare_with_fit("match_replacement", curves, X, fit, "X")
+  if (!is.null(found$order)) {
+    curves$data <- take_columns(curves$data, found$order)
+    curves$argvals <- found$argvals
+    kept <- intersect(c("time", "falling"), names(fit$origin))
+    curves$origin[kept] <- fit$origin[kept]
   }
-  curves
+  prepared <- length(fit$origin$steps) > 0L && length(found$steps) == 0L
+  if (prepared && length(curves$origin$steps) == 0L) {
+    curves$origin <- c(
+      fit$origin[!names(fit$origin) %in% c("dropped", "ids")],
+      curves$origin[names(curves$origin) == "ids"]
+    )
+  }
+  for (step in fit$origin$steps[found$steps]) {
+    curves <- repeat_step(curves, step, fit)
+  }
+  if (!"weights" %in% names(changes) && !is.null(fit[["weights"]])) {
+    changes$weights <- carried_weights(fit, curve_names(curves))
+  }
+  changes[c("argvals", "data")] <- NULL
+  changes$X <- structure(curves, class = "read_curves")
+  changes
 }
 
-# Bare values could be raw or prepared. Raw ones are expected, unless they cannot be.
-is_prepared <- function(curves, sample, raw) {
-  fits <- function(known) identical(dim(curves$data)[-1L], dim(known$data)[-1L])
-  steps <- sample$origin$steps
-  alike <- on_grid_of(curves, sample) && fits(sample) && !anyNA(curves$data)
-  if (!alike || isTRUE(curves$pointwise)) {
-    return(FALSE)
+read_replacement <- function(X, argvals, data, fit, home) {
+  if (is.null(X) && is.null(fit$origin$formula) && is.null(fit$origin$split)) {
+    fail("data was given, but this result was not made by a formula. Give X.")
   }
-  if (!fits(raw) || isTRUE(steps[[length(steps)]]$automatic)) {
-    return(TRUE)
-  }
-  orders <- unlist(lapply(steps, function(step) step$options$derivative))
-  gap <- typical_gap(curves$data, sample$data)
-  raw_gap <- typical_gap(in_fitted_order(curves, sample)$data, raw$data)
-  gap == 0 || (any(orders > 0) && gap < raw_gap)
-}
-
-# The median distance from some new curves to the nearest of the known ones.
-typical_gap <- function(new, known) {
-  known <- t(matrix(known, nrow(known)))
-  few <- utils::head(matrix(new, nrow(new)), 20L)
-  nearest <- function(x) min(colMeans((known - x)^2, na.rm = TRUE), na.rm = TRUE)
-  stats::median(apply(few, 1L, nearest))
-}
-
-like_raw <- function(curves, raw, sample, name) {
-  if (!curves$timed) {
-    if (is_irregular(raw) || ncol(curves$data) != ncol(raw$data)) {
-      fail(
-        name, " is ", described(curves$data), ", which fits neither the curves that ",
-        "were smoothed nor the result. Give it with its times, as those were given."
-      )
-    }
-    curves <- in_fitted_order(curves, sample)
-    curves$argvals <- raw$argvals
-  }
-  by_coordinate_names(curves, raw, name)
-}
-
-by_coordinate_names <- function(curves, fitted, name) {
-  theirs <- coordinates_of(curves)
-  ours <- coordinates_of(fitted)
-  if (length(ours) < 2L || length(theirs) != length(ours)) {
-    return(curves)
-  }
-  order <- matched(theirs, ours, name)
-  if (is_irregular(curves)) {
-    curves$tables <- lapply(curves$tables, function(x) x[, c(1L, 1L + order)])
+  if (is.null(X)) {
+    refuse_argvals(argvals, "data", "a table")
+    read_new(data, fit, "data", learnt = FALSE, home = home)
+  } else if (is.null(argvals) && is.null(data)) {
+    read_new(X, fit, "X", learnt = FALSE, home = home)
   } else {
-    curves$data <- curves$data[, , order, drop = FALSE]
-  }
-  curves
-}
-
-require_same_grid <- function(curves, sample, name) {
-  data <- curves$data
-  if (!identical(unname(dim(data)[-1L]), unname(dim(sample$data)[-1L]))) {
-    fail(
-      name, " is ", described(data), ", but each fitted curve has ",
-      paste(dim(sample$data)[-1L], collapse = " x "), " values. ", grid_advice
-    )
-  }
-  apart <- first_apart(curves$argvals, sample$argvals)
-  if (curves$timed && !is.na(apart)) {
-    fail(
-      name, "$argvals[", apart, "] is ", written_times(sample, curves$argvals[apart]),
-      ", but the fitted grid has ", written_times(sample, sample$argvals[apart]),
-      " there. ", grid_advice
-    )
+    read_curves(X, argvals, "X", data, list(operations = operations_of(fit)))
   }
 }
 
-# Columns are compared by position, so their names should be the `known` ones.
-check_columns <- function(curves, known, name) {
-  ours <- colnames(known$data)
-  theirs <- colnames(curves$data)
-  at <- if (length(ours) == length(theirs)) which(ours != theirs)[1L] else NA
-  if (is.na(at)) {
-    return(invisible())
+# A step is learnt anew, unless it came from other curves than the fitted ones.
+repeat_step <- function(curves, step, fit) {
+  if (isTRUE(step$automatic)) {
+    gappy <- !is_irregular(curves) && anyNA(curves$data)
+    curves <- if (gappy) as_tables(curves) else curves
+    return(on_one_grid(curves, step$options$bandwidth))
   }
-  found <- paste0(
-    name, " has ", numbered("column", at, theirs), " where the fitted curves have \"",
-    ours[at], "\". "
+  if (step$operation == "normalize") {
+    curves <- on_one_grid(curves)
+  }
+  message("X is ", step_verbs[[step$operation]], " as the fitted curves were.")
+  borrowed <- count_curves(step$reference) != nrow(fit$data)
+  learn_step(curves, step$operation, step$options, if (borrowed) step)
+}
+
+carried_weights <- function(fit, names) {
+  known <- rownames(fit$data)
+  if (length(names) > 0L && all(names %in% known) && !anyDuplicated(known)) {
+    return(stats::setNames(fit$weights, known))
+  }
+  caution(
+    "The fit's weights do not cover the new curves by name, so none are used. Give ",
+    "weights for them, or weights = NULL."
   )
-  if (setequal(ours, theirs)) {
-    fail(found, "Put the columns in the same order.")
-  }
-  if (!curves$timed) {
-    caution(
-      found, "They are compared by position. If that is wrong, give the fitted columns."
-    )
-  }
+  NULL
 }

@@ -45,9 +45,7 @@ smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
     derivative = derivative, degree = degree, bandwidth = bandwidth,
     gridsize = gridsize, rescale = rescale, keep_observed = keep_observed
   )
-  require_plain(options)
-  curves <- read_curves(X, argvals, data = data, gaps = TRUE)
-  transform_curves("smooth", curves, argvals, reference, options)
+  transform_curves("smooth", X, argvals, data, reference, options)
 }
 
 #' Tangential acceleration of trajectories
@@ -75,9 +73,7 @@ smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
 tangential_acceleration <- function(X, argvals = NULL, bandwidth = "dpill",
                                     gridsize = 401, reference = NULL, data = NULL) {
   options <- list(bandwidth = bandwidth, gridsize = gridsize)
-  require_plain(options)
-  curves <- read_curves(X, argvals, data = data, flat = TRUE)
-  transform_curves("accelerate", curves, argvals, reference, options)
+  transform_curves("accelerate", X, argvals, data, reference, options)
 }
 
 #' Estimate whole curves from a few visits each
@@ -115,9 +111,7 @@ smooth_sparse <- function(X, argvals = NULL, n_components = NULL, n_knots = NULL
     n_components = n_components, n_knots = n_knots, min_spread = min_spread,
     gridsize = gridsize
   )
-  require_plain(options)
-  curves <- read_curves(X, argvals, data = data, gaps = TRUE)
-  transform_curves("sparse", curves, argvals, reference, options)
+  transform_curves("sparse", X, argvals, data, reference, options)
 }
 
 #' Centre and scale each curve
@@ -143,9 +137,7 @@ smooth_sparse <- function(X, argvals = NULL, n_components = NULL, n_knots = NULL
 normalize_curves <- function(X, argvals = NULL, method = "zscore",
                              balance_channels = FALSE, reference = NULL, data = NULL) {
   options <- list(method = method, balance_channels = balance_channels)
-  require_plain(options)
-  curves <- on_one_grid(read_curves(X, argvals, data = data, gaps = TRUE))
-  transform_curves("normalize", curves, argvals, reference, options)
+  transform_curves("normalize", X, argvals, data, reference, options)
 }
 
 #' Methods for prepared curves

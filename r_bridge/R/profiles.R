@@ -36,7 +36,7 @@
 describe_clusters <- function(X, labels = X, argvals = NULL, coverage = 0.8,
                               data = NULL) {
   require_plain_value(coverage, "coverage")
-  curves <- read_curves(X, argvals, data = data, gaps = TRUE)
+  curves <- read_curves(X, argvals, data = data)
   labels <- read_labels(labels, curves)
   axes <- axis_labels(curves)
   found <- call_python(
@@ -90,7 +90,7 @@ read_labels <- function(labels, curves) {
 
 # The times of some curves as text, if they are dates or only columns with names.
 time_labels <- function(curves) {
-  times <- or_else(curves$argvals, sort(unique(unlist(observed_times(curves)))))
+  times <- or_else(curves$argvals, sort(unique(do.call(rbind, curves$tables)[, 1L])))
   if (is.object(shown_times(curves, times))) {
     written_times(curves, times)
   } else if (identical(times, seq(0, 1, length.out = length(times)))) {

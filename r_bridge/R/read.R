@@ -2,42 +2,42 @@
 # curves on a common grid, or `tables` for irregular ones. Its `origin` says how they
 # came, so that new curves can be read alike; `timed` is whether they had times.
 
-read_curves <- function(X, argvals = NULL, name = "X", data = NULL, gaps = FALSE,
-                        flat = FALSE) {
+# `hints` name the `operations` ahead, and any `keys` and `coordinates` of a fit.
+read_curves <- function(X, argvals = NULL, name = "X", data = NULL, hints = list()) {
   if (inherits(X, "read_curves")) {
     return(unclass(X))
   }
   if (inherits(X, "formula") || inherits(argvals, "formula")) {
-    return(read_long(X, argvals, name, data))
+    return(read_long(X, argvals, name, data, hints))
   }
   if (!is.null(data)) {
     fail("data was given, but ", name, " is no formula like value ~ time | id.")
   }
   X <- from_other_class(X, argvals, name)
   if (!is.list(X) || is.data.frame(X)) {
-    return(doubted(read_grid(X, argvals, name, gaps)))
+    return(doubted(read_grid(X, argvals, name, hints$keys)))
   }
   refuse_argvals(argvals, name, "a list")
-  if (has_grid(X)) read_listed(X, name, gaps) else read_irregular(X, name, gaps, flat)
+  if (has_grid(X)) read_listed(X, name) else read_irregular(X, name, hints)
 }
 
 # The table may follow the formula, or be piped in before it.
-read_long <- function(X, argvals, name, data) {
+read_long <- function(X, argvals, name, data, hints) {
   if (is.null(data) && is.data.frame(X)) {
-    return(read_formula(argvals, X))
+    return(read_formula(argvals, X, hints))
   }
   if (is.null(data) && is.data.frame(argvals)) {
-    return(read_formula(X, argvals))
+    return(read_formula(X, argvals, hints))
   }
   if (!inherits(X, "formula")) {
     fail("Give the formula first, and its table as data =.")
   }
   refuse_argvals(argvals, name, "a formula")
-  read_formula(X, data)
+  read_formula(X, data, hints)
 }
 
-read_listed <- function(X, name, gaps) {
-  curves <- read_grid(X[["data"]], X[["argvals"]], name, gaps)
+read_listed <- function(X, name) {
+  curves <- read_grid(X[["data"]], X[["argvals"]], name)
   if (inherits(X, c(result_classes, "fcurves"))) {
     X <- read_stored(X)
   }
@@ -73,11 +73,18 @@ curve_names <- function(curves) {
   if (is_irregular(curves)) names(curves$tables) else rownames(curves$data)
 }
 
-read_grid <- function(X, argvals, name, gaps = FALSE, keys = NULL) {
+coordinates_of <- function(curves) {
+  if (is_irregular(curves)) {
+    colnames(curves$tables[[1L]])[-1L]
+  } else {
+    dimnames(curves$data)[3L][[1L]]
+  }
+}
+
+read_grid <- function(X, argvals, name, keys = NULL) {
   table <- if (is.data.frame(X)) wide_table(X, name, length(argvals), keys)
   data <- plain_numbers(or_else(table$data, X))
   require_curve_array(data, name)
-  require_finite_rows(data, name, gaps)
   if (is_text(argvals) && length(argvals) == ncol(data)) {
     read <- call_python("read_times", times = wire_column(argvals), what = "argvals")
     argvals <- typed_times(argvals, read)
@@ -85,11 +92,10 @@ read_grid <- function(X, argvals, name, gaps = FALSE, keys = NULL) {
   kept <- if (identical(dim(data)[3L], 1L)) 1:2 else seq_along(dim(data))
   data <- array(as.double(data), dim(data)[kept], dimnames(data)[kept])
   times <- read_argvals(argvals, ncol(data), name)
-  falling <- times[2L] < times[1L]
-  origin <- list(time = time_kind(argvals), falling = falling)
+  origin <- list(time = time_kind(argvals), falling = times[2L] < times[1L])
   origin$ids <- table$ids
   list(
-    data = if (falling) reversed_in_time(data) else data, argvals = sort(times),
+    data = take_columns(data, order(times)), argvals = sort(times),
     origin = origin, timed = !is.null(argvals)
   )
 }
@@ -107,8 +113,7 @@ take_curves <- function(curves, rows) {
   curves
 }
 
-reversed_in_time <- function(data) {
-  order <- rev(seq_len(ncol(data)))
+take_columns <- function(data, order) {
   if (is.matrix(data)) data[, order, drop = FALSE] else data[, order, , drop = FALSE]
 }
 
@@ -140,23 +145,6 @@ numbered <- function(noun, index, labels) {
   paste0(noun, " ", index, if (named) paste0(" (\"", label, "\")"))
 }
 
-require_finite_rows <- function(data, name, gaps) {
-  wrong <- if (gaps) is.infinite(data) else !is.finite(data)
-  if (!any(wrong)) {
-    return(invisible())
-  }
-  bad <- which(wrong, arr.ind = TRUE)
-  first <- bad[which.min(bad[, 1L]), , drop = FALSE]
-  others <- length(unique(bad[, 1L])) - 1L
-  fail(
-    name, " has ", data[first], " in ",
-    numbered("row", first[1L], rownames(data)), ", column ", first[2L],
-    if (others > 0L) paste0(", and such values in ", others, " more row(s)"),
-    ". Drop those rows, or let smooth_curves() fill gaps that are NA; with ",
-    "keep_observed = TRUE it changes nothing else."
-  )
-}
-
 # Python wants a list here, and a named list would arrive as a dict.
 for_python <- function(curves) {
   if (is_irregular(curves)) {
@@ -164,6 +152,12 @@ for_python <- function(curves) {
   } else {
     list(data = curves$data, argvals = curves$argvals)
   }
+}
+
+# The same, with the names by which Python matches columns and coordinates.
+labelled <- function(curves) {
+  names <- list(columns = colnames(curves$data), coordinates = coordinates_of(curves))
+  c(for_python(curves), lapply(names, wire_names))
 }
 
 # The `data` and `ids` of a table with one curve a row. Python decides which columns are
@@ -257,22 +251,16 @@ doubted <- function(curves) {
   curves
 }
 
-# A fit has given the warnings on the layout of its kind of table.
-without_doubts <- function(code) {
-  withCallingHandlers(code, skfdameanshift_warning = function(warned) {
-    if (identical(warned$python_class, "LayoutWarning")) invokeRestart("muffleWarning")
-  })
-}
-
 # Python reads the times of points, sorts them by `curve` and time, and checks them.
-read_points <- function(time, values, curve, names, what, may_repeat = FALSE) {
+read_points <- function(time, values, curve, names, what, hints) {
   if (!is_time(time) && (!is_text(time) || is_id_name(what))) {
     fail(what, " is ", described(time), ". Give numbers or dates as the times.")
   }
   read <- call_python(
     "read_points",
     times = wire_column(time), values = values, curve = array(curve),
-    what = what, may_repeat = may_repeat, ids = wire_names(names)
+    what = what, operations = as.list(hints$operations), ids = wire_names(names),
+    names = names
   )
   time <- typed_times(time, read$times)
   read$table <- cbind(time = time_values(time), values)
@@ -286,7 +274,7 @@ by_curve <- function(table, rows, curve, count, names) {
 }
 
 # A list of curves with times of their own. Python decides the role of each column.
-read_irregular <- function(X, name, gaps, flat = FALSE, coordinates = NULL) {
+read_irregular <- function(X, name, hints) {
   if (length(X) == 0L) {
     fail(name, " is an empty list. Give at least one curve.")
   }
@@ -299,27 +287,17 @@ read_irregular <- function(X, name, gaps, flat = FALSE, coordinates = NULL) {
   roles <- call_python(
     "list_roles",
     table = wire_table(table), curve = array(curve), ids = wire_names(names(X)),
-    coordinates = wire_names(coordinates), flat = flat,
+    coordinates = wire_names(hints$coordinates),
+    flat = "accelerate" %in% hints$operations,
     timed = array(vapply(table, function(x) is_time(x) - is.numeric(x), 1L))
   )
   time <- table[[roles$time]]
   values <- numeric_table(table, name, roles$values)
-  wrong <- cbind(
-    is.na(time) | time %in% c(-Inf, Inf), !is.finite(values) & !(gaps & is.na(values))
-  )
-  if (any(wrong)) {
-    row <- which(rowSums(wrong) > 0L)[1L]
-    found <- if (wrong[row, 1L]) "no time" else values[row, wrong[row, -1L]][1L]
-    fail(
-      labels[curve[row]], " has ", found, " in row ",
-      row - match(curve[row], curve) + 1L, ". Leave that row out."
-    )
-  }
   firsts <- match(seq_along(X), curve)
   ids <- id_columns(table[firsts, -c(roles$time, roles$values), drop = FALSE])
   ids <- named_ids(ids, names(X))
   names <- or_else(names(X), rownames(ids))
-  read <- read_points(time, values, curve, names, paste("The time of", name), flat)
+  read <- read_points(time, values, curve, names, paste("The time of", name), hints)
   origin <- list(time = read$kind)
   origin$ids <- ids
   if (is.data.frame(X[[1L]])) {

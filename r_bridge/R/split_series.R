@@ -135,7 +135,7 @@ split_cycles <- function(series, options) {
   }
   quietly <- if (options$incomplete == "drop") suppressWarnings else identity
   cycles <- quietly(by_cycle(series, "data"))
-  curves <- read_grid(cycles$data, cycles$argvals, "data", gaps = TRUE)
+  curves <- read_grid(cycles$data, cycles$argvals, "data")
   new_curves(curves$data, curves$argvals, list(split = options))
 }
 

@@ -12,7 +12,15 @@ from scipy.sparse import issparse
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData, FDataIrregular
 
-from .._messages import TO_FDATA, Problem, counted, name_curve, position, warn_or_raise
+from .._messages import (
+    TO_FDATA,
+    Problem,
+    counted,
+    in_language,
+    name_curve,
+    position,
+    warn_or_raise,
+)
 from .._parallel import Task, Workers, dask_client, on_cluster
 from .._utils import CurvesAsGiven, CurvesLike, Floats, Ints, require_memory, spans
 from .checks import header_rows, non_observations, require_one_header, shifted_columns
@@ -54,6 +62,11 @@ class Layout:
     table: bool = False
     columns: pd.Index | None = None
     labels: pd.Index | None = None
+
+    @property
+    def n_channels(self) -> int:
+        """The number of neighbouring values in a row that share a time."""
+        return self.template.dim_codomain if isinstance(self.template, FDataGrid) else 1
 
     @property
     def grid_points(self) -> list[Floats]:
@@ -384,9 +397,8 @@ class Curves:
             rows = take_rows(self.rows, index)
         else:
             rows = self.rows if index is None else self.rows[index]
-        return _finite_floats(
-            rows, np.arange(count) if index is None else index, self.names
-        )
+        index = np.arange(count) if index is None else index
+        return _finite_floats(rows, index, self.names, self.layout.n_channels)
 
     def map(
         self,
@@ -396,50 +408,59 @@ class Curves:
         work: float,
     ) -> list:
         """Return ``task(shared, values)`` for consecutive batches of curves."""
+        job = task, shared, self.layout.n_channels
         if is_chunked(self.rows):
-            chunks = map_chunks(_on_chunk, (task, shared), self.rows)
+            chunks = map_chunks(_on_chunk, job, self.rows)
             return [result for chunk in chunks for result in chunk]
         parts = _batches(self.rows)
         items = [
             (part.start, self.rows[part], self.names and self.names[part])
             for part in parts
         ]
-        return workers.map(_on_batch, (task, shared), items, work)
+        return workers.map(_on_batch, job, items, work)
 
 
 def _batches(rows: Any) -> list[slice]:
     return spans(len(rows), min(_BATCH_ROWS, _BATCH_ENTRIES // rows.shape[1]))
 
 
-def _on_batch(job: tuple[Any, Any], item: tuple[int, Any, Any]) -> Any:
-    task, shared = job
+def _on_batch(job: tuple[Any, Any, int], item: tuple[int, Any, Any]) -> Any:
+    task, shared, n_channels = job
     start, rows, names = item
-    return task(shared, _finite_floats(rows, np.arange(len(rows)), names, start))
+    values = _finite_floats(rows, np.arange(len(rows)), names, n_channels, start)
+    return task(shared, values)
 
 
-def _on_chunk(job: tuple[Any, Any], item: tuple[int, Any]) -> list:
+def _on_chunk(job: tuple[Any, Any, int], item: tuple[int, Any]) -> list:
     start, rows = item
     return [_on_batch(job, (start + p.start, rows[p], None)) for p in _batches(rows)]
 
 
-def _finite_floats(rows: Any, index: Ints, names: Any, start: int = 0) -> Floats:
+def _finite_floats(
+    rows: Any, index: Ints, names: Any, n_channels: int, start: int = 0
+) -> Floats:
     values = np.asarray(unmasked(rows), dtype=np.float64)
     bad = np.flatnonzero(~np.isfinite(values).all(axis=1))
     if len(bad):
         row = int(index[bad[0]])
-        column = np.isfinite(values[bad[0]]).argmin()
+        entry = np.isfinite(values[bad[0]]).argmin()
+        column = position(entry // n_channels)
         subject = f"{name_curve(start + row, names[row] if names else None)} contains"
-        if np.isnan(values[bad[0], column]):
+        if np.isnan(values[bad[0], entry]):
+            missing = in_language(python="NaN or a masked value", r="NA")
+            fill = in_language(
+                python="skfda_meanshift.preprocessing."
+                "LocalPolynomialSmoother(keep_observed=True).fit_transform(X)",
+                r="smooth_curves(X, keep_observed = TRUE)",
+            )
             raise ValueError(
-                f"{subject} NaN or a masked value, first in column "
-                f"{position(column)}. Drop such curves, or fill their gaps with "
-                "skfda_meanshift.preprocessing."
-                "LocalPolynomialSmoother(keep_observed=True).fit_transform(X). If each "
-                "curve has only a few values, use SparseSmoother instead."
+                f"{subject} {missing}, first in column {column}. Drop such curves, or "
+                f"fill their gaps with {fill}. If each curve has only a few values, "
+                "use SparseSmoother instead."
             )
         raise ValueError(
-            f"{subject} infinity in column {position(column)}. Drop such curves, or "
-            "set those values to NaN and smooth the curves."
+            f"{subject} infinity in column {column}. Drop such curves, or set those "
+            "values to NaN and smooth the curves."
         )
     return values
 

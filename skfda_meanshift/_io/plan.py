@@ -223,7 +223,7 @@ def describe_repeat(plan: Plan, curve: Ints, point: int) -> str:
         python="id=; otherwise average them with repeats='mean'."
         + _clock_change_advice(plan),
         r="the ids, as in value ~ time | id + arm; otherwise average them, as with "
-        "aggregate().",
+        "aggregate(), or let smooth_curves() fit them all.",
     )
     return (
         f"{plan.name_curve(curve[point])} has two values at the time "

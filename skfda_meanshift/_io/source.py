@@ -17,7 +17,7 @@ import pandas as pd
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._messages import counted, warn
+from .._messages import counted, in_language, warn
 from .._utils import Floats
 from .frames import plain
 from .times import date_range_of
@@ -186,10 +186,13 @@ class FittedInput:
             return X.copy(data_matrix=values, coordinate_names=fitted)
         if order is not None and isinstance(X, FDataIrregular):
             return X.copy(values=X.values[:, order], coordinate_names=fitted)
+        rename = in_language(
+            python=f"set X.coordinate_names = {fitted}", r="rename them"
+        )
         warn(
             f"The new curves have the channels {new}, but the fitted ones had "
-            f"{fitted}. They are compared by position. If that is right, set "
-            f"X.coordinate_names = {fitted}; if not, give the fitted channels."
+            f"{fitted}. They are compared by position. If that is right, {rename}; "
+            "if not, give the fitted channels."
         )
         return X.copy(coordinate_names=fitted)
 
@@ -205,11 +208,13 @@ class FittedInput:
         if order is not None and on_grid:
             X = X.copy(data_matrix=X.data_matrix[:, order], argument_names=[self.time])
         else:
+            pairs = zip(new, fitted, strict=False)
+            first = next((f", first {a!r} from {b!r}" for a, b in pairs if a != b), "")
             warn(
                 f"The columns of the new curves run from {new[0]!r} to {new[-1]!r}, "
                 f"and the fitted ones from {fitted[0]!r} to {fitted[-1]!r}. Their "
-                "labels differ, and they are compared by position. If that is wrong, "
-                "give the fitted columns in the fitted order."
+                f"labels differ{first}, and they are compared by position. If that is "
+                "wrong, give the fitted columns in the fitted order."
             )
         return attach_source(X.copy(), replace(source, labels=fitted))
 

@@ -91,7 +91,7 @@ test_that("gaps in a new long table are filled, and other times are named", {
   today <- transform(long, at = start + 36000 * hour)
   tomorrow <- transform(last_two, at = start + 86400 + 36000 * hour)
   fit <- fmeanshift(level ~ at | id, today)
-  expect_refusal(predict(fit, tomorrow), '"s39") of newdata has the time 2024-03-02')
+  expect_refusal(predict(fit, tomorrow), '"s39" of newdata has the time 2024-03-02')
   fit <- fmeanshift(smooth_curves(level ~ at | id, today))
   expect_refusal(predict(fit, tomorrow), "run from 2024-03-02")
   fit <- fmeanshift(level ~ as.numeric(at - min(at), "hours") | id, today)

@@ -47,19 +47,31 @@ test_that("irregular curves are smoothed with a message, new ones alike", {
   new <- lapply(simulate_irregular(3, seed = 2), function(curve) curve[-1, ])
   expect_message(labels <- predict(rough, new), "smoothed as the fitted")
   expect_identical(labels, groups[1:3])
-  expect_refusal(predict(fit, new), "list of irregular curves")
+  expect_refusal(predict(fit, new), "which is not on the fitted grid of 21 points")
 })
 
-test_that("missing values are reported by their row, counted from 1", {
+test_that("missing values are reported by their curve and column, counted from 1", {
   X[c(7, 9), 3] <- NA
-  expect_refusal(fmeanshift(X), 'NA in row 7 ("curve7"), column 3')
-  expect_refusal(mode_test(as.data.frame(unname(X))), "NA in row 7, column 3")
-  expect_refusal(predict(fit, X), "newdata has NA in row 7")
+  said <- 'Curve "curve7" contains NA, first in column 3'
+  for (maker in c(fmeanshift, hmeanshift, mode_test, scan_bandwidths)) {
+    expect_refusal(maker(X), said)
+  }
+  expect_refusal(predict(fit, X), said)
+  expect_refusal(update(fit, X = X), said)
+  expect_refusal(mode_test(as.data.frame(unname(X))), "7 contains NA, first in column 3")
   pairs <- replace(array(0, c(3, 4, 2)), 23, Inf)
-  expect_refusal(scan_bandwidths(pairs), "Inf in row 2, column 4")
+  expect_refusal(scan_bandwidths(pairs), "Curve 2 contains infinity in column 4")
+})
+
+test_that("in a list, a missing value is a gap, and a missing time is refused", {
   curves <- simulate_irregular(3)
   curves[[2]]$value[5] <- NA
-  expect_refusal(fmeanshift(curves), "Curve 2 of X has NA in row 5")
+  without <- replace(curves, 2, list(curves[[2]][-5, ]))
+  expect_identical(quietly(fmeanshift(curves))$data, quietly(fmeanshift(without))$data)
+  curves[[2]]$value[5] <- Inf
+  expect_refusal(fmeanshift(curves), "Curve 2 has Inf among its values")
+  curves[[2]]$time[5] <- NA
+  expect_refusal(fmeanshift(curves), "Curve 2 has NaN among its times")
 })
 
 test_that("other bad curves get an error that names the fault", {
@@ -78,9 +90,11 @@ test_that("other bad curves get an error that names the fault", {
 test_that("new curves must lie on the fitted grid", {
   expect_refusal(predict(fit, X[, -1]), "each fitted curve has 21 values")
   expect_refusal(
-    predict(fit, list(data = X, argvals = 2 * grid)), "newdata$argvals[2] is 0.2"
+    predict(fit, list(data = X, argvals = 2 * grid)), "newdata has the time 2.2,"
   )
   frame <- as.data.frame(X)
-  expect_refusal(predict(fmeanshift(frame, grid, 1), rev(frame)), '("V21")')
+  named <- fmeanshift(frame, grid, 1)
+  expect_identical(read_matching(rev(frame), named, "newdata")$data, X)
+  expect_identical(update(named, X = rev(frame)), named)
   expect_refusal(predict(fit, new_data = X), "new_data = X is not used")
 })

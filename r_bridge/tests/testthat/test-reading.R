@@ -132,11 +132,16 @@ test_that("repeats, other columns and times as row names draw a warning", {
   twice <- transform(long, id = rep(c(1:24, 1:16), each = 21))
   expect_warning(smooth_curves(level ~ hour | id, twice), "two values at the time 0")
   expect_warning(smooth_curves(split(twice, twice$id)), "two values at the time 0")
+  said <- 'Curve "1" has two values at the time 0'
+  expect_refusal(hmeanshift(level ~ hour | id, twice), said)
+  expect_refusal(normalize_curves(split(twice, twice$id)), said)
+  tied <- rbind(long, transform(long[5, ], level = 0.9))
+  expect_warning(suppressMessages(hmeanshift(level ~ hour | id, tied)), "Both were kept")
   expect_identical(hmeanshift(level ~ hour | id, long[c(1:840, 5), ])$data, X)
   weeks <- `colnames<-`(X, paste0("w", 1:21))
   later <- `colnames<-`(X, paste0("w", 11:31))
   for (fit in list(hmeanshift(weeks), hmeanshift(normalize_curves(weeks)))) {
-    expect_warning(suppressMessages(predict(fit, later)), '"w11".*by position')
+    expect_warning(suppressMessages(predict(fit, later)), "'w11'.*by position")
   }
   heights <- `dimnames<-`(t(X), list(1 + grid, sprintf("boy%02d", 1:40)))
   for (table in list(heights, as.data.frame(heights))) {

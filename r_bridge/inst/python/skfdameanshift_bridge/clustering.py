@@ -12,10 +12,8 @@ from skfda_meanshift._r_interface import disagreement_notes
 from .curves import to_fdata, values_of
 from .options import chosen_metric, python_options
 from .rebuilding import Predictor
-from .wire import from_one, optional_rows
+from .wire import Record, from_one, optional_rows
 from .wording import for_r
-
-Record = dict[str, Any]
 
 
 def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:

@@ -1,19 +1,36 @@
 """Curves, as ``R/read.R`` describes them, to and from scikit-fda's classes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from skfda.representation import FDataGrid, FDataIrregular
 
+from skfda_meanshift._r_interface import Curve, Source, attach_source
 
-def to_fdata(curves: dict[str, Any]) -> Any:
+
+def to_fdata(curves: dict[str, Any], labels: Sequence[str] = ()) -> Any:
     """Build curves on a common grid, or irregular ones if there are ``tables``."""
-    if "tables" not in curves:
-        return FDataGrid(curves["data"], curves["argvals"])
-    tables = curves["tables"]
-    stacked = np.concatenate(tables)
-    starts = np.cumsum([0, *map(len, tables[:-1])])
-    return FDataIrregular(starts, stacked[:, :1], stacked[:, 1:])
+    channels = curves.get("coordinates") or []
+    # A lone channel has no order to match, and is often named by chance.
+    names = [name or None for name in channels] if len(channels) > 1 else None
+    if "tables" in curves:
+        points = np.concatenate(curves["tables"])
+        starts = np.cumsum([0, *map(len, curves["tables"][:-1])])
+        X = FDataIrregular(starts, points[:, :1], points[:, 1:], coordinate_names=names)
+    else:
+        X = FDataGrid(curves["data"], curves["argvals"], coordinate_names=names)
+    return attach_source(X, Source(labels=labels)) if labels else X
+
+
+def series_of(curves: dict[str, Any]) -> list[Curve]:
+    """Return the points of each curve that have a value, which may be none."""
+    tables = curves.get("tables") or (
+        np.column_stack([curves["argvals"], values]) for values in curves["data"]
+    )
+    known = (table[~np.isnan(table[:, 1:]).all(axis=1)] for table in tables)
+    ordered = (table[table[:, 0].argsort(kind="stable")] for table in known)
+    return [Curve(table[:, 0], table[:, 1:]) for table in ordered]
 
 
 def values_of(curves: FDataGrid) -> np.ndarray:

@@ -14,10 +14,8 @@ from skfda_meanshift._r_interface import mark_weighted
 from .curves import to_fdata, values_of
 from .options import chosen_metric, python_options
 from .rebuilding import Predictor, refit, restore
-from .wire import from_one, from_zero, optional_rows
+from .wire import Record, from_one, from_zero, optional_rows
 from .wording import for_r, verdict_for_r
-
-Record = dict[str, Any]
 
 
 def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:

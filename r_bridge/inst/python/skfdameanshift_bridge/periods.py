@@ -1,7 +1,5 @@
 """One long series, cut into periods."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -9,9 +7,7 @@ from skfda_meanshift._r_interface import Calendar, Request, ids_of, read_series
 from skfda_meanshift.preprocessing import split_series
 
 from .curves import from_fdata
-from .wire import from_one, to_frame
-
-Record = dict[str, Any]
+from .wire import Record, from_one, to_frame
 
 
 def _numbered_frame(table: Record) -> pd.DataFrame:

@@ -13,47 +13,32 @@ from skfda_meanshift.preprocessing import (
 
 from .curves import from_fdata, to_fdata, values_of
 from .kernsmooth import KernSmooth
-from .wire import from_one
+from .wire import Record, from_one
 
-Record = dict[str, Any]
-
-
-def smooth(curves: Record, reference: Any, options: Record, callback: Any) -> Record:
-    """Smooth the curves onto the grid that the reference fixes."""
-    smoother = LocalPolynomialSmoother(**dict(options), backend=KernSmooth(callback))
-    return _transform(smoother, curves, reference)
-
-
-def accelerate(
-    curves: Record, reference: Any, options: Record, callback: Any
-) -> Record:
-    """Turn trajectories into tangential accelerations."""
-    transformer = TangentialAcceleration(**options, backend=KernSmooth(callback))
-    return _transform(transformer, curves, reference)
+_TRANSFORMERS: Record = {
+    "smooth": LocalPolynomialSmoother,
+    "accelerate": TangentialAcceleration,
+    "normalize": CurveNormalizer,
+    "sparse": SparseSmoother,
+}
 
 
-def normalize(curves: Record, reference: Any, options: Record, callback: Any) -> Record:
-    """Centre and scale each curve."""
-    return _transform(CurveNormalizer(**options), curves, reference)
-
-
-def sparse(curves: Record, reference: Any, options: Record, callback: Any) -> Record:
-    """Estimate whole curves from few visits, by the model of the reference."""
-    smoother = SparseSmoother(**options)
-    result = _transform(smoother, curves, reference)
-    errors = smoother.standard_error(to_fdata(curves))
-    return result | {"standard_error": values_of(errors)}
-
-
-def _transform(transformer: Any, curves: Record, reference: Any) -> Record:
-    """Learn from the reference, or from the curves themselves if it is None."""
+def transform(curves: Record, step: Record, callback: Any) -> Record:
+    """Take a step that is learnt from its reference, or else from these curves."""
+    transformer = _TRANSFORMERS[step["operation"]](**dict(step["options"]))
+    if hasattr(transformer, "backend"):
+        transformer.backend = KernSmooth(callback)
     X = to_fdata(curves)
-    if reference is None:
-        return from_fdata(transformer.fit_transform(X))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They would name other curves than these.
-        transformer.fit(to_fdata(reference))
-    return from_fdata(transformer.transform(X))
+    if step["reference"] is None:
+        transformer.fit(X)
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They would name other curves than these.
+            transformer.fit(to_fdata(step["reference"]))
+    result = from_fdata(transformer.transform(X))
+    if isinstance(transformer, SparseSmoother):
+        result["standard_error"] = values_of(transformer.standard_error(X))
+    return result
 
 
 def load(path: str, user: Any) -> Record:

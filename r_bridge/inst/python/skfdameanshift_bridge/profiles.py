@@ -6,12 +6,9 @@ import numpy as np
 import pandas as pd
 
 from skfda_meanshift import describe_clusters
-from skfda_meanshift._r_interface import Source, attach_source
 
 from .curves import to_fdata, values_of
-from .wire import from_zero
-
-Record = dict[str, Any]
+from .wire import Record, from_zero
 
 _CURVES = "means", "medians", "lower", "upper", "effect_size"
 
@@ -29,10 +26,9 @@ def describe(
                 f"Curve {row + 1} repeats a time, so it has no single value there. "
                 "Average the repeats, or describe the result of smooth_curves()."
             )
-    X = to_fdata(curves).copy(
+    X = to_fdata(curves, axes["labels"] or ()).copy(
         argument_names=[axes["time"]], coordinate_names=axes["channels"]
     )
-    attach_source(X, Source(labels=axes["labels"] or ()))
     names = [*clusters, "-1"]
     labels = pd.Categorical(np.array(names)[from_zero(codes)], names)
     found = describe_clusters(X, labels, coverage=coverage)

@@ -27,14 +27,13 @@ from skfda_meanshift._r_interface import (
     label_times,
     long_columns,
     non_observations,
+    require_numbers,
     require_valid_header,
     sort_points,
     unwrapped,
 )
 
-from .wire import from_one, from_zero, to_column, to_frame
-
-Record = dict[str, Any]
+from .wire import Record, from_one, from_zero, to_column, to_frame
 
 _PYTHON_CODE = re.compile(r"\w=|pandas|to_fdata")
 _R_NAME = re.compile(r"[^\W\d_][\w.]*")
@@ -182,23 +181,36 @@ def read_points(
     curve: np.ndarray,
     ids: list[str] | None,
     what: str,
-    may_repeat: bool,
+    operations: list[str],
 ) -> Record:
     """Read the points of a long table, or of a list of curves that is stacked.
 
+    Two values at one time are refused, as by ``to_fdata``, if a curve has them at most
+    of its times and no smoother is among the ``operations`` ahead. Otherwise both stay,
+    with a warning: tables with replicates or rounded times have always been smoothed.
+
     Returns:
         Their ``times``; the ``rows`` that have values, by curve and time; and whether
-        these fill one grid. Repeats with different values stay, with a warning.
+        these fill one grid.
     """
     entries = pd.Index(to_column(times))
     curve = from_zero(curve)
+    numeric = entries.dtype.kind == "f"
+    numbers = entries.to_numpy() if numeric else np.where(entries.isna(), np.nan, 0)
+    require_numbers(curve, numbers, values, gaps=True)
     _warn_of(non_observations(ids or None, None), "")
     found = _plain_times(entries, what, curve)
-    plan = Plan(values, Times(found["values"]), entries, ids or None)
+    plan = Plan(values, Times(found["values"]), entries)
     rows, new = sort_points(plan, curve)
     merged, conflicts = average_repeats(new, values[rows])
-    if len(conflicts) and not may_repeat:
-        repeat = describe_repeat(plan, curve, rows[conflicts[0] + 1])
+    if len(conflicts) and "accelerate" not in operations:
+        owners = curve[rows[conflicts]]
+        doubled = (
+            2 * np.bincount(owners)[owners] > np.bincount(curve[rows[new]])[owners]
+        )
+        repeat = describe_repeat(plan, curve, rows[conflicts[doubled.argmax()] + 1])
+        if doubled.any() and not {"smooth", "sparse"} & set(operations):
+            raise ValueError(repeat)
         warnings.warn(f"{repeat} Both were kept in one curve.", stacklevel=2)
     if not len(conflicts) and np.array_equal(merged, values[rows[new]], equal_nan=True):
         rows, new = rows[new], new[new]

@@ -18,9 +18,7 @@ from skfda_meanshift.metrics import PrincipalComponentDistance
 
 from .curves import to_fdata, values_of
 from .options import python_options
-from .wire import from_one, from_zero
-
-Record = dict[str, Any]
+from .wire import Record, from_one, from_zero
 
 # Of a larger sample, only the curves that the fit drew are searched for neighbours.
 _MAX_RESTORED = 20_000

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+Record = dict[str, Any]
+
 _R_INTEGER_NA = -(2**31)
 
 

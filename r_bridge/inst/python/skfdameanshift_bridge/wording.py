@@ -25,6 +25,7 @@ NAMES = {
     "CurveNormalizer": "normalize_curves()",
     "CurveNormalizer()": "normalize_curves()",
     "CurveNormalizer(": "normalize_curves(X, ",
+    "FDataIrregular": "a list",
     "FunctionalMeanShift": "fmeanshift()",
     "HierarchicalMeanShift": "hmeanshift()",
     "HierarchicalMeanShift()": "hmeanshift()",
