@@ -82,35 +82,40 @@ fmeanshift <- function(X, argvals = NULL, bandwidth = "auto",
                        merge_tol = 0.1, max_iter = 2000, max_samples = "auto",
                        exact = FALSE, n_jobs = NULL, random_state = 0, data = NULL) {
   sample <- read_sample(X, argvals, data)
-  options <- inherit_options(list(
-    bandwidth = bandwidth, kernel = kernel, metric = metric,
-    blurring = blurring, tol = tol, merge_tol = merge_tol, max_iter = max_iter,
-    max_samples = max_samples, exact = exact, n_jobs = n_jobs,
-    random_state = random_state
-  ), X, match.call())
+  options <- inherit_options(own_options(fmeanshift), X, match.call())
   weights <- inherit_weights(weights, X, match.call(), sample)
   run_fit("fmeanshift", "fit", sample, read_options(options, sample), weights)
 }
 
 run_fit <- function(class, operation, sample, options, weights) {
-  fields <- call_python(
-    operation,
-    curves = for_python(sample), options = options, weights = weights,
-    callback = run_kernsmooth, names = rownames(sample$data)
-  )
+  fields <- compute(operation, sample, options, weights = weights)
   predictor <- fields$predictor
   fields$predictor <- NULL
-  for (name in intersect(c("labels", "outliers", "probabilities"), names(fields))) {
-    names(fields[[name]]) <- rownames(sample$data)
-  }
-  fields$modes <- named_like(fields$modes, sample$data)
   if (class == "hmeanshift") {
-    fields <- hierarchy_fields(fields, options)
+    fields <- hierarchy_fields(fields)
   }
   fields["weights"] <- list(weights)
   fit <- new_result(class, fields, sample, options)
   remember(fit_record(fit), predictor)
   fit
+}
+
+# The fields of a result, with the names of the sample's curves, columns and coordinates.
+compute <- function(operation, sample, options, ...) {
+  fields <- call_python(
+    operation,
+    curves = for_python(sample), options = options, callback = run_kernsmooth, ...,
+    names = rownames(sample$data)
+  )
+  for (name in intersect(c("labels", "outliers", "probabilities"), names(fields))) {
+    names(fields[[name]]) <- rownames(sample$data)
+  }
+  fields$modes <- named_like(fields$modes, sample$data)
+  if ("notes" %in% names(fields)) {
+    fields$metric <- chosen_metric(fields$metric, options$metric)
+    fields$notes <- as.character(fields$notes)
+  }
+  fields
 }
 
 # All that defines the Python model of a fit.
@@ -119,7 +124,8 @@ fit_record <- function(fit) {
     curves = for_python(fit), options = fit$options, weights = fit$weights,
     bandwidth = fit$bandwidth, rows = fit$sample_indices, labels = fit$labels,
     outliers = as.integer(fit$outliers), modes = fit$modes,
-    metric = metric_of(fit), outdated = is_outdated(fit)
+    metric = metric_of(fit), outdated = is_outdated(fit),
+    rebuild = if (inherits(fit, "hmeanshift")) "rebuild_hierarchy" else "rebuild_fit"
   )
 }
 
@@ -188,7 +194,7 @@ summary.fmeanshift <- function(object, ...) {
 predict.fmeanshift <- function(object, newdata = NULL, ...) {
   refuse_dots(...)
   fit <- read_stored(object)
-  predict_stored(fit, newdata, "rebuild_fit", fit_record(fit))
+  predict_stored(fit, newdata)
 }
 
 #' @rdname fmeanshift-methods
@@ -206,13 +212,8 @@ as.data.frame.fmeanshift <- function(x, row.names = NULL, # nolint: object_name.
 #' @export
 plot.fmeanshift <- function(x, ...) {
   fit <- read_stored(x)
-  clusters <- summary(fit)
-  real <- which(!clusters$atomic)
   restore <- split_device(n_coordinates(fit$data))
   on.exit(graphics::par(restore))
-  draw_clusters(
-    fit, replace(fit$labels, fit$outliers, NA), real,
-    sprintf("%d (%d)", real, clusters$size[real]), "outlier", ...
-  )
+  draw_clusters(fit, ...)
   invisible(x)
 }

@@ -50,20 +50,14 @@ hmeanshift <- function(X, argvals = NULL, n_clusters = "auto", metric = "l2",
                        random_state = 0, data = NULL, cluster_all = FALSE,
                        progress = FALSE, alpha = 0.05) {
   sample <- read_sample(X, argvals, data)
-  options <- inherit_options(list(
-    n_clusters = n_clusters, metric = metric, max_samples = max_samples,
-    n_jobs = n_jobs, random_state = random_state, cluster_all = cluster_all,
-    progress = progress, alpha = alpha
-  ), X, match.call(), choose = TRUE)
+  options <- inherit_options(own_options(hmeanshift), X, match.call(), choose = TRUE)
   weights <- inherit_weights(weights, X, match.call(), sample)
   options <- read_options(options, sample, choose = TRUE)
   run_fit("hmeanshift", "hierarchy", sample, options, weights)
 }
 
-hierarchy_fields <- function(fields, options) {
+hierarchy_fields <- function(fields) {
   fields$splits <- as.data.frame(fields$splits)
-  fields$metric <- chosen_metric(fields$metric, options$metric)
-  fields$notes <- as.character(fields$notes)
   fields["trials"] <- list(do.call(rbind, lapply(fields$trials, function(trial) {
     as.data.frame(lapply(trial, or_else, NA_character_))
   })))
@@ -101,7 +95,7 @@ stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
   )
   require_plain(options)
   agreement <- ask_model(
-    "stability", fit, "rebuild_hierarchy", fit_record(fit),
+    "stability", fit, fit_record(fit),
     fitted = fit$options, options = seeded(options), callback = run_kernsmooth
   )
   stats::setNames(agreement, seq_len(fit$n_clusters))
@@ -202,12 +196,12 @@ predict.hmeanshift <- function(object, newdata = NULL, type = "cluster", ...) {
   refuse_dots(...)
   fit <- read_stored(object)
   if (read_type(type, c("cluster", "membership")) == "cluster") {
-    return(predict_stored(fit, newdata, "rebuild_hierarchy", fit_record(fit)))
+    return(predict_stored(fit, newdata))
   }
   curves <- read_matching(or_else(newdata, fit), fit, "newdata")
   shares <- matrix(0, 0L, fit$n_clusters)
   if (nrow(curves$data) > 0L) {
-    shares <- ask_model("memberships", curves, "rebuild_hierarchy", fit_record(fit))
+    shares <- ask_model("memberships", curves, fit_record(fit))
   }
   shares <- shares[curves$rows, , drop = FALSE]
   dimnames(shares) <- list(names(curves$rows), seq_len(fit$n_clusters))
@@ -250,15 +244,11 @@ as.data.frame.hmeanshift <- function(x, row.names = NULL, # nolint: object_name.
 #' @export
 plot.hmeanshift <- function(x, type = "curves", n_next = 3, ...) {
   fit <- read_stored(x)
-  clusters <- seq_len(fit$n_clusters)
   if (read_type(type, c("curves", "tree")) == "tree") {
     tips <- fit$n_clusters + read_count(n_next, "n_next", 0L)
     draw_hierarchy(fit, min(tips, nrow(fit$levels)), ...)
   } else {
-    restore <- split_device(n_coordinates(fit$data))
-    on.exit(graphics::par(restore))
-    captions <- sprintf("%d (%d)", clusters, tabulate(fit$labels, fit$n_clusters))
-    draw_clusters(fit, fit$labels, clusters, captions, "outlier", ...)
+    plot.fmeanshift(fit, ...)
   }
   invisible(x)
 }
@@ -330,8 +320,7 @@ align_curves <- function(fit, newdata = NULL) {
   if (nrow(curves$data) == 0L) {
     fail("newdata holds no curve that can be used. Give longer ones.")
   }
-  rebuild <- if (inherits(fit, "hmeanshift")) "rebuild_hierarchy" else "rebuild_fit"
-  found <- ask_model("align", curves, rebuild, fit_record(fit))
+  found <- ask_model("align", curves, fit_record(fit))
   dimnames(found$curves) <- dimnames(curves$data)
   rownames(found$warps) <- rownames(curves$data)
   lapply(found, new_curves, fit$argvals, list(time = fit$origin$time))

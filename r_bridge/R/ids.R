@@ -128,14 +128,20 @@ curve_of_rows <- function(table, fit) {
     )
     return(seq_along(fit$labels))
   }
-  if (is.null(ids) || (nrow(table) > 0L && !any(ids %in% known))) {
+  if (is.null(ids) && !(length(known) > 0L && any(is_id_name(names(table))))) {
     fail(
       "data has ", counted(nrow(table), "row"), " and no column with the names of the ",
       counted(length(fit$labels), "curve"), ". Give a table with their ids or a row ",
       "for each, or give new curves as newdata."
     )
   }
-  match(ids, names(fit$labels))
+  if (nrow(table) > 0L && !any(ids %in% known)) {
+    caution(
+      "No id in data is that of a fitted curve, such as ", quoted(known[1L]), ", so ",
+      "every cluster is NA. Give the fitted ids, or give new curves as newdata."
+    )
+  }
+  match(or_else(ids, rep(NA, nrow(table))), names(fit$labels), incomparables = NA)
 }
 
 # The same among the `labels` that were predicted from this table.

@@ -73,23 +73,12 @@ mode_test <- function(X, argvals = NULL, bandwidth = "auto",
     )
   }
   sample <- read_sample(X, argvals, data)
-  options <- read_options(inherit_options(list(
-    bandwidth = bandwidth, kernel = kernel, metric = metric, alpha = alpha,
-    n_resamples = n_resamples, statistic = statistic, n_splits = n_splits,
-    random_state = random_state, n_jobs = n_jobs, progress = progress
-  ), X, match.call(), choose = TRUE), sample, choose = TRUE)
+  options <- inherit_options(own_options(mode_test), X, match.call(), choose = TRUE)
+  options <- read_options(options, sample, choose = TRUE)
   of_fit <- inherits(X, c("fmeanshift", "hmeanshift"))
-  fields <- call_python(
-    "mode_test",
-    curves = for_python(sample), options = options, callback = run_kernsmooth,
-    n_clusters = if (of_fit) length(unique(X$labels[!X$outliers])),
-    names = rownames(sample$data)
-  )
-  fields$metric <- chosen_metric(fields$metric, options$metric)
-  fields$notes <- as.character(fields$notes)
-  names(fields$labels) <- rownames(sample$data)
+  n_clusters <- if (of_fit) length(unique(X$labels[!X$outliers]))
+  fields <- compute("mode_test", sample, options, n_clusters = n_clusters)
   colnames(fields$confidence_interval) <- c("low", "high")
-  fields$modes <- named_like(fields$modes, sample$data)
   fields$band <- lapply(fields$band, named_like, sample$data)
   if (of_fit && length(fields$size) > 0L) {
     modes <- new_curves(fields$modes, sample$argvals, list())
@@ -166,8 +155,8 @@ summary.fmode_test <- function(object, ...) {
 predict.fmode_test <- function(object, newdata = NULL, ...) {
   refuse_dots(...)
   test <- read_stored(object)
-  predict_stored(test, newdata, "rebuild_test", list(
-    curves = for_python(test),
+  predict_stored(test, newdata, list(
+    rebuild = "rebuild_test", curves = for_python(test),
     options = c(test$options[c("kernel", "n_jobs")], test["metric"]),
     bandwidth = test$bandwidth, rows = test$split$first, labels = test$labels,
     weights = NULL, modes = NULL, metric = test$metric, outdated = is_outdated(test)
@@ -210,11 +199,10 @@ confint.fmode_test <- function(object, parm, level = 1 - object$options$alpha, .
 #' @export
 plot.fmode_test <- function(x, ...) {
   test <- read_stored(x)
-  real <- which(test$significant)
   tested <- length(test$significant) > 0L
   restore <- split_device(n_coordinates(test$data) + tested)
   on.exit(graphics::par(restore))
-  colours <- draw_clusters(test, test$labels, real, sprintf("%d", real), "no mode", ...)
+  colours <- draw_clusters(test, ...)
   if (tested) {
     draw_intervals(as.data.frame(test), colours)
   }

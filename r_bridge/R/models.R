@@ -18,6 +18,9 @@ NULL
 
 #' @rdname model-methods
 #' @export
+#' @aliases fitted.hmeanshift fitted.fmode_test
+#' @rawNamespace S3method(fitted, hmeanshift, fitted.fmeanshift)
+#' @rawNamespace S3method(fitted, fmode_test, fitted.fmeanshift)
 fitted.fmeanshift <- function(object, ...) {
   fit <- read_stored(object)
   modes <- matrix(fit$modes, nrow(fit$modes))[fit$labels, , drop = FALSE]
@@ -26,18 +29,29 @@ fitted.fmeanshift <- function(object, ...) {
 
 #' @rdname model-methods
 #' @export
+#' @aliases residuals.hmeanshift residuals.fmode_test
+#' @rawNamespace S3method(residuals, hmeanshift, residuals.fmeanshift)
+#' @rawNamespace S3method(residuals, fmode_test, residuals.fmeanshift)
 residuals.fmeanshift <- function(object, ...) {
   read_stored(object)$data - fitted(object)
 }
 
 #' @rdname model-methods
 #' @export
+#' @aliases nobs.hmeanshift nobs.fmode_test nobs.fbandwidth_scan
+#' @rawNamespace S3method(nobs, hmeanshift, nobs.fmeanshift)
+#' @rawNamespace S3method(nobs, fmode_test, nobs.fmeanshift)
+#' @rawNamespace S3method(nobs, fbandwidth_scan, nobs.fmeanshift)
 nobs.fmeanshift <- function(object, ...) {
   nrow(read_stored(object)$data)
 }
 
 #' @rdname model-methods
 #' @export
+#' @aliases update.hmeanshift update.fmode_test update.fbandwidth_scan
+#' @rawNamespace S3method(update, hmeanshift, update.fmeanshift)
+#' @rawNamespace S3method(update, fmode_test, update.fmeanshift)
+#' @rawNamespace S3method(update, fbandwidth_scan, update.fmeanshift)
 update.fmeanshift <- function(object, ...) {
   maker <- list(fmeanshift, hmeanshift, mode_test, scan_bandwidths)[[
     match(class(object)[1L], result_classes)
@@ -62,43 +76,3 @@ update.fmeanshift <- function(object, ...) {
   arguments[names(changes)] <- changes
   do.call(maker, arguments)
 }
-
-#' @rdname model-methods
-#' @export
-fitted.hmeanshift <- fitted.fmeanshift
-
-#' @rdname model-methods
-#' @export
-fitted.fmode_test <- fitted.fmeanshift
-
-#' @rdname model-methods
-#' @export
-residuals.hmeanshift <- residuals.fmeanshift
-
-#' @rdname model-methods
-#' @export
-residuals.fmode_test <- residuals.fmeanshift
-
-#' @rdname model-methods
-#' @export
-nobs.hmeanshift <- nobs.fmeanshift
-
-#' @rdname model-methods
-#' @export
-nobs.fmode_test <- nobs.fmeanshift
-
-#' @rdname model-methods
-#' @export
-nobs.fbandwidth_scan <- nobs.fmeanshift
-
-#' @rdname model-methods
-#' @export
-update.hmeanshift <- update.fmeanshift
-
-#' @rdname model-methods
-#' @export
-update.fmode_test <- update.fmeanshift
-
-#' @rdname model-methods
-#' @export
-update.fbandwidth_scan <- update.fmeanshift

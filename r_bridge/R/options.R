@@ -97,6 +97,12 @@ all_named <- function(options) {
   length(options) == sum(nzchar(names(options)))
 }
 
+# The arguments of `maker`, which is running in `frame`, but for those that give curves.
+own_options <- function(maker, frame = parent.frame()) {
+  inputs <- c("X", "argvals", "data", "weights", "reference")
+  mget(setdiff(names(formals(maker)), inputs), frame)
+}
+
 # The options of a call, as they are sent and stored. Python checks the values.
 read_options <- function(options, sample, choose = FALSE) {
   metric <- options$metric

@@ -80,12 +80,29 @@ variable_names <- function(result) {
   )
 }
 
-# Draw the curves by `labels`, and over them the rows `modes` of result$modes, in any
-# bands. Return the colours of the modes.
-draw_clusters <- function(result, labels, modes, captions, rest, ...,
-                          col = group_colours(length(modes))) {
-  group <- match(labels, modes)
-  by_curve <- length(col) == length(labels) && length(col) > length(modes)
+# The modes that a plot shows. The curves of any other are drawn as outliers.
+shown_modes <- function(result) {
+  switch(class(result)[1L],
+    fmeanshift = which(!summary(result)$atomic),
+    fmode_test = which(result$significant),
+    seq_len(result$n_clusters)
+  )
+}
+
+rest_of <- function(result) {
+  if (inherits(result, "fmode_test")) "no mode" else "outlier"
+}
+
+# Draw the curves by cluster, and over them the modes, in any bands. Return the colours
+# of the modes.
+draw_clusters <- function(result, ..., col = group_colours(length(modes))) {
+  modes <- shown_modes(result)
+  group <- match(result$labels, modes)
+  captions <- as.character(modes)
+  if (!inherits(result, "fmode_test")) {
+    captions <- sprintf("%d (%d)", modes, tabulate(group, length(modes)))
+  }
+  by_curve <- length(col) == length(group) && length(col) > length(modes)
   colours <- rep_len(if (by_curve) "grey10" else col, length(modes))
   faint <- c(vapply(colours, grDevices::adjustcolor, "", alpha.f = 0.3), "grey50")
   times <- shown_times(result)
@@ -104,7 +121,7 @@ draw_clusters <- function(result, labels, modes, captions, rest, ...,
       draw_mode(times, mode, band, colours[at])
     }
     if (!by_curve) {
-      draw_legend(captions, colours, if (anyNA(group)) rest)
+      draw_legend(captions, colours, if (anyNA(group)) rest_of(result))
     }
   }
   colours
@@ -164,27 +181,35 @@ utils::globalVariables(".data")
 
 #' @rdname autoplot-methods
 #' @exportS3Method ggplot2::autoplot
+#' @aliases autoplot.fmeanshift autoplot.fmode_test
+#' @rawNamespace S3method(ggplot2::autoplot, fmeanshift, autoplot.hmeanshift)
+#' @rawNamespace S3method(ggplot2::autoplot, fmode_test, autoplot.hmeanshift)
 autoplot.hmeanshift <- function(object, ...) {
   refuse_dots(...)
-  fit <- read_stored(object)
-  ggplot_clusters(fit, fit$labels, seq_len(fit$n_clusters), "outlier")
-}
-
-#' @rdname autoplot-methods
-#' @exportS3Method ggplot2::autoplot
-autoplot.fmeanshift <- function(object, ...) {
-  refuse_dots(...)
-  fit <- read_stored(object)
-  ggplot_clusters(fit, fit$labels, which(!summary(fit)$atomic), "outlier")
-}
-
-#' @rdname autoplot-methods
-#' @exportS3Method ggplot2::autoplot
-autoplot.fmode_test <- function(object, ...) {
-  refuse_dots(...)
-  test <- read_stored(object)
-  ggplot_clusters(test, test$labels, which(test$significant), "no mode") +
-    ggplot2::labs(colour = "mode")
+  result <- read_stored(object)
+  modes <- shown_modes(result)
+  rest <- rest_of(result)
+  as_cluster <- function(x) factor(replace(x, !x %in% modes, rest), c(modes, rest))
+  centres <- line_table(result, take_rows(result$modes, modes), as_cluster(modes))
+  colours <- stats::setNames(c(group_colours(length(modes)), "grey45"), c(modes, rest))
+  lines <- line_table(result, result$data, as_cluster(unname(result$labels)))
+  coloured <- ggplot2::aes(colour = .data$cluster)
+  over <- ggplot2::geom_line(data = centres, colour = "white", linewidth = 2)
+  if (!is.null(result[["band"]])) {
+    centres[c("low", "high")] <- lapply(result$band, as.vector)
+    over <- ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$low, ymax = .data$high, colour = .data$cluster),
+      centres,
+      fill = "white", alpha = 0.8, show.legend = FALSE
+    )
+  }
+  ggplot_curves(result, lines) +
+    ggplot2::geom_line(coloured, alpha = faintness(result), linewidth = 0.35) +
+    over +
+    ggplot2::geom_line(coloured, centres, linewidth = 1.1) +
+    ggplot2::scale_colour_manual(values = colours) +
+    ggplot2::labs(colour = if (inherits(result, "fmode_test")) "mode" else "cluster") +
+    if (length(modes) > 12L) ggplot2::guides(colour = "none")
 }
 
 #' @rdname autoplot-methods
@@ -248,29 +273,4 @@ ggplot_curves <- function(result, lines) {
   ggplot2::ggplot(lines, ggplot2::aes(.data$time, .data$value, group = .data$curve)) +
     ggplot2::labs(x = labels$time, y = if (single) labels$value) +
     if (!single) ggplot2::facet_wrap(~coordinate, scales = "free_y")
-}
-
-# Curves outside the clusters `modes` are called the `rest`.
-ggplot_clusters <- function(result, labels, modes, rest) {
-  as_cluster <- function(x) factor(replace(x, !x %in% modes, rest), c(modes, rest))
-  centres <- line_table(result, take_rows(result$modes, modes), as_cluster(modes))
-  colours <- stats::setNames(c(group_colours(length(modes)), "grey45"), c(modes, rest))
-  lines <- line_table(result, result$data, as_cluster(unname(labels)))
-  coloured <- ggplot2::aes(colour = .data$cluster)
-  over <- ggplot2::geom_line(data = centres, colour = "white", linewidth = 2)
-  if (!is.null(result[["band"]])) {
-    centres[c("low", "high")] <- lapply(result$band, as.vector)
-    over <- ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$low, ymax = .data$high, colour = .data$cluster),
-      centres,
-      fill = "white", alpha = 0.8, show.legend = FALSE
-    )
-  }
-  ggplot_curves(result, lines) +
-    ggplot2::geom_line(coloured, alpha = faintness(result), linewidth = 0.35) +
-    over +
-    ggplot2::geom_line(coloured, centres, linewidth = 1.1) +
-    ggplot2::scale_colour_manual(values = colours) +
-    ggplot2::labs(colour = "cluster") +
-    if (length(modes) > 12L) ggplot2::guides(colour = "none")
 }

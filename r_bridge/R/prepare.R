@@ -41,10 +41,7 @@ smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
                           bandwidth = "auto", gridsize = NULL,
                           rescale = FALSE, reference = NULL, data = NULL,
                           keep_observed = FALSE) {
-  options <- list(
-    derivative = derivative, degree = degree, bandwidth = bandwidth,
-    gridsize = gridsize, rescale = rescale, keep_observed = keep_observed
-  )
+  options <- own_options(smooth_curves)
   transform_curves("smooth", X, argvals, data, reference, options)
 }
 
@@ -72,7 +69,7 @@ smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
 #' @export
 tangential_acceleration <- function(X, argvals = NULL, bandwidth = "dpill",
                                     gridsize = 401, reference = NULL, data = NULL) {
-  options <- list(bandwidth = bandwidth, gridsize = gridsize)
+  options <- own_options(tangential_acceleration)
   transform_curves("accelerate", X, argvals, data, reference, options)
 }
 
@@ -107,10 +104,7 @@ tangential_acceleration <- function(X, argvals = NULL, bandwidth = "dpill",
 smooth_sparse <- function(X, argvals = NULL, n_components = NULL, n_knots = NULL,
                           min_spread = 0.5, gridsize = NULL, reference = NULL,
                           data = NULL) {
-  options <- list(
-    n_components = n_components, n_knots = n_knots, min_spread = min_spread,
-    gridsize = gridsize
-  )
+  options <- own_options(smooth_sparse)
   transform_curves("sparse", X, argvals, data, reference, options)
 }
 
@@ -136,7 +130,7 @@ smooth_sparse <- function(X, argvals = NULL, n_components = NULL, n_knots = NULL
 #' @export
 normalize_curves <- function(X, argvals = NULL, method = "zscore",
                              balance_channels = FALSE, reference = NULL, data = NULL) {
-  options <- list(method = method, balance_channels = balance_channels)
+  options <- own_options(normalize_curves)
   transform_curves("normalize", X, argvals, data, reference, options)
 }
 
@@ -246,15 +240,8 @@ summary.fcurves <- function(object, ...) {
 #' @export
 as.data.frame.fcurves <- function(x, row.names = NULL, # nolint: object_name.
                                   optional = FALSE, ...) {
-  data <- read_stored(x)$data
-  values <- lapply(seq_len(n_coordinates(data)), function(index) {
-    as.vector(coordinate_of(data, index))
-  })
-  data.frame(
-    curve = rep(curve_ids(data), each = ncol(data)),
-    argvals = rep(x$argvals, nrow(data)),
-    stats::setNames(values, coordinate_names(x)), row.names = row.names
-  )
+  plain <- new_curves(read_stored(x)$data, x$argvals, list())
+  data.frame(point_table(plain), row.names = row.names)
 }
 
 #' @rdname fcurves-methods

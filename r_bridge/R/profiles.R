@@ -92,7 +92,7 @@ read_labels <- function(labels, curves) {
 time_labels <- function(curves) {
   times <- or_else(curves$argvals, sort(unique(do.call(rbind, curves$tables)[, 1L])))
   if (is.object(shown_times(curves, times))) {
-    written_times(curves, times)
+    format(shown_times(curves, times))
   } else if (identical(times, seq(0, 1, length.out = length(times)))) {
     colnames(curves$data)
   }

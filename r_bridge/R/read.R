@@ -308,8 +308,8 @@ read_irregular <- function(X, name, hints) {
   list(tables = tables, origin = origin, timed = TRUE, pointwise = TRUE)
 }
 
-# One table of all the `frames`, whose columns are matched by name. Later ones may lack
-# a column that is constant in the first, such as a note.
+# One table of all the `frames`, whose columns are matched by name, or else by position.
+# Later ones may lack a column that is constant in the first, such as a note.
 stacked <- function(frames, labels) {
   first <- frames[[1L]]
   constant <- names(Filter(function(x) length(unique(x)) == 1L, first))
@@ -323,8 +323,18 @@ stacked <- function(frames, labels) {
         ". Give every curve the same coordinates."
       )
     }
-    places <- matched(names(frame), names(first), label)
-    unclass(frame)[if (length(places) > 0L) places else TRUE]
+    named <- all(nzchar(names(first))) && !anyDuplicated(names(first))
+    places <- if (named) match(names(first), names(frame))
+    if (length(places) > 0L && !anyNA(places)) {
+      return(unclass(frame)[places])
+    }
+    if (any(places != seq_along(first), na.rm = TRUE)) {
+      fail(
+        label, " has the coordinates ", toString(names(frame)), " where ",
+        toString(names(first)), " are expected. Give them the same names."
+      )
+    }
+    unclass(frame)
   }, unname(frames), labels)
   columns <- lapply(seq_along(first), function(at) {
     parts <- lapply(frames, `[[`, at)
@@ -351,23 +361,4 @@ as_series <- function(series, label) {
     )
   }
   frame
-}
-
-# The places of the `wanted` names. Without names in common, position decides.
-matched <- function(names, wanted, label) {
-  usable <- function(x) length(x) > 0L && all(nzchar(x)) && !anyDuplicated(x)
-  if (!usable(names) || !usable(wanted)) {
-    return(seq_len(max(length(names), length(wanted))))
-  }
-  places <- match(wanted, names)
-  if (!anyNA(places)) {
-    return(places)
-  }
-  if (any(places != seq_along(wanted), na.rm = TRUE)) {
-    fail(
-      label, " has the coordinates ", toString(names), " where ", toString(wanted),
-      " are expected. Give them the same names."
-    )
-  }
-  seq_along(wanted)
 }

@@ -47,14 +47,11 @@ scan_bandwidths <- function(X, argvals = NULL, bandwidths = NULL,
                             data = NULL) {
   refuse_weighted(X, "a scan")
   sample <- read_sample(X, argvals, data)
-  options <- read_options(inherit_options(list(
-    bandwidths = if (is.numeric(bandwidths)) array(bandwidths) else bandwidths,
-    relative_range = relative_range, n_bandwidths = n_bandwidths,
-    kernel = kernel, metric = metric, blurring = blurring,
-    min_plateau = min_plateau, max_iter = max_iter, exact = exact,
-    n_jobs = n_jobs, progress = progress, max_samples = max_samples,
-    random_state = random_state
-  ), X, match.call()), sample)
+  if (is.numeric(bandwidths)) {
+    bandwidths <- array(bandwidths)
+  }
+  options <- inherit_options(own_options(scan_bandwidths), X, match.call())
+  options <- read_options(options, sample)
   fields <- call_python(
     "scan",
     curves = for_python(sample), options = options, callback = run_kernsmooth,

@@ -89,22 +89,22 @@ is_outdated <- function(result) {
   isTRUE(result[["upgraded_from"]] < 3L)
 }
 
-# Label `newdata` with the model of `record`, which `rebuild` can make anew.
-predict_stored <- function(object, newdata, rebuild, record) {
+# Label `newdata` with the model of `record`, which is made anew if need be.
+predict_stored <- function(object, newdata, record = fit_record(object)) {
   if (is.null(newdata)) {
     return(object$labels)
   }
   curves <- read_matching(newdata, object, "newdata")
-  labels <- if (nrow(curves$data) > 0L) ask_model("predict", curves, rebuild, record)
+  labels <- if (nrow(curves$data) > 0L) ask_model("predict", curves, record)
   stats::setNames(as.integer(labels)[curves$rows], names(curves$rows))
 }
 
-ask_model <- function(operation, curves, rebuild, record, ...) {
+ask_model <- function(operation, curves, record, ...) {
   predictor <- recall(record)
   smooths <- has_smoother(record$options)
   if (is.null(predictor)) {
     predictor <- call_python(
-      rebuild,
+      record$rebuild,
       stored = record, callback = run_kernsmooth, calls_back = smooths
     )
   }

@@ -55,13 +55,11 @@ tidy.fmeanshift <- function(x, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::tidy
+#' @aliases tidy.fbandwidth_scan
+#' @rawNamespace S3method(generics::tidy, fbandwidth_scan, tidy.fmode_test)
 tidy.fmode_test <- function(x, ...) {
   as.data.frame(x)
 }
-
-#' @rdname tidiers
-#' @exportS3Method generics::tidy
-tidy.fbandwidth_scan <- tidy.fmode_test
 
 #' @rdname tidiers
 #' @exportS3Method generics::tidy
@@ -117,6 +115,9 @@ glance.fbandwidth_scan <- function(x, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::augment
+#' @aliases augment.fmeanshift augment.fmode_test
+#' @rawNamespace S3method(generics::augment, fmeanshift, augment.hmeanshift)
+#' @rawNamespace S3method(generics::augment, fmode_test, augment.hmeanshift)
 augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
   refuse_dots(...)
   fit <- read_stored(x)
@@ -143,16 +144,8 @@ augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::augment
-augment.fmeanshift <- augment.hmeanshift
-
-#' @rdname tidiers
-#' @exportS3Method generics::augment
-augment.fmode_test <- augment.hmeanshift
-
-#' @rdname tidiers
-#' @exportS3Method generics::augment
 augment.fbandwidth_scan <- function(x, data = NULL, newdata = NULL, bandwidth, ...) {
-  augment.fmeanshift(fit_of_scan(read_stored(x), bandwidth), data, newdata, ...)
+  augment.hmeanshift(fit_of_scan(read_stored(x), bandwidth), data, newdata, ...)
 }
 
 # nolint end

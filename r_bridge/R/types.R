@@ -107,11 +107,6 @@ shown_times <- function(result, times = result$argvals) {
   )
 }
 
-written_times <- function(result, times) {
-  times <- shown_times(result, times)
-  if (is.object(times)) format(times) else as.character(signif(times, 10L))
-}
-
 read_argvals <- function(argvals, count, name) {
   if (is.null(argvals)) {
     return(seq(0, 1, length.out = count))

@@ -11,10 +11,6 @@
 \usage{
 autoplot.hmeanshift(object, ...)
 
-autoplot.fmeanshift(object, ...)
-
-autoplot.fmode_test(object, ...)
-
 autoplot.fcurves(object, ...)
 
 autoplot.fbandwidth_scan(object, ...)

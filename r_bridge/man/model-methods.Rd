@@ -3,16 +3,16 @@
 \name{model-methods}
 \alias{model-methods}
 \alias{fitted.fmeanshift}
-\alias{residuals.fmeanshift}
-\alias{nobs.fmeanshift}
-\alias{update.fmeanshift}
 \alias{fitted.hmeanshift}
 \alias{fitted.fmode_test}
+\alias{residuals.fmeanshift}
 \alias{residuals.hmeanshift}
 \alias{residuals.fmode_test}
+\alias{nobs.fmeanshift}
 \alias{nobs.hmeanshift}
 \alias{nobs.fmode_test}
 \alias{nobs.fbandwidth_scan}
+\alias{update.fmeanshift}
 \alias{update.hmeanshift}
 \alias{update.fmode_test}
 \alias{update.fbandwidth_scan}
@@ -25,26 +25,6 @@
 \method{nobs}{fmeanshift}(object, ...)
 
 \method{update}{fmeanshift}(object, ...)
-
-\method{fitted}{hmeanshift}(object, ...)
-
-\method{fitted}{fmode_test}(object, ...)
-
-\method{residuals}{hmeanshift}(object, ...)
-
-\method{residuals}{fmode_test}(object, ...)
-
-\method{nobs}{hmeanshift}(object, ...)
-
-\method{nobs}{fmode_test}(object, ...)
-
-\method{nobs}{fbandwidth_scan}(object, ...)
-
-\method{update}{hmeanshift}(object, ...)
-
-\method{update}{fmode_test}(object, ...)
-
-\method{update}{fbandwidth_scan}(object, ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=fmeanshift]{fmeanshift()}}, \code{\link[=hmeanshift]{hmeanshift()}}, \code{\link[=mode_test]{mode_test()}} or

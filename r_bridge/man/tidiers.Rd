@@ -23,8 +23,6 @@ tidy.fmeanshift(x, ...)
 
 tidy.fmode_test(x, ...)
 
-tidy.fbandwidth_scan(x, ...)
-
 tidy.fcurves(x, ...)
 
 glance.hmeanshift(x, ...)
@@ -36,10 +34,6 @@ glance.fmode_test(x, ...)
 glance.fbandwidth_scan(x, ...)
 
 augment.hmeanshift(x, data = NULL, newdata = NULL, ...)
-
-augment.fmeanshift(x, data = NULL, newdata = NULL, ...)
-
-augment.fmode_test(x, data = NULL, newdata = NULL, ...)
 
 augment.fbandwidth_scan(x, data = NULL, newdata = NULL, bandwidth, ...)
 }

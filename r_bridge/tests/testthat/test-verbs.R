@@ -38,7 +38,10 @@ test_that("augment joins by id, whatever the order and shape of the table", {
   expect_refusal(clusters(unnamed, long), "no column with the names")
   new <- as_long(rbind(b = cos(3 * grid), a = sin(3 * grid)))
   expect_identical(clusters(tree, newdata = new), rep(2:1, each = 21))
-  expect_refusal(clusters(tree, new), "give new curves as newdata")
+  for (result in list(tree, hmeanshift(X, grid))) {
+    expect_warning(found <- clusters(result, new), "give new curves as newdata")
+    expect_identical(found, rep(NA_integer_, 42))
+  }
   chicks <- quietly(fmeanshift(weight ~ Time | Diet + Chick, ChickWeight))
   key <- paste(ChickWeight$Diet, ChickWeight$Chick, sep = ":")
   expect_identical(clusters(chicks, ChickWeight), unname(chicks$labels[key]))
