@@ -71,12 +71,8 @@ load_svc2004 <- function(path, user = 1) {
   }
   require_plain_value(user, "user")
   read <- call_python("load_svc2004", path = path.expand(path), user = user)
-  curves <- lapply(read$tables, function(table) {
-    stats::setNames(as.data.frame(table), c("time", "x", "y"))
-  })
   files <- unlist(read$names)
-  list(
-    curves = stats::setNames(curves, files),
-    forged = stats::setNames(read$forged, files)
-  )
+  tables <- named_curves(read, files, c("x", "y"))$tables
+  forged <- stats::setNames(read$forged, files)
+  list(curves = lapply(tables, as.data.frame), forged = forged)
 }

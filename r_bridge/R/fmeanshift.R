@@ -81,17 +81,19 @@ fmeanshift <- function(X, argvals = NULL, bandwidth = "auto",
                        blurring = FALSE, weights = NULL, tol = 1e-5,
                        merge_tol = 0.1, max_iter = 2000, max_samples = "auto",
                        exact = FALSE, n_jobs = NULL, random_state = 0, data = NULL) {
-  sample <- read_sample(X, argvals, data)
-  options <- inherit_options(own_options(fmeanshift), X, match.call())
-  weights <- inherit_weights(weights, X, match.call(), sample)
-  run_fit("fmeanshift", "fit", sample, read_options(options, sample), weights)
+  options <- own_options(fmeanshift)
+  run_fit("fmeanshift", X, argvals, data, weights, options, match.call())
 }
 
-run_fit <- function(class, operation, sample, options, weights) {
-  fields <- compute(operation, sample, options, weights = weights)
+run_fit <- function(class, X, argvals, data, weights, options, call) {
+  hierarchy <- class == "hmeanshift"
+  sample <- read_sample(X, argvals, data)
+  weights <- inherit_weights(weights, X, call, sample)
+  options <- read_options(options, X, call, sample, choose = hierarchy)
+  fields <- compute(class, sample, options, weights = weights)
   predictor <- fields$predictor
   fields$predictor <- NULL
-  if (class == "hmeanshift") {
+  if (hierarchy) {
     fields <- hierarchy_fields(fields)
   }
   fields["weights"] <- list(weights)
@@ -199,13 +201,17 @@ predict.fmeanshift <- function(object, newdata = NULL, ...) {
 
 #' @rdname fmeanshift-methods
 #' @export
+#' @aliases as.data.frame.hmeanshift
+#' @rawNamespace S3method(as.data.frame, hmeanshift, as.data.frame.fmeanshift)
 as.data.frame.fmeanshift <- function(x, row.names = NULL, # nolint: object_name.
                                      optional = FALSE, ...) {
   fit <- read_stored(x)
-  data.frame(
-    curve = curve_ids(fit$data), cluster = unname(fit$labels),
+  frame <- data.frame(
+    curve = curve_ids(fit), cluster = unname(fit$labels),
     outlier = unname(fit$outliers), row.names = row.names
   )
+  frame$probability <- unname(fit[["probabilities"]])
+  frame
 }
 
 #' @rdname fmeanshift-methods

@@ -181,19 +181,15 @@ formula_for <- function(origin, table, name, learnt = TRUE, home = globalenv()) 
   }
   formula <- stats::as.formula(as_columns(str2lang(text), names(table)), home)
   terms <- formula_terms(formula)
+  # A variable of the workspace must not stand in for a column that is missing.
   for (term in c(terms$value, terms$time, terms$ids)) {
-    require_in_table(term, table, name, origin)
+    if (!any(all.vars(term) %in% names(table))) {
+      fail(
+        name, " has no column for the term ", shown(term), " of the formula ",
+        origin$formula, "; it has ", toString(names(table), 60L), ". Add that column, ",
+        "or fit with a formula that names the columns of its data."
+      )
+    }
   }
   formula
-}
-
-# A variable of the workspace must not stand in for a column that is missing.
-require_in_table <- function(term, table, name, origin) {
-  if (!any(all.vars(term) %in% names(table))) {
-    fail(
-      name, " has no column for the term ", shown(term), " of the formula ",
-      origin$formula, "; it has ", toString(names(table), 60L), ". Add that column, ",
-      "or fit with a formula that names the columns of its data."
-    )
-  }
 }

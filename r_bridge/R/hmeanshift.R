@@ -49,11 +49,8 @@ hmeanshift <- function(X, argvals = NULL, n_clusters = "auto", metric = "l2",
                        weights = NULL, max_samples = "auto", n_jobs = NULL,
                        random_state = 0, data = NULL, cluster_all = FALSE,
                        progress = FALSE, alpha = 0.05) {
-  sample <- read_sample(X, argvals, data)
-  options <- inherit_options(own_options(hmeanshift), X, match.call(), choose = TRUE)
-  weights <- inherit_weights(weights, X, match.call(), sample)
-  options <- read_options(options, sample, choose = TRUE)
-  run_fit("hmeanshift", "hierarchy", sample, options, weights)
+  options <- own_options(hmeanshift)
+  run_fit("hmeanshift", X, argvals, data, weights, options, match.call())
 }
 
 hierarchy_fields <- function(fields) {
@@ -229,15 +226,6 @@ as.hclust.hmeanshift <- function(x, ...) {
 #' @export
 as.dendrogram.hmeanshift <- function(object, ...) {
   as.dendrogram(as.hclust(object), ...)
-}
-
-#' @rdname hmeanshift-methods
-#' @export
-as.data.frame.hmeanshift <- function(x, row.names = NULL, # nolint: object_name.
-                                     optional = FALSE, ...) {
-  frame <- as.data.frame.fmeanshift(x, row.names)
-  frame$probability <- unname(x$probabilities)
-  frame
 }
 
 #' @rdname hmeanshift-methods

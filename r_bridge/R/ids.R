@@ -78,7 +78,7 @@ named_ids <- function(ids, names = NULL) {
 by_curve_names <- function(values, sample, name) {
   given <- names(values)
   values <- as.vector(values)
-  ids <- or_else(curve_names(sample), as.character(seq_len(count_curves(sample))))
+  ids <- as.character(curve_ids(sample))
   unnamed <- is.null(curve_names(sample)) && !setequal(ids, given)
   if (is.null(given) || unnamed || identical(given, ids)) {
     return(values)

@@ -20,6 +20,19 @@ shown <- function(value) {
   if (length(text) > 1L) paste(trimws(text[1L]), "...") else text
 }
 
+described <- function(value) {
+  if (is.null(dim(value))) {
+    return(paste("of class", class(value)[1L], "and length", length(value)))
+  }
+  paste("a", paste(dim(value), collapse = " x "), mode(value), class(value)[1L])
+}
+
+numbered <- function(noun, index, labels) {
+  label <- labels[index]
+  named <- is_string(label) && nzchar(label)
+  paste0(noun, " ", index, if (named) paste0(" (\"", label, "\")"))
+}
+
 or_else <- function(value, otherwise) {
   if (is.null(value)) otherwise else value
 }
@@ -56,14 +69,6 @@ refuse_dots <- function(...) {
 
 counted <- function(count, noun) {
   paste0(format(count, big.mark = ","), " ", noun, if (count != 1L) "s")
-}
-
-n_coordinates <- function(data) {
-  if (length(dim(data)) == 3L) dim(data)[[3L]] else 1L
-}
-
-curve_ids <- function(data) {
-  if (is.null(rownames(data))) seq_len(nrow(data)) else rownames(data)
 }
 
 describe_range <- function(values) {

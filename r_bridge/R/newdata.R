@@ -6,7 +6,7 @@ read_matching <- function(X, fit, name) {
   curves <- read_new(X, fit, name)
   found <- compare_with_fit("match", curves, X, fit, name)
   names <- curve_names(curves)
-  ids <- or_else(names, seq_len(count_curves(curves)))
+  ids <- curve_ids(curves)
   usable <- setdiff(seq_along(ids), which(found$faults$few | found$faults$short))
   rows <- stats::setNames(match(seq_along(ids), usable), names)
   if (anyNA(rows)) {

@@ -104,7 +104,8 @@ own_options <- function(maker, frame = parent.frame()) {
 }
 
 # The options of a call, as they are sent and stored. Python checks the values.
-read_options <- function(options, sample, choose = FALSE) {
+read_options <- function(options, X, call, sample, choose = FALSE) {
+  options <- inherit_options(options, X, call, choose)
   metric <- options$metric
   several <- !inherits(metric, "curve_metric") && length(metric) > 1L
   if ((several || identical(metric, "auto")) && !choose) {
@@ -210,7 +211,7 @@ inherited <- c(
 
 # Replace the `options` that the `call` did not name with those of `X`. A function that
 # can `choose` its metric chooses anew: a test keeps its level only in that way.
-inherit_options <- function(options, X, call, choose = FALSE) {
+inherit_options <- function(options, X, call, choose) {
   if (!inherits(X, result_classes)) {
     return(options)
   }

@@ -30,3 +30,133 @@ the <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   prefer_own_python()
 }
+
+# Calling into Python.
+
+# Run an operation of the Python helper. Its warnings and error come back as data, and
+# are raised here. They call the curves by their `names`.
+call_python <- function(operation, ..., names = NULL, calls_back = NULL) {
+  arguments <- encode(list(...))
+  helper <- bridge()
+  if (is.null(calls_back)) {
+    calls_back <- has_smoother(list(...)[["options"]])
+  }
+  # An interrupt on the way into a callback would jump over Python's frames, and can
+  # crash reticulate 1.28. So it waits until run_kernsmooth() lets it through.
+  guard <- if (calls_back) suspendInterrupts else identity
+  reply <- withCallingHandlers(
+    guard(reticulate::py_to_r(helper$call(operation, arguments))),
+    error = function(error) {
+      # The helper returns its errors, so these are what reticulate makes of Ctrl-C.
+      signs <- "KeyboardInterrupt|Unknown exception occurred"
+      if (grepl(signs, conditionMessage(error))) interrupt()
+    }
+  )
+  if (isTRUE(reply$interrupted)) {
+    interrupt()
+  }
+  for (warned in reply$warnings) {
+    caution(with_names(warned$message, names), python_class = warned$type)
+  }
+  if (!is.null(reply$error)) {
+    fail(with_names(reply$error$message, names), python_class = reply$error$type)
+  }
+  decode(reply$value)
+}
+
+has_smoother <- function(options) {
+  metrics <- if (is.character(options$metric)) list() else as_metrics(options$metric)
+  any(vapply(metrics, function(x) !is.null(x$options[["smoother"]]), NA))
+}
+
+# What Ctrl-C does: tell any handler, then leave for the top level, past any try().
+interrupt <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}
+
+with_names <- function(text, names) {
+  if (length(names) == 0L || !all(nzchar(names))) {
+    return(text)
+  }
+  lists <- gregexpr("\\b[Cc]urves? \\d+(, \\d+)*\\b", text, perl = TRUE)
+  regmatches(text, lists) <- lapply(regmatches(text, lists), vapply, function(found) {
+    words <- strsplit(found, ",? ")[[1L]]
+    paste(words[1L], toString(dQuote(names[as.integer(words[-1L])], FALSE)))
+  }, "")
+  text
+}
+
+# Arrays as raw bytes, because reticulate 1.28 cannot convert them under
+# NumPy 2. The other end is inst/python/skfdameanshift_bridge/wire.py.
+
+encode <- function(value) {
+  if (inherits(value, "python.builtin.object")) {
+    return(value)
+  }
+  if (is.list(value)) {
+    return(lapply(value, encode))
+  }
+  if (!is.numeric(value)) {
+    return(value)
+  }
+  if (length(value) == 1L && !is.array(value)) {
+    return(as.double(value))
+  }
+  shape <- if (is.array(value)) dim(value) else length(value)
+  list(
+    `_bytes` = writeBin(as.double(value), raw()),
+    dim = as.list(unname(shape))
+  )
+}
+
+decode <- function(value) {
+  if (!is.list(value) || inherits(value, "python.builtin.object")) {
+    return(value)
+  }
+  if (is.null(value[["_bytes"]])) {
+    return(lapply(value, decode))
+  }
+  shape <- unlist(value$dim)
+  flat <- readBin(value[["_bytes"]], value$mode, n = prod(shape))
+  if (length(shape) > 1L) array(flat, shape) else flat
+}
+
+# The function through which Python's smoothing recipe calls KernSmooth.
+
+# Conditions go back as data: an R handler must not jump over Python's frames.
+run_kernsmooth <- function(request) {
+  if (inherits(request, "python.builtin.object")) {
+    request <- reticulate::py_to_r(request)
+  }
+  tryCatch(allowInterrupts(answer_request(request)), interrupt = function(condition) {
+    list(interrupted = TRUE)
+  })
+}
+
+answer_request <- function(request) {
+  request <- decode(request)
+  warned <- character()
+  reply <- withCallingHandlers(
+    tryCatch(
+      list(value = kernsmooth_value(request$name, request$arguments)),
+      error = function(error) list(error = conditionMessage(error))
+    ),
+    warning = function(condition) {
+      warned <<- c(warned, conditionMessage(condition))
+      invokeRestart("muffleWarning")
+    }
+  )
+  encode(c(reply, list(warnings = as.list(warned))))
+}
+
+kernsmooth_value <- function(name, arguments) {
+  if (name == "locpoly") {
+    return(do.call(KernSmooth::locpoly, arguments))
+  }
+  bandwidth <- do.call(KernSmooth::dpill, arguments)
+  if (!isTRUE(is.finite(bandwidth) && bandwidth > 0)) {
+    stop("the bandwidth is ", bandwidth)
+  }
+  as.array(bandwidth)
+}

@@ -25,23 +25,6 @@ draw_with <- function(draw, defaults, ...) {
   do.call(draw, c(kept, given), quote = TRUE)
 }
 
-# One coordinate of the curves, with a column for each curve.
-coordinate_of <- function(data, index) {
-  shape <- c(nrow(data), ncol(data), n_coordinates(data))
-  t(matrix(array(data, shape)[, , index], nrow(data), ncol(data)))
-}
-
-coordinate_names <- function(curves) {
-  width <- n_coordinates(curves$data)
-  if (is_irregular(curves)) {
-    width <- ncol(curves$tables[[1L]]) - 1L
-  }
-  if (width == 1L) {
-    return("value")
-  }
-  or_else(coordinates_of(curves), paste("coordinate", seq_len(width)))
-}
-
 # What the times and each coordinate are called, after any steps that change them.
 axis_labels <- function(result) {
   labels <- variable_names(result)

@@ -134,128 +134,131 @@ normalize_curves <- function(X, argvals = NULL, method = "zscore",
   transform_curves("normalize", X, argvals, data, reference, options)
 }
 
-#' Methods for prepared curves
-#'
-#' @inheritParams fmeanshift-methods
-#' @param x,object The result of [smooth_curves()], [smooth_sparse()],
-#'   [normalize_curves()], [split_series()] or [tangential_acceleration()].
-#' @param i The curves to keep, by position, name or mask.
-#' @param n How many curves to keep, or, if negative, to drop from the other end.
-#' @param subset Whether to keep each curve. `NA` counts as `FALSE`.
-#' @param j Must be left empty.
-#' @return
-#' * `x[i, ]` and `subset()`: those curves, with their grid.
-#' * `head()` and `tail()`: the first or last `n` curves.
-#' * `dim()` and `as.matrix()`: those of `x$data`.
-#' * `as.data.frame()`: a row for each point of each curve.
-#' * `summary()`: a data frame with the range of each curve.
-#' * `print()` and `plot()`: `x`, invisibly.
-#' @name fcurves-methods
-NULL
+# The steps that prepare curves. Each holds all that it takes to treat others alike.
 
-#' @rdname fcurves-methods
-#' @export
-`[.fcurves` <- function(x, i, j) {
-  if (nargs() < 3L) {
-    return(unclass(x)[i])
+step_verbs <- c(
+  smooth = "smoothed", sparse = "smoothed", accelerate = "smoothed",
+  normalize = "normalised"
+)
+
+new_step <- function(operation, options, reference) {
+  list(operation = operation, options = options, reference = for_python(reference))
+}
+
+transform_curves <- function(operation, X, argvals, data, reference, options) {
+  require_plain(options)
+  hints <- list(operations = operation)
+  curves <- read_curves(X, argvals, data = data, hints = hints)
+  if (operation == "normalize") {
+    curves <- on_one_grid(curves)
   }
-  if (!missing(j)) {
-    fail("Only whole curves can be selected: use x[i, ], or index x$data.")
+  step <- if (!is.null(reference)) {
+    new_step(operation, options, read_reference(reference, curves$origin, argvals, hints))
   }
-  x <- read_stored(x)
-  rows <- stats::setNames(seq_len(nrow(x$data)), rownames(x$data))[i]
-  if (anyNA(rows)) {
-    fail(
-      "The index ", shown(i), " is not among the ", nrow(x$data), " curves. ",
-      "Give their positions or names, or a mask."
-    )
+  curves <- learn_step(curves, operation, options, step)
+  result <- new_curves(curves$data, curves$argvals, curves$origin)
+  result$standard_error <- curves[["standard_error"]]
+  result
+}
+
+read_reference <- function(reference, origin, argvals, hints) {
+  if (is.data.frame(reference) && !is.null(origin$formula)) {
+    return(read_formula(formula_for(origin, reference, "reference"), reference, hints))
   }
-  for (field in intersect(c("data", "standard_error"), names(x))) {
-    x[[field]] <- take_rows(x[[field]], rows)
+  bare <- !is.list(reference) || is.data.frame(reference)
+  read_curves(reference, if (bare) argvals, "reference", hints = hints)
+}
+
+# Take a step that is learnt from these curves, unless one is `given`.
+learn_step <- function(curves, operation, options, given = NULL) {
+  if (is.null(given) && !is.null(curves$origin$formula) && is_irregular(curves)) {
+    curves <- without_unusable(curves, operation, options)
   }
-  x
+  take_step(curves, or_else(given, new_step(operation, options, curves)))
 }
 
-#' @rdname fcurves-methods
-#' @export
-subset.fcurves <- function(x, subset = TRUE, ...) {
-  refuse_dots(...)
-  if (!is.logical(subset) || !length(subset) %in% c(1L, nrow(x))) {
-    fail(
-      "subset is ", described(subset), ". Give TRUE or FALSE for each of the ",
-      nrow(x), " curves, or use x[i, ] for positions and names."
-    )
+# Apply a step, and record it in the curves' origin.
+take_step <- function(curves, step) {
+  origin <- curves$origin
+  origin$steps <- c(origin$steps, list(step))
+  if (rescales(step)) {
+    origin["time"] <- list(NULL)
   }
-  x[subset & !is.na(subset), ]
+  c(apply_step(curves, step), list(origin = origin))
 }
 
-#' @rdname fcurves-methods
-#' @export
-dim.fcurves <- function(x) {
-  dim(x$data)
+rescales <- function(step) {
+  step$operation == "accelerate" || isTRUE(step$options$rescale)
 }
 
-#' @rdname fcurves-methods
-#' @export
-as.matrix.fcurves <- function(x, ...) {
-  data <- read_stored(x)$data
-  if (!is.matrix(data)) {
-    fail("The curves have ", n_coordinates(data), " coordinates. Use x$data[, , 1].")
-  }
-  data
+apply_step <- function(curves, step) {
+  own <- identical(for_python(curves), step$reference)
+  coordinates <- or_else(coordinates_of(step$reference), coordinates_of(curves))
+  step["reference"] <- list(if (!own) labelled(step$reference))
+  result <- call_python(
+    "transform",
+    curves = labelled(curves), step = step, callback = run_kernsmooth,
+    names = curve_names(curves),
+    calls_back = step$operation %in% c("smooth", "accelerate")
+  )
+  c(named_curves(result, curve_names(curves), coordinates), timed = TRUE)
 }
 
-#' @rdname fcurves-methods
-#' @importFrom utils head
-#' @export
-head.fcurves <- function(x, n = 6L, ...) {
-  x[utils::head(seq_len(nrow(x)), n), ]
-}
+# Putting curves on the common grid that distances need.
 
-#' @rdname fcurves-methods
-#' @importFrom utils tail
-#' @export
-tail.fcurves <- function(x, n = 6L, ...) {
-  x[utils::tail(seq_len(nrow(x)), n), ]
-}
-
-#' @rdname fcurves-methods
-#' @export
-print.fcurves <- function(x, ...) {
-  writeLines(describe_curves(read_stored(x)))
-  invisible(x)
-}
-
-#' @rdname fcurves-methods
-#' @export
-summary.fcurves <- function(object, ...) {
-  data <- read_stored(object)$data
-  data.frame(
-    curve = curve_ids(data), min = apply(data, 1L, min, na.rm = TRUE),
-    max = apply(data, 1L, max, na.rm = TRUE), row.names = NULL
+# The curves to cluster.
+read_sample <- function(X, argvals, data) {
+  curves <- on_one_grid(read_curves(X, argvals, data = data))
+  list(
+    data = curves$data, argvals = curves$argvals,
+    smoothed = isTRUE(curves$origin$steps[[1L]]$automatic), origin = curves$origin
   )
 }
 
-#' @rdname fcurves-methods
-#' @export
-as.data.frame.fcurves <- function(x, row.names = NULL, # nolint: object_name.
-                                  optional = FALSE, ...) {
-  plain <- new_curves(read_stored(x)$data, x$argvals, list())
-  data.frame(point_table(plain), row.names = row.names)
+# Irregular curves are smoothed, and the user is told.
+on_one_grid <- function(curves, bandwidth = "auto") {
+  if (!is_irregular(curves)) {
+    return(curves)
+  }
+  curves <- without_unusable(curves, "smooth", list())
+  curves <- take_step(curves, automatic_step(curves, bandwidth))
+  message(
+    "The curves were smoothed onto ", length(curves$argvals), " common ",
+    "points. To choose how, call smooth_curves() first."
+  )
+  curves
 }
 
-#' @rdname fcurves-methods
-#' @export
-plot.fcurves <- function(x, ...) {
-  data <- read_stored(x)$data
-  restore <- split_device(n_coordinates(data))
-  on.exit(graphics::par(restore))
-  for (index in seq_len(n_coordinates(data))) {
-    draw_with(graphics::matplot, list(
-      x = shown_times(x), y = coordinate_of(data, index), type = "l", lty = 1L,
-      col = group_colours(nrow(data)), xlab = axis_labels(x)$time,
-      ylab = axis_labels(x)$value[index]
-    ), ...)
+automatic_step <- function(reference, bandwidth) {
+  c(new_step("smooth", list(bandwidth = bandwidth), reference), automatic = TRUE)
+}
+
+# Python finds the curves that are too short for a step, and a warning names them.
+without_unusable <- function(curves, operation, options) {
+  step <- list(operation = operation, options = options)
+  faults <- call_python("unusable", curves = for_python(curves), step = step)
+  unusable <- faults$few | faults$short
+  if (!any(unusable) || all(unusable)) {
+    return(curves)
   }
-  invisible(x)
+  names(curves$tables) <- curve_ids(curves)
+  warn_of_unusable(
+    faults, names(curves$tables), " cannot be used, and will be left out.",
+    if (any(faults$short)) {
+      " To stretch each over its own range, call smooth_curves() with rescale = TRUE."
+    },
+    if (operation == "smooth") " To keep them, call smooth_sparse()."
+  )
+  curves$origin$dropped <- names(curves$tables)[unusable]
+  take_curves(curves, !unusable)
+}
+
+warn_of_unusable <- function(faults, names, outcome, ...) {
+  caution(
+    counted(sum(faults$few | faults$short), "curve"), outcome,
+    if (any(faults$few)) paste0(" Too few times: ", quoted(names[faults$few]), "."),
+    if (any(faults$short)) {
+      paste0(" Too little of the range of times: ", quoted(names[faults$short]), ".")
+    }, ...
+  )
 }

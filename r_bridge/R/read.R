@@ -1,6 +1,6 @@
-# Reading and checking the user's curves. The result has `data` and `argvals` for
-# curves on a common grid, or `tables` for irregular ones. Its `origin` says how they
-# came, so that new curves can be read alike; `timed` is whether they had times.
+# The user's curves, in the forms of curves.R. Their `origin` says how they came, so that
+# new ones can be read alike. They are `timed` if they had times, and `pointwise` if each
+# value had its own.
 
 # `hints` name the `operations` ahead, and any `keys` and `coordinates` of a fit.
 read_curves <- function(X, argvals = NULL, name = "X", data = NULL, hints = list()) {
@@ -57,30 +57,6 @@ refuse_argvals <- function(argvals, name, kind) {
   }
 }
 
-has_grid <- function(X) {
-  is.list(X) && !is.data.frame(X) && all(c("data", "argvals") %in% names(X))
-}
-
-is_irregular <- function(curves) {
-  !is.null(curves[["tables"]])
-}
-
-count_curves <- function(curves) {
-  if (is_irregular(curves)) length(curves$tables) else nrow(curves$data)
-}
-
-curve_names <- function(curves) {
-  if (is_irregular(curves)) names(curves$tables) else rownames(curves$data)
-}
-
-coordinates_of <- function(curves) {
-  if (is_irregular(curves)) {
-    colnames(curves$tables[[1L]])[-1L]
-  } else {
-    dimnames(curves$data)[3L][[1L]]
-  }
-}
-
 read_grid <- function(X, argvals, name, keys = NULL) {
   table <- if (is.data.frame(X)) wide_table(X, name, length(argvals), keys)
   data <- plain_numbers(or_else(table$data, X))
@@ -100,23 +76,6 @@ read_grid <- function(X, argvals, name, keys = NULL) {
   )
 }
 
-take_rows <- function(data, rows) {
-  if (is.matrix(data)) data[rows, , drop = FALSE] else data[rows, , , drop = FALSE]
-}
-
-take_curves <- function(curves, rows) {
-  if (is_irregular(curves)) {
-    curves$tables <- curves$tables[rows]
-  } else {
-    curves$data <- take_rows(curves$data, rows)
-  }
-  curves
-}
-
-take_columns <- function(data, order) {
-  if (is.matrix(data)) data[, order, drop = FALSE] else data[, order, , drop = FALSE]
-}
-
 require_curve_array <- function(data, name) {
   if (!is.numeric(data) || !length(dim(data)) %in% 2:3) {
     fail(
@@ -130,34 +89,6 @@ require_curve_array <- function(data, name) {
       "least two points (columns)."
     )
   }
-}
-
-described <- function(value) {
-  if (is.null(dim(value))) {
-    return(paste("of class", class(value)[1L], "and length", length(value)))
-  }
-  paste("a", paste(dim(value), collapse = " x "), mode(value), class(value)[1L])
-}
-
-numbered <- function(noun, index, labels) {
-  label <- labels[index]
-  named <- is_string(label) && nzchar(label)
-  paste0(noun, " ", index, if (named) paste0(" (\"", label, "\")"))
-}
-
-# Python wants a list here, and a named list would arrive as a dict.
-for_python <- function(curves) {
-  if (is_irregular(curves)) {
-    list(tables = unname(curves$tables))
-  } else {
-    list(data = curves$data, argvals = curves$argvals)
-  }
-}
-
-# The same, with the names by which Python matches columns and coordinates.
-labelled <- function(curves) {
-  names <- list(columns = colnames(curves$data), coordinates = coordinates_of(curves))
-  c(for_python(curves), lapply(names, wire_names))
 }
 
 # The `data` and `ids` of a table with one curve a row. Python decides which columns are

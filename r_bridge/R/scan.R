@@ -50,8 +50,7 @@ scan_bandwidths <- function(X, argvals = NULL, bandwidths = NULL,
   if (is.numeric(bandwidths)) {
     bandwidths <- array(bandwidths)
   }
-  options <- inherit_options(own_options(scan_bandwidths), X, match.call())
-  options <- read_options(options, sample)
+  options <- read_options(own_options(scan_bandwidths), X, match.call(), sample)
   fields <- call_python(
     "scan",
     curves = for_python(sample), options = options, callback = run_kernsmooth,

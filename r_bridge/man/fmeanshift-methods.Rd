@@ -6,6 +6,7 @@
 \alias{summary.fmeanshift}
 \alias{predict.fmeanshift}
 \alias{as.data.frame.fmeanshift}
+\alias{as.data.frame.hmeanshift}
 \alias{plot.fmeanshift}
 \title{Methods for a clustering}
 \usage{

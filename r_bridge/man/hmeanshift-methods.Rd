@@ -8,7 +8,6 @@
 \alias{predict.hmeanshift}
 \alias{as.hclust.hmeanshift}
 \alias{as.dendrogram.hmeanshift}
-\alias{as.data.frame.hmeanshift}
 \alias{plot.hmeanshift}
 \title{Methods for a hierarchy of modes}
 \usage{
@@ -23,8 +22,6 @@
 \method{as.hclust}{hmeanshift}(x, ...)
 
 \method{as.dendrogram}{hmeanshift}(object, ...)
-
-\method{as.data.frame}{hmeanshift}(x, row.names = NULL, optional = FALSE, ...)
 
 \method{plot}{hmeanshift}(x, type = "curves", n_next = 3, ...)
 }
@@ -46,8 +43,6 @@ filled, and a curve that is too short gets \code{NA}. By default, the fitted cur
 
 \item{type}{For \code{predict()}, \code{"cluster"} or \code{"membership"}. For \code{plot()},
 \code{"curves"} or \code{"tree"}.}
-
-\item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 }
 \value{
 \itemize{

@@ -38,7 +38,7 @@ test_that("gaps stay gaps, odd times stay odd, and faults are named", {
   expect_named(quietly(split_series(odd))[["2024-03-20"]], c("time", "kw"))
   expect_refusal(split_series(load$kw), "has no dates")
   expect_refusal(split_series(load, value = "kW"), "Did you mean 'kw'")
-  expect_refusal(split_series(load, time = 1), "names of columns")
+  expect_refusal(split_series(load, time = 1), "time='1' is not among the names")
   undated <- transform(load, when = replace(when, 3, NA))
   expect_refusal(split_series(undated), "in row 3,")
 })

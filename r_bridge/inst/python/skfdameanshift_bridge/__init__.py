@@ -19,8 +19,8 @@ from .wire import decode, encode
 from .wording import for_r
 
 _OPERATIONS: dict[str, Any] = {
-    "fit": clustering.fit,
-    "hierarchy": hierarchy.fit,
+    "fmeanshift": clustering.fit,
+    "hmeanshift": hierarchy.fit,
     "mode_test": clustering.test,
     "scan": clustering.scan,
     "rebuild_fit": rebuilding.rebuild_fit,

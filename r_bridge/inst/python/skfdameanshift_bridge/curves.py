@@ -1,4 +1,4 @@
-"""Curves, as ``R/read.R`` describes them, to and from scikit-fda's classes."""
+"""Curves, as ``R/curves.R`` describes them, to and from scikit-fda's classes."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,6 +1,6 @@
 """Arrays as raw bytes, which every reticulate can move under every NumPy.
 
-The other end is ``R/python.R``. Bytes are in R's column-major order.
+The other end is ``R/package.R``. Bytes are in R's column-major order.
 """
 
 from typing import Any
