@@ -215,20 +215,6 @@ named_like <- function(modes, data) {
   modes
 }
 
-as_tables <- function(curves) {
-  if (is_irregular(curves)) {
-    return(curves)
-  }
-  data <- curves$data
-  tables <- lapply(seq_len(nrow(data)), function(row) {
-    values <- matrix(take_rows(data, row), ncol(data))
-    colnames(values) <- coordinates_of(curves)
-    cbind(time = curves$argvals, values)[rowSums(!is.na(values)) > 0L, , drop = FALSE]
-  })
-  curves[c("data", "argvals")] <- NULL
-  c(curves, list(tables = stats::setNames(tables, rownames(data))))
-}
-
 n_coordinates <- function(data) {
   if (length(dim(data)) == 3L) dim(data)[[3L]] else 1L
 }

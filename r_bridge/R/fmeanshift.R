@@ -16,13 +16,14 @@
 #'   * a list with `data` and `argvals`, such as an `fdata` object of fda.usc
 #'     or the result of [smooth_curves()];
 #'   * a list of curves, as from [split()], each a matrix or data frame of the time
-#'     and the value(s). The time comes first, or is known by its name or class;
+#'     and the value(s). The time comes first, or is known by its name or class, and
+#'     a column that is constant within each curve is left out;
 #'   * a result of this package, whose metric, kernel and other options then serve
 #'     where you give none.
 #'
 #'   Where irregular curves need a common grid, [smooth_curves()] is applied with
 #'   its defaults, and a message says so. Any that are too short for that are left
-#'   out, and a warning names them.
+#'   out, and a warning names them. In a long table or a list, `NA` marks a gap.
 #' @param argvals The rising or falling grid of the columns of a matrix, data frame
 #'   or array: numbers, `Date`, `POSIXct`, `difftime`, or dates as text. By default it
 #'   is even on \[0, 1\]. Results hold it rising, in days or seconds from 1970 for
@@ -136,9 +137,13 @@ fit_record <- function(fit) {
 #' @param x,object The result of [fmeanshift()].
 #' @param newdata Curves in any form that [fmeanshift()] takes; a long table, after a
 #'   fit by formula; or one curve, as a vector or with a column for each coordinate.
-#'   Coordinates are matched by name. If the fitted curves were cut from a series,
-#'   smoothed or normalised, raw ones are treated alike. Gaps in a long table are
-#'   filled, and a curve that is too short gets `NA`. By default, the fitted curves.
+#'   Columns and coordinates are matched by name. `scale(y)` or `y - mean(y)` in a
+#'   formula keeps what it learnt, as in [lm()]. If the fitted curves were cut from a
+#'   series, smoothed or normalised, raw ones are treated alike. A bare matrix counts as
+#'   raw, unless it has only the prepared width, repeats the fitted curves, lies nearer
+#'   to the fitted derivatives than to the raw curves, or lies on the grid of a fit that
+#'   did its own smoothing. Gaps in curves that have times are filled, and a curve that
+#'   is too short gets `NA`. By default, the fitted curves.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `plot()`, graphical parameters such as `main` and `xlab`.
 #'   `col` gives a colour for each cluster, or one for each curve.

@@ -86,10 +86,7 @@ stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
     fail("fit is ", described(fit), ". Give a result of hmeanshift().")
   }
   fit <- read_stored(fit)
-  options <- list(
-    sample_weight = fit$weights, n_resamples = n_resamples, fraction = fraction,
-    random_state = random_state, progress = progress
-  )
+  options <- c(own_options(stability), list(sample_weight = fit$weights))
   require_plain(options)
   agreement <- ask_model(
     "stability", fit, fit_record(fit),

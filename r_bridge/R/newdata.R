@@ -59,20 +59,22 @@ operations_of <- function(fit) {
   vapply(fit$origin$steps, `[[`, "", "operation")
 }
 
-# The dots go to formula_for().
-read_new <- function(X, fit, name, ...) {
+# A prediction reads by what the fit has `learnt` of its table, and a new fit does not.
+read_new <- function(X, fit, name, learnt = TRUE, home = globalenv()) {
   origin <- fit$origin
-  raw <- or_else(origin$steps[[1L]]$reference, fit)
-  hints <- list(
-    operations = operations_of(fit), keys = names(origin$ids),
-    coordinates = or_else(coordinates_of(raw), "")
-  )
+  hints <- list(operations = operations_of(fit))
   X <- split_alike(X, origin)
-  without_doubts(if (is_long_like(X, origin)) {
-    read_formula(formula_for(origin, X, name, ...), X, hints)
-  } else {
-    read_curves(as_several(X, raw, fit), name = name, hints = hints)
-  })
+  if (is_long_like(X, origin)) {
+    formula <- formula_for(origin, X, name, learnt, home)
+    return(without_doubts(read_formula(formula, X, hints)))
+  }
+  if (learnt) {
+    raw <- or_else(origin$steps[[1L]]$reference, fit)
+    hints$keys <- names(origin$ids)
+    hints$coordinates <- or_else(coordinates_of(raw), "")
+    X <- as_several(X, raw, fit)
+  }
+  without_doubts(read_curves(X, name = name, hints = hints))
 }
 
 # One curve may come bare: as a vector, or with a column for each coordinate.
@@ -147,9 +149,7 @@ read_replacement <- function(X, argvals, data, fit, home) {
 # A step is learnt anew, unless it came from other curves than the fitted ones.
 repeat_step <- function(curves, step, fit) {
   if (isTRUE(step$automatic)) {
-    gappy <- !is_irregular(curves) && anyNA(curves$data)
-    curves <- if (gappy) as_tables(curves) else curves
-    return(on_one_grid(curves, step$options$bandwidth))
+    return(on_one_grid(curves, step$options$bandwidth, anyNA(curves$data)))
   }
   if (step$operation == "normalize") {
     curves <- on_one_grid(curves)

@@ -99,7 +99,7 @@ all_named <- function(options) {
 
 # The arguments of `maker`, which is running in `frame`, but for those that give curves.
 own_options <- function(maker, frame = parent.frame()) {
-  inputs <- c("X", "argvals", "data", "weights", "reference")
+  inputs <- c("X", "argvals", "data", "weights", "reference", "fit")
   mget(setdiff(names(formals(maker)), inputs), frame)
 }
 

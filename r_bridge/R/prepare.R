@@ -215,9 +215,9 @@ read_sample <- function(X, argvals, data) {
   )
 }
 
-# Irregular curves are smoothed, and the user is told.
-on_one_grid <- function(curves, bandwidth = "auto") {
-  if (!is_irregular(curves)) {
+# Irregular or `gappy` curves are smoothed, and the user is told.
+on_one_grid <- function(curves, bandwidth = "auto", gappy = FALSE) {
+  if (!is_irregular(curves) && !gappy) {
     return(curves)
   }
   curves <- without_unusable(curves, "smooth", list())
@@ -241,15 +241,20 @@ without_unusable <- function(curves, operation, options) {
   if (!any(unusable) || all(unusable)) {
     return(curves)
   }
-  names(curves$tables) <- curve_ids(curves)
+  ids <- as.character(curve_ids(curves))
+  if (is_irregular(curves)) {
+    names(curves$tables) <- ids
+  } else {
+    rownames(curves$data) <- ids
+  }
   warn_of_unusable(
-    faults, names(curves$tables), " cannot be used, and will be left out.",
+    faults, ids, " cannot be used, and will be left out.",
     if (any(faults$short)) {
       " To stretch each over its own range, call smooth_curves() with rescale = TRUE."
     },
     if (operation == "smooth") " To keep them, call smooth_sparse()."
   )
-  curves$origin$dropped <- names(curves$tables)[unusable]
+  curves$origin$dropped <- ids[unusable]
   take_curves(curves, !unusable)
 }
 

@@ -5,6 +5,10 @@
 #' short month is stretched to 31 days. Any other missing reading is a gap, marked `NA`,
 #' which [smooth_curves()] fills.
 #'
+#' A `ts` does not know its leap days. With `frequency = 365.25` or `365.25 / 7` it is
+#' cut by the calendar. With 365 or 52, that happens only if it then ends with a calendar
+#' year, and not with a whole cycle; otherwise you are told how far its cycles drift.
+#'
 #' @param data A data frame with a column of dates (`Date`, `POSIXct` or text), a `zoo`
 #'   with such an index, or a `ts`.
 #' @param period `"D"`, `"W"`, `"M"` or `"Y"`. By default a `ts`, or a `zoo` of months
@@ -40,11 +44,8 @@
 split_series <- function(data, period = "D", time = NULL, value = NULL, start = NULL,
                          incomplete = "warn", timezone = NULL, date_format = NULL) {
   data <- as_seasonal(data)
-  options <- list(
-    period = period, start = start, incomplete = incomplete, timezone = timezone,
-    date_format = date_format
-  )
-  require_plain(options)
+  options <- own_options(split_series)
+  require_plain(options[!names(options) %in% c("time", "value")])
   options[c("time", "value")] <- list(wire_names(time), wire_names(value))
   if (inherits(data, "ts")) {
     options$period <- if (missing(period)) cycle_period(data) else period

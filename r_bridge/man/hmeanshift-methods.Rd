@@ -37,9 +37,13 @@
 
 \item{newdata}{Curves in any form that \code{\link[=fmeanshift]{fmeanshift()}} takes; a long table, after a
 fit by formula; or one curve, as a vector or with a column for each coordinate.
-Coordinates are matched by name. If the fitted curves were cut from a series,
-smoothed or normalised, raw ones are treated alike. Gaps in a long table are
-filled, and a curve that is too short gets \code{NA}. By default, the fitted curves.}
+Columns and coordinates are matched by name. \code{scale(y)} or \code{y - mean(y)} in a
+formula keeps what it learnt, as in \code{\link[=lm]{lm()}}. If the fitted curves were cut from a
+series, smoothed or normalised, raw ones are treated alike. A bare matrix counts as
+raw, unless it has only the prepared width, repeats the fitted curves, lies nearer
+to the fitted derivatives than to the raw curves, or lies on the grid of a fit that
+did its own smoothing. Gaps in curves that have times are filled, and a curve that
+is too short gets \code{NA}. By default, the fitted curves.}
 
 \item{type}{For \code{predict()}, \code{"cluster"} or \code{"membership"}. For \code{plot()},
 \code{"curves"} or \code{"tree"}.}

@@ -28,14 +28,15 @@ cycles are the curves;
 \item a list with \code{data} and \code{argvals}, such as an \code{fdata} object of fda.usc
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
 \item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
-and the value(s). The time comes first, or is known by its name or class;
+and the value(s). The time comes first, or is known by its name or class, and
+a column that is constant within each curve is left out;
 \item a result of this package, whose metric, kernel and other options then serve
 where you give none.
 }
 
 Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
 its defaults, and a message says so. Any that are too short for that are left
-out, and a warning names them.}
+out, and a warning names them. In a long table or a list, \code{NA} marks a gap.}
 
 \item{argvals}{The rising or falling grid of the columns of a matrix, data frame
 or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it

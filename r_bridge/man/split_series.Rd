@@ -56,6 +56,11 @@ the one that comes twice is averaged. 29 February is averaged with the 28th, and
 short month is stretched to 31 days. Any other missing reading is a gap, marked \code{NA},
 which \code{\link[=smooth_curves]{smooth_curves()}} fills.
 }
+\details{
+A \code{ts} does not know its leap days. With \code{frequency = 365.25} or \code{365.25 / 7} it is
+cut by the calendar. With 365 or 52, that happens only if it then ends with a calendar
+year, and not with a whole cycle; otherwise you are told how far its cycles drift.
+}
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 when <- as.POSIXct("2024-03-04", tz = "Europe/Rome") + 3600 * 0:335

@@ -50,6 +50,7 @@ test_that("update keeps the grid, the formula, the preparation and the weights",
   expect_identical(update(fit, X = prepare(X[-1, ]))$data, prepare(X[-1, ])$data)
   scaled <- normalize_curves(X, grid)
   expect_identical(update(fit, X = scaled)$data, scaled$data)
+  expect_identical(update(update(fit, weights = 1:40), X = scaled)$weights, 1:40)
 
   fewer <- long[long$id != "s01", ]
   for (maker in c(fmeanshift, hmeanshift)) {
@@ -61,6 +62,10 @@ test_that("update keeps the grid, the formula, the preparation and the weights",
   fit <- quietly(hmeanshift(level ~ hour | id, long[-5, ]))
   afresh <- quietly(hmeanshift(level ~ hour | id, fewer[-5, ]))
   expect_identical(quietly(update(fit, data = fewer[-5, ])), afresh)
+  gappy <- replace(X, rbind(c(2, 5), cbind(1, 3:21)), NA)
+  refit <- quietly(update(fit, X = gappy))
+  expect_identical(refit$origin$dropped, "s01")
+  expect_equal(refit$data, afresh$data)
 })
 
 test_that("a subject that is too short gets no cluster, and the others get theirs", {
@@ -120,4 +125,23 @@ test_that("raw curves are normalised, filled and estimated as the fitted ones we
   fit <- hmeanshift(normalize_curves(smooth))
   expect_identical(prepared(fit, smooth), fit$data)
   expect_refusal(predict(fit, normalize_curves(X, grid, "area")), 'method = "area"')
+})
+
+test_that("a fit on a falling grid takes raw curves falling, and its own rising", {
+  falling <- `colnames<-`(X[, 21:1], paste0("w", 21:1))
+  fit <- hmeanshift(falling, rev(grid))
+  expect_identical(prepared(fit, falling), X)
+  expect_identical(prepared(fit, fit$data), X)
+  fit <- hmeanshift(smooth_curves(falling, rev(grid)))
+  expect_equal(prepared(fit, falling), fit$data)
+  expect_identical(prepared(fit, fit$data), fit$data)
+})
+
+test_that("times may be rounded, and smoothing by the fit puts others on its grid", {
+  fit <- hmeanshift(level ~ hour | id, transform(long, hour = hour / 3))
+  expect_identical(predict(fit, transform(long, hour = round(hour / 3, 3))), truth)
+  finer <- smooth_curves(X, grid / 3, gridsize = 50)
+  expect_refusal(predict(fit, finer), "with the fit as its reference")
+  expect_identical(predict(fit, smooth_curves(finer, reference = fit)), truth)
+  expect_refusal(smooth_curves(level ~ hour | id, long[-1, ], degree = "a"), "degree must")
 })

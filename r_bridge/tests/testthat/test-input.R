@@ -61,6 +61,10 @@ test_that("missing values are reported by their curve and column, counted from 1
   expect_refusal(mode_test(as.data.frame(unname(X))), "7 contains NA, first in column 3")
   pairs <- replace(array(0, c(3, 4, 2)), 23, Inf)
   expect_refusal(scan_bandwidths(pairs), "Curve 2 contains infinity in column 4")
+  for (form in c(identity, as.data.frame)) {
+    endless <- form(replace(fit$data, 5, Inf))
+    expect_no_warning(expect_refusal(fmeanshift(endless), "infinity in column 1"))
+  }
 })
 
 test_that("in a list, a missing value is a gap, and a missing time is refused", {

@@ -185,9 +185,8 @@ def _on_fitted_grid(new: Record, fit: Record, name: str) -> Record:
             raise ValueError(
                 f"Curve {row + 1} of {name} has the time {_written(times[odd[0]], fit)}"
                 f"{fault} the fitted grid of {len(grid)} points from {_span(grid, fit)}"
-                ". Give curves on that grid. To predict at other times within it, fit "
-                "the result of smooth_curves(); for another period, count time from "
-                "its start."
+                ". Give curves on that grid, as smooth_curves() does with the fit as "
+                "its reference. For another period, count time from its start."
             )
     return _with_gaps(new, grid)
 
@@ -227,9 +226,8 @@ def _written(time: float, fit: Record) -> str:
 
 
 def _rescales(step: Record) -> bool:
-    return step["operation"] == "accelerate" or bool(
-        dict(step["options"]).get("rescale")
-    )
+    rescale = dict(step["options"]).get("rescale")
+    return step["operation"] == "accelerate" or rescale is True
 
 
 def unusable(curves: Record, step: Record, known: Record | None = None) -> Record:
@@ -243,8 +241,10 @@ def unusable(curves: Record, step: Record, known: Record | None = None) -> Recor
     if step["operation"] == "sparse":
         few = np.array([not len(curve.times) for curve in series])
         return {"few": few, "short": np.zeros_like(few)}
-    fills = options.get("keep_observed")
-    degree = 1 if fills else options.get("degree", 2)
+    fills = options.get("keep_observed") is True
+    degree = options.get("degree", 2)
+    if fills or not isinstance(degree, int):  # The smoother refuses a wrong degree.
+        degree = 1
     domain = None if fills or _rescales(step) else (times[0], times[-1])
     faulty = np.array([not can_smooth(curve, domain, degree) for curve in series])
     few = faulty.copy()

@@ -62,6 +62,7 @@ def _warn_of(problems: Iterable[Problem], fix: str) -> None:
         _warn(_with_fix(problem.text, fix))
 
 
+@np.errstate(invalid="ignore")  # Infinite values are refused later.
 def read_table(table: Record, timed: bool, name: str) -> np.ndarray:
     """Return which columns of a wide table are values, and refuse a long one."""
     frame = to_frame(table)
@@ -115,6 +116,7 @@ def _may_time(frame: pd.DataFrame, key: str, label: str) -> bool:
     return has_time_name(label) and not frame.duplicated([key, label]).any()
 
 
+@np.errstate(invalid="ignore")
 def doubt_rows(
     rows: np.ndarray, ids: Any, top: Any, from_column: bool, labels: Any
 ) -> None:
