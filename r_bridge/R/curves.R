@@ -180,10 +180,12 @@ for_python <- function(curves) {
   }
 }
 
-# The same, with the names by which Python matches columns and coordinates.
+# The same, with the names and the clock by which Python matches curves.
 labelled <- function(curves) {
   names <- list(columns = colnames(curves$data), coordinates = coordinates_of(curves))
-  c(for_python(curves), lapply(names, wire_names))
+  origin <- curves$origin
+  period <- if (!is.null(origin$split)) c(origin$split["timezone"], origin$axes["time"])
+  c(for_python(curves), lapply(names, wire_names), list(period = period))
 }
 
 new_curves <- function(data, argvals, origin) {

@@ -103,7 +103,7 @@ run_fit <- function(class, X, argvals, data, weights, options, call) {
   fit
 }
 
-# The fields of a result, with the names of the sample's curves, columns and coordinates.
+# The fields of a result, named after the sample's curves, columns and coordinates.
 compute <- function(operation, sample, options, ...) {
   fields <- call_python(
     operation,

@@ -73,7 +73,8 @@ mode_test <- function(X, argvals = NULL, bandwidth = "auto",
     )
   }
   sample <- read_sample(X, argvals, data)
-  options <- read_options(own_options(mode_test), X, match.call(), sample, choose = TRUE)
+  options <- own_options(mode_test)
+  options <- read_options(options, X, match.call(), sample, choose = TRUE)
   of_fit <- inherits(X, c("fmeanshift", "hmeanshift"))
   n_clusters <- if (of_fit) length(unique(X$labels[!X$outliers]))
   fields <- compute("mode_test", sample, options, n_clusters = n_clusters)

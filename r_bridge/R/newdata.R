@@ -40,8 +40,7 @@ compare_with_fit <- function(operation, curves, X, fit, name) {
   new <- c(labelled(curves), list(
     steps = lapply(curves$origin$steps, `[`, c("operation", "options")),
     timed = curves$timed, pointwise = isTRUE(curves$pointwise),
-    cut = !is.null(curves$origin$split), is_result = inherits(X, "fcurves"),
-    unit = curves$origin$time$unit
+    is_result = inherits(X, "fcurves"), unit = curves$origin$time$unit
   ))
   steps <- lapply(fit$origin$steps, function(step) {
     replace(step, "reference", list(labelled(step$reference)))

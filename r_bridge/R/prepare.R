@@ -153,7 +153,8 @@ transform_curves <- function(operation, X, argvals, data, reference, options) {
     curves <- on_one_grid(curves)
   }
   step <- if (!is.null(reference)) {
-    new_step(operation, options, read_reference(reference, curves$origin, argvals, hints))
+    reference <- read_reference(reference, curves$origin, argvals, hints)
+    new_step(operation, options, reference)
   }
   curves <- learn_step(curves, operation, options, step)
   result <- new_curves(curves$data, curves$argvals, curves$origin)

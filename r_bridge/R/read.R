@@ -1,6 +1,6 @@
-# The user's curves, in the forms of curves.R. Their `origin` says how they came, so that
-# new ones can be read alike. They are `timed` if they had times, and `pointwise` if each
-# value had its own.
+# The user's curves, in the forms of curves.R. Their `origin` says how they came, so
+# that new ones can be read alike. They are `timed` if they had times, and `pointwise`
+# if each value had its own.
 
 # `hints` name the `operations` ahead, and any `keys` and `coordinates` of a fit.
 read_curves <- function(X, argvals = NULL, name = "X", data = NULL, hints = list()) {

@@ -6,8 +6,8 @@
 #' which [smooth_curves()] fills.
 #'
 #' A `ts` does not know its leap days. With `frequency = 365.25` or `365.25 / 7` it is
-#' cut by the calendar. With 365 or 52, that happens only if it then ends with a calendar
-#' year, and not with a whole cycle; otherwise you are told how far its cycles drift.
+#' cut by the calendar. With 365 or 52, that happens only if it then ends with a year,
+#' and not with a whole cycle; otherwise you are told how far its cycles drift.
 #'
 #' @param data A data frame with a column of dates (`Date`, `POSIXct` or text), a `zoo`
 #'   with such an index, or a `ts`.

@@ -58,8 +58,8 @@ which \code{\link[=smooth_curves]{smooth_curves()}} fills.
 }
 \details{
 A \code{ts} does not know its leap days. With \code{frequency = 365.25} or \code{365.25 / 7} it is
-cut by the calendar. With 365 or 52, that happens only if it then ends with a calendar
-year, and not with a whole cycle; otherwise you are told how far its cycles drift.
+cut by the calendar. With 365 or 52, that happens only if it then ends with a year,
+and not with a whole cycle; otherwise you are told how far its cycles drift.
 }
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

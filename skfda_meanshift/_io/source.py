@@ -249,10 +249,13 @@ class FittedInput:
         if new is None or fitted is None or (date_range_of(X) and " since " in fitted):
             return  # Dates are compared by their origins.
         if _unit(new) != _unit(fitted):
+            rename = in_language(
+                python=f"; if not, set X.argument_names = [{fitted!r}]", r=""
+            )
             warn(
                 f"The times of the new curves are {new!r}, but those of the fitted "
                 f"ones were {fitted!r}. If they differ in unit or in start, give the "
-                f"fitted ones; if not, set X.argument_names = [{fitted!r}]."
+                f"fitted ones{rename}."
             )
 
 

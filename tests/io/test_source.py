@@ -258,3 +258,19 @@ def test_set_output_gives_a_table(kind, frame):
         result.to_numpy(), plain.fit_transform(table).data_matrix[..., 0]
     )
     assert list(result.columns) == list(plain.get_feature_names_out())
+
+
+def test_the_first_label_that_differs_is_named():
+    table = pd.DataFrame(np.eye(4), columns=["aa", "bb", "cc", "dd"])
+    normalizer = CurveNormalizer().fit(table)
+    with pytest.warns(UserWarning, match="labels differ, first 'zz' from 'cc'"):
+        normalizer.transform(table.rename(columns={"cc": "zz"}))
+
+
+def test_a_missing_value_of_any_channel_is_reported_by_its_time():
+    values = np.random.default_rng(0).normal(size=(9, 5, 3))
+    model = HierarchicalMeanShift().fit(FDataGrid(values, range(5)))
+    values[7, 3, 2] = np.nan
+    for method in (model.predict, model.fit):
+        with pytest.raises(ValueError, match=r"Curve 7 .* first in column 3\."):
+            method(FDataGrid(values, range(5)))

@@ -98,3 +98,18 @@ installed <- function(home) {
   file.symlink(ours, file.path(home, "R", "skfdameanshift", "venv"))
   home
 }
+
+# The points of the curves `Y` that the `code` makes, or what it `said` first.
+python_outcome <- function(code, more = "") {
+  in_python("**found", setup = c(
+    "import warnings; import pandas as pd; from sklearn.pipeline import make_pipeline",
+    "from skfda.representation import FDataIrregular",
+    "with warnings.catch_warnings():",
+    "  warnings.simplefilter('error', UserWarning)",
+    "  try:", paste0("    ", code),
+    "    names = Y.sample_names",
+    "    Y = Y if hasattr(Y, 'points') else FDataIrregular.from_fdatagrid(Y)",
+    sprintf("    found = dict(names=names, time=Y.points, value=Y.values, %s)", more),
+    "  except (ValueError, UserWarning) as error: found = dict(said=str(error))"
+  ))
+}

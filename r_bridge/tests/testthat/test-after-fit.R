@@ -143,5 +143,5 @@ test_that("times may be rounded, and smoothing by the fit puts others on its gri
   finer <- smooth_curves(X, grid / 3, gridsize = 50)
   expect_refusal(predict(fit, finer), "with the fit as its reference")
   expect_identical(predict(fit, smooth_curves(finer, reference = fit)), truth)
-  expect_refusal(smooth_curves(level ~ hour | id, long[-1, ], degree = "a"), "degree must")
+  expect_refusal(smooth_curves(level ~ hour | id, long[-1, ], degree = "a"), "got 'a'")
 })

@@ -90,6 +90,13 @@ test_that("a series is cut by the fit's clock, and by its column of times", {
     expect_identical(predict(fit, other), fit$labels)
   }
   expect_identical(clusters(fit, setNames(meter, c("at", "kw"))), 1L + weekend)
+  days <- function(...) split_series(meter, incomplete = "drop", ...)
+  for (model in list(fit, hmeanshift(normalize_curves(days())))) {
+    expect_no_warning(suppressMessages(predict(model, days())))
+    said <- function(new) capture_warnings(suppressMessages(predict(model, new)))
+    expect_match(said(days(timezone = "UTC")), "zone UTC.*timezone='Europe/Rome'")
+    expect_match(said(days(start = "12:00")), "after 12:00.*give the fitted ones\\.$")
+  }
   expect_warning(predict(fit, meter[1:60, ]), "incomplete.*go to split_series\\(\\)")
   expect_refusal(split_series(cbind(meter, site = "A")), "'A' in row 1,")
 })

@@ -58,7 +58,7 @@ test_that("missing values are reported by their curve and column, counted from 1
   }
   expect_refusal(predict(fit, X), said)
   expect_refusal(update(fit, X = X), said)
-  expect_refusal(mode_test(as.data.frame(unname(X))), "7 contains NA, first in column 3")
+  expect_refusal(mode_test(as.data.frame(unname(X))), sub('"curve7"', 7, said))
   pairs <- replace(array(0, c(3, 4, 2)), 23, Inf)
   expect_refusal(scan_bandwidths(pairs), "Curve 2 contains infinity in column 4")
   for (form in c(identity, as.data.frame)) {

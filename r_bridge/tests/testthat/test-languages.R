@@ -7,19 +7,13 @@ as_csv <- function(table) {
   sprintf("pd.read_csv(%s)", deparse(file))
 }
 
-# The points of the curves `Y` that the `code` makes, or what it `said` first.
-python_outcome <- function(code, more = "") {
-  in_python("**found", setup = c(
-    "import warnings; import pandas as pd; from sklearn.pipeline import make_pipeline",
-    "from skfda.representation import FDataIrregular",
-    "with warnings.catch_warnings():",
-    "  warnings.simplefilter('error', UserWarning)",
-    "  try:", paste0("    ", code),
-    "    names = Y.sample_names",
-    "    Y = Y if hasattr(Y, 'points') else FDataIrregular.from_fdatagrid(Y)",
-    sprintf("    found = dict(names=names, time=Y.points, value=Y.values, %s)", more),
-    "  except (ValueError, UserWarning) as error: found = dict(said=str(error))"
-  ))
+# Python's code to read a table, or a named list of them.
+reading <- function(data) {
+  if (is.data.frame(data)) {
+    return(sprintf("to_fdata(%s)", as_csv(data)))
+  }
+  frames <- paste0(names(data), "=", vapply(data, as_csv, ""), collapse = ", ")
+  sprintf("to_fdata(dict(%s))", frames)
 }
 
 # A row for each time of each curve at which it has a value.
@@ -159,8 +153,7 @@ test_that("lists of curves", {
       narrow = odd[names(odd) != "y"],
       odd
     )
-    frames <- paste0(names(curves), "=", vapply(curves, as_csv, ""), collapse = ", ")
-    python <- python_outcome(sprintf("Y = to_fdata(dict(%s))", frames))
+    python <- python_outcome(paste("Y =", reading(curves)))
     ours <- r_outcome(read_curves(curves))
     expect_same_outcome(ours, python, complaints[[fault]], fault)
   }
@@ -169,10 +162,10 @@ test_that("lists of curves", {
 test_that("new data for a fit, raw or prepared", {
   withr::local_seed(4)
   preparations <- list(
-    `'passthrough'` = function(X, ...) structure(read_curves(X, ...), class = "read_curves"),
+    `'passthrough'` = function(...) structure(read_curves(...), class = "read_curves"),
     `CurveNormalizer()` = normalize_curves,
-    `LocalPolynomialSmoother(bandwidth=0.2)` = function(X, ...) {
-      smooth_curves(X, ..., bandwidth = 0.2)
+    `LocalPolynomialSmoother(bandwidth=0.2)` = function(...) {
+      smooth_curves(..., bandwidth = 0.2)
     }
   )
   labels <- paste0(letters[1:21], "x")
@@ -180,32 +173,26 @@ test_that("new data for a fit, raw or prepared", {
   pens_of <- function(X) {
     lapply(asplit(X, 1), function(x) data.frame(time = grid, x = c(x), y = c(3 - x^2)))
   }
-  read <- function(data) {
-    if (is.data.frame(data)) {
-      return(sprintf("to_fdata(%s)", as_csv(data)))
-    }
-    frames <- paste0(names(data), "=", vapply(data, as_csv, ""), collapse = ", ")
-    sprintf("to_fdata(dict(%s))", frames)
-  }
   complaints <- c(
     rows = NA, columns = NA, labels = "labels differ, first 'other' from '[a-z]x'",
     pens = NA, channels = NA, renamed = "They are compared by position"
   )
   known <- named_sample(c(9, 6))
   cube <- array(c(known, 3 - known^2), c(15, 21, 2), list(NULL, NULL, c("x", "y")))
+  kinds <- list(
+    list(form = wide_of, given = list(wide_of(known)), faults = 1:3),
+    list(form = pens_of, given = list(cube, grid), faults = 4:6)
+  )
   for (name in names(preparations)) {
-    for (form in c(wide_of, pens_of)) {
-      table <- form(known)
-      wide <- is.data.frame(table)
-      curves <- if (wide) list(table) else list(cube, grid)
-      curves <- quietly(do.call(preparations[[name]], curves))
+    for (kind in kinds) {
+      curves <- quietly(do.call(preparations[[name]], kind$given))
       fit <- hmeanshift(curves, n_clusters = 2)
       python_outcome(c(
         sprintf("model = make_pipeline(%s, HierarchicalMeanShift(n_clusters=2))", name),
-        sprintf("Y = %s; model.fit(Y)", read(table))
+        sprintf("Y = %s; model.fit(Y)", reading(kind$form(known)))
       ))
-      for (fault in names(complaints)[if (wide) 1:3 else 4:6]) {
-        new <- form(named_sample(seed = sample(1000, 1))[sample(40, 4), ])
+      for (fault in names(complaints)[kind$faults]) {
+        new <- kind$form(named_sample(seed = sample(1000, 1))[sample(40, 4), ])
         new <- switch(fault,
           columns = new[sample(22)],
           labels = setNames(new, replace(names(new), sample(2:22, 1), "other")),
@@ -214,14 +201,14 @@ test_that("new data for a fit, raw or prepared", {
           new
         )
         python <- python_outcome(c(
-          sprintf("Y = %s; labels = model.predict(Y)", read(new)),
+          sprintf("Y = %s; labels = model.predict(Y)", reading(new)),
           "Y = model[-1]._input.match(model[:-1].transform(Y))"
         ), "labels=labels")
         ours <- r_outcome(
           c(read_matching(new, fit, "newdata"), list(labels = predict(fit, new)))
         )
         expect_same_outcome(ours, python, complaints[[fault]], paste(name, fault))
-        expect_equal(unname(ours$labels), if (is.null(python$said)) python$labels + 1)
+        expect_identical(as.integer(ours$labels), python$labels + 1L)
       }
     }
   }

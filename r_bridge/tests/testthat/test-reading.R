@@ -136,7 +136,7 @@ test_that("repeats, other columns and times as row names draw a warning", {
   expect_refusal(hmeanshift(level ~ hour | id, twice), said)
   expect_refusal(normalize_curves(split(twice, twice$id)), said)
   tied <- rbind(long, transform(long[5, ], level = 0.9))
-  expect_warning(suppressMessages(hmeanshift(level ~ hour | id, tied)), "Both were kept")
+  expect_warning(suppressMessages(hmeanshift(level ~ hour | id, tied)), "were kept")
   expect_identical(hmeanshift(level ~ hour | id, long[c(1:840, 5), ])$data, X)
   weeks <- `colnames<-`(X, paste0("w", 1:21))
   later <- `colnames<-`(X, paste0("w", 11:31))

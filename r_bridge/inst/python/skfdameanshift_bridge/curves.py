@@ -20,7 +20,9 @@ def to_fdata(curves: dict[str, Any], labels: Sequence[str] = ()) -> Any:
         X = FDataIrregular(starts, points[:, :1], points[:, 1:], coordinate_names=names)
     else:
         X = FDataGrid(curves["data"], curves["argvals"], coordinate_names=names)
-    return attach_source(X, Source(labels=labels)) if labels else X
+    period = curves.get("period") or {}
+    X.argument_names = [period.get("time")]
+    return attach_source(X, Source(labels=labels, zone=period.get("timezone")))
 
 
 def series_of(curves: dict[str, Any]) -> list[Curve]:

@@ -54,7 +54,8 @@ def match(new: Record, fit: Record, name: str) -> Record:
         found["gappy"] = from_one(np.unique(np.isnan(new["data"]).nonzero()[0]))
         found["faults"] = unusable(new, {"operation": "smooth", "options": {}}, fit)
     if "data" in new:  # The smoother matches the channels of other curves.
-        X = FittedInput.of(to_fdata(known)).match(to_fdata(new))
+        fitted = FittedInput.of(to_fdata(known | {"period": fit["period"]}))
+        X = fitted.match(to_fdata(new))
         found["curves"] = from_fdata(X)
         if any(X.coordinate_names):
             found["coordinates"] = [channel or "" for channel in X.coordinate_names]
@@ -98,7 +99,7 @@ def _meaning(steps: list[Record]) -> str:
 def _steps_done(new: Record, fit: Record) -> int | None:
     """Count the fit's steps that new curves have taken, or None if they took others."""
     ours, theirs = fit["steps"], new["steps"]
-    if not ours or (new["cut"] and not theirs):
+    if not ours or (new["period"] and not theirs):
         return 0
     if not theirs:
         return len(ours) if new["is_result"] or _seem_prepared(new, fit) else 0
@@ -178,7 +179,8 @@ def _on_fitted_grid(new: Record, fit: Record, name: str) -> Record:
         return new | {"argvals": grid}
     close = SAME_TIME * np.ptp(grid)
     for row, (times, _) in enumerate(series_of(new)):
-        off = np.abs(times[:, None] - grid).min(axis=1) > close
+        nodes = grid.searchsorted(times - close).clip(max=len(grid) - 1)
+        off = np.abs(grid[nodes] - times) > close
         twice = np.diff(times, prepend=-np.inf) <= 2 * close
         if len(odd := np.flatnonzero(off | twice)):
             fault = ", which is not on" if off[odd[0]] else " twice on"
