@@ -16,7 +16,7 @@ from ._io.tables import column_roles
 from ._io.times import Times, all_times, as_written, label_times, unwrapped
 from ._messages import Problem, messages_for_r
 from ._mode_test import ModeTestResult
-from ._smoothing.sample import SAME_TIME, _on_domain, on_grid
+from ._smoothing.sample import SAME_TIME, on_domain, on_grid
 from ._smoothing.series import Curve, require_numbers
 from ._utils import CurvesAsGiven, CurvesLike, Ints
 
@@ -64,7 +64,7 @@ def can_smooth(curve: Curve, domain: tuple[float, float] | None, degree: int) ->
         if not len(series.times) or series.times[0] == series.times[-1]:
             return False
         try:
-            _on_domain(0, series, domain or series.times[[0, -1]], degree)
+            on_domain(0, series, domain or series.times[[0, -1]], degree)
         except ValueError:
             return False
     return True

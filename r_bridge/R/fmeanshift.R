@@ -46,7 +46,8 @@
 #'   subsample of this size. `"auto"` takes 10,000 of more than 30,000, and
 #'   `NULL` takes all.
 #' @param exact Whether to turn off every shortcut.
-#' @param n_jobs The number of threads, or -1 for all cores. `NULL` means one.
+#' @param n_jobs The number of threads, or -1 for all cores. `NULL` means one, but
+#'   the elastic and pattern metrics then use as many as NumPy's linear algebra.
 #' @param random_state Seeds the subsample and any random bandwidth rule. `NULL`
 #'   draws the seed from R's generator, which [set.seed()] controls.
 #'

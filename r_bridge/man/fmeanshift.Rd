@@ -79,7 +79,8 @@ subsample of this size. \code{"auto"} takes 10,000 of more than 30,000, and
 
 \item{exact}{Whether to turn off every shortcut.}
 
-\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one.}
+\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one, but
+the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 
 \item{random_state}{Seeds the subsample and any random bandwidth rule. \code{NULL}
 draws the seed from R's generator, which \code{\link[=set.seed]{set.seed()}} controls.}

@@ -64,7 +64,8 @@ otherwise in order. A curve of weight 0 has no say, and is labelled as by
 \item{max_samples}{With more curves than this, the tree is built on a subsample.
 \code{"auto"} takes up to 20,000, and fewer of long curves. \code{NULL} takes all.}
 
-\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one.}
+\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one, but
+the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 
 \item{random_state}{Seeds the subsample. \code{NULL} draws the seed from R's generator.}
 

@@ -74,7 +74,8 @@ the closed form printed in the paper, which is not, and warns.}
 \item{random_state}{Seeds the splits and resamples. \code{NULL} draws the seed
 from R's generator, which \code{\link[=set.seed]{set.seed()}} controls.}
 
-\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one.}
+\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one, but
+the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 
 \item{progress}{Whether to show a progress bar.}
 

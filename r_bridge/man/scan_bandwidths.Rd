@@ -74,7 +74,8 @@ the steps, and at least 2.}
 
 \item{exact}{Whether to turn off every shortcut.}
 
-\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one.}
+\item{n_jobs}{The number of threads, or -1 for all cores. \code{NULL} means one, but
+the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 
 \item{progress}{Whether to show a progress bar.}
 

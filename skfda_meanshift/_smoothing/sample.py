@@ -282,7 +282,7 @@ def _to_unit_interval(
     """Return the series of each coordinate and curve, on the domain as [0, 1]."""
     return [
         [
-            _on_domain(
+            on_domain(
                 index, curve.coordinate(column), domain or curve.times[[0, -1]], degree
             )
             for index, curve in enumerate(curves)
@@ -291,7 +291,7 @@ def _to_unit_interval(
     ]
 
 
-def _on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
+def on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
     """Map the domain to [0, 1], and drop the observations outside it."""
     times, values = series
     low, high = domain

@@ -133,8 +133,12 @@ test_that("repeats, other columns and times as row names draw a warning", {
   expect_warning(smooth_curves(level ~ hour | id, twice), "two values at the time 0")
   expect_warning(smooth_curves(split(twice, twice$id)), "two values at the time 0")
   said <- 'Curve "1" has two values at the time 0'
-  expect_refusal(hmeanshift(level ~ hour | id, twice), said)
-  expect_refusal(normalize_curves(split(twice, twice$id)), said)
+  expect_warning(suppressMessages(hmeanshift(level ~ hour | id, twice)), said)
+  said <- capture_warnings(
+    replicates <- suppressMessages(hmeanshift(density ~ conc | Run, datasets::DNase))
+  )
+  expect_match(said[1], "were kept")
+  expect_identical(nobs(replicates), 11L)
   tied <- rbind(long, transform(long[5, ], level = 0.9))
   expect_warning(suppressMessages(hmeanshift(level ~ hour | id, tied)), "were kept")
   expect_identical(hmeanshift(level ~ hour | id, long[c(1:840, 5), ])$data, X)

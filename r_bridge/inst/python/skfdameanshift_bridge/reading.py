@@ -187,9 +187,9 @@ def read_points(
 ) -> Record:
     """Read the points of a long table, or of a list of curves that is stacked.
 
-    Two values at one time are refused, as by ``to_fdata``, if a curve has them at most
-    of its times and no smoother is among the ``operations`` ahead. Otherwise both stay,
-    with a warning: tables with replicates or rounded times have always been smoothed.
+    Two values at one time both stay, with ``to_fdata``'s complaint as a warning, since
+    R programs rely on replicates being smoothed. There is no warning if "accelerate"
+    is among the ``operations`` ahead, as a pen often repeats a time.
 
     Returns:
         Their ``times``; the ``rows`` that have values, by curve and time; and whether
@@ -206,13 +206,7 @@ def read_points(
     rows, new = sort_points(plan, curve)
     merged, conflicts = average_repeats(new, values[rows])
     if len(conflicts) and "accelerate" not in operations:
-        owners = curve[rows[conflicts]]
-        doubled = (
-            2 * np.bincount(owners)[owners] > np.bincount(curve[rows[new]])[owners]
-        )
-        repeat = describe_repeat(plan, curve, rows[conflicts[doubled.argmax()] + 1])
-        if doubled.any() and not {"smooth", "sparse"} & set(operations):
-            raise ValueError(repeat)
+        repeat = describe_repeat(plan, curve, rows[conflicts[0] + 1])
         warnings.warn(f"{repeat} Both were kept in one curve.", stacklevel=2)
     if not len(conflicts) and np.array_equal(merged, values[rows[new]], equal_nan=True):
         rows, new = rows[new], new[new]
