@@ -45,14 +45,16 @@ def real_sets() -> dict[str, FDataGrid]:
     return {name: X for name, X in sets.items() if len(X) >= 800}
 
 
-def ratios(calls: dict[str, dict[str, Callable]], budget: float) -> None:
-    """Print each case's seconds, and each time over the last one, the peer's."""
-    table = pd.DataFrame(
-        {
-            case: {name: timed(call, budget)[0] for name, call in row.items()}
-            for case, row in calls.items()
-        }
-    ).T
+def ratios(calls: dict[str, dict[str, Callable]], rounds: int) -> None:
+    """Print each case's seconds, and each time over the last one, the peer's.
+
+    The calls take turns, as a machine's speed drifts. The best time has no compiling.
+    """
+    cases = {}
+    for case, row in calls.items():
+        times = [{k: timed(v, 0.3)[0] for k, v in row.items()} for _ in range(rounds)]
+        cases[case] = pd.DataFrame(times).min()
+    table = pd.DataFrame(cases).T
     relative = table.iloc[:, :-1].div(table.iloc[:, -1], axis=0)
     print(table.join(relative, rsuffix=" / peer").round(3).to_string())
     print("Geometric means:", np.exp(np.log(relative).mean()).round(3).to_dict())
@@ -69,9 +71,7 @@ def tree() -> None:
         row = {kind: partial(model.fit, X) for kind, model in models.items()}
         row["peer"] = partial(fast_hdbscan, coordinates(X))
         calls[f"{name}, {len(X):,} x {X.data_matrix[0].size}"] = row
-    for call in row.values():  # The peer and the elastic distance compile.
-        call()
-    ratios(calls, 1.5)
+    ratios(calls, 5)
 
 
 def simulated() -> None:
@@ -81,8 +81,7 @@ def simulated() -> None:
         X = five_groups(n, 101)[0]
         ours = partial(HierarchicalMeanShift().fit, X)
         calls[f"{n:,}"] = {"L2": ours, "peer": partial(fast_hdbscan, coordinates(X))}
-    calls["400"]["peer"]()  # It compiles.
-    ratios(calls, 1.5)
+    ratios(calls, 3)
 
 
 def mean_shift() -> None:
@@ -91,17 +90,24 @@ def mean_shift() -> None:
     for name, X in real_sets().items():
         ours = partial(FunctionalMeanShift().fit, X)
         calls[name] = {"ours": ours, "peer": partial(MeanShift().fit, coordinates(X))}
-    ratios(calls, 1.0)
+    ratios(calls, 2)
 
 
 def growth() -> None:
-    """A tree on all of 50,000 curves, against one on 5,000."""
-    X, truth = five_groups(50_000, 101)
-    model = HierarchicalMeanShift(max_samples=None)
-    calls = [partial(model.fit, v) for v in (X[:5000], X)]
-    (peer, ours), (small, large) = (timed(call)[0] for call in calls), map(peak, calls)
-    note = f"{large / small:.1f}x the memory, ARI {ari(truth, model.labels_):.3f}"
-    report("5,000 to 50,000 curves", ours, peer, f"{ours / peer:.1f}x the time", note)
+    """Ten times the curves, and ten times the points, with no subsample."""
+    sizes = (5000, 100), (50_000, 100), (2000, 100), (2000, 1000)
+    samples = [five_groups(*size)[0] for size in sizes]
+    tree = HierarchicalMeanShift(max_samples=None)
+    for case, model, pair in (
+        ("5,000 to 50,000 curves", tree, samples[:2]),
+        ("100 to 1,000 points", tree, samples[2:]),
+        ("the same, auto", HierarchicalMeanShift(metric="auto"), samples[2:]),
+        ("the same, mean shift", FunctionalMeanShift(), samples[2:]),
+    ):
+        calls = [partial(model.fit, X) for X in pair]
+        small, large = (timed(call, 5)[0] for call in calls)
+        note = f"{peak(calls[1]) / peak(calls[0]):.1f}x the memory"
+        report(case, large, small, f"{large / small:.1f}x the time", note)
 
 
 def pairs() -> None:
