@@ -291,9 +291,9 @@ class NeighbourGraph:
         directed = csr_array((self.strengths.ravel(), pairs), shape=(count, count))
         return (directed + directed.T) / 2
 
-    def paths(self, sources: Ints, limit: float = np.inf) -> Floats:
-        """Return the distance along the graph from each source, or inf if too far."""
-        return dijkstra(self._lengths, indices=sources, limit=limit)
+    def paths(self, sources: Ints) -> Floats:
+        """Return the distance along the graph from each source."""
+        return dijkstra(self._lengths, indices=sources)
 
     @cached_property
     def _lengths(self) -> csr_array:

@@ -117,8 +117,6 @@ MIN_POINTS = 3
 _RIDGE = 1.5
 # Evidence above _AMPLE needs no search for an enclosed cluster.
 _AMPLE = 7.0
-# To save time, paths are first followed up to _DETOUR times the straight distance.
-_DETOUR = 5.0
 # A cluster may be enclosed by one with _TIGHTER times its variance. A lower ratio gives
 # flat distributions more false valleys.
 _TIGHTER, _MIN_ENCLOSED = 4.0, 8
@@ -253,26 +251,13 @@ class Pairs:
         middles = self.rows[central[np.searchsorted(central, self.starts)]].reshape(
             -1, 2
         )
-        radii = np.sqrt(np.maximum.reduceat(self.remoteness, self.starts[::2]))
-        extents = radii + np.sqrt(squared_norms(self.means[1::2] - self.means[::2]))
-        found, pending = dict[int, Floats](), np.flatnonzero(chosen)
-        limit = _DETOUR * float(np.quantile(extents[pending], 0.5, method="lower"))
-        for reach in (limit, np.inf):
-            tried = pending[_DETOUR * extents[pending] <= 2 * reach]
-            for part in spans(len(tried), _PATH_ENTRIES // len(self.graph.points)):
-                sources, source_of = np.unique(
-                    middles[tried[part]], return_inverse=True
-                )
-                paths = self.graph.paths(sources, reach)
-                for pair, own in zip(
-                    tried[part], source_of.reshape(-1, 2), strict=True
-                ):
-                    found[pair] = paths[own[:, None], self.rows[self._spans[pair]]]
-            reached = [
-                pair for pair, paths in found.items() if np.isfinite(paths).all()
-            ]
-            pending = np.setdiff1d(pending, reached)
-        return np.hstack([found[pair] for pair in sorted(found)])
+        found, pairs = [], np.flatnonzero(chosen)
+        for part in spans(len(pairs), _PATH_ENTRIES // len(self.graph.points)):
+            sources, source_of = np.unique(middles[pairs[part]], return_inverse=True)
+            paths = self.graph.paths(sources)
+            for pair, own in zip(pairs[part], source_of.reshape(-1, 2), strict=True):
+                found.append(paths[own[:, None], self.rows[self._spans[pair]]])
+        return np.hstack(found)
 
     def discriminant(self) -> Floats:
         """Project each point on its pair's Fisher discriminant, fitted without it.
