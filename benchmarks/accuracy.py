@@ -16,8 +16,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 from peers import TOLD, UNTOLD
 from samples import (
+    DISTRIBUTIONS,
     HELD_OUT,
-    LAWS,
     count_clusters,
     data_folder,
     is_held_out,
@@ -106,18 +106,22 @@ def classes() -> None:
     print(table["AUC"].describe().round(2).to_string())
 
 
-def invents(law: str, n: int, run: int) -> dict:
+def invents(distribution: str, n: int, run: int) -> dict:
     """Return for each method whether a sample with one mode gets several clusters."""
-    rng = np.random.default_rng([n, run, LAWS.index(law), 1])
-    found, _ = untold(unimodal(law, n, rng, (50, 30, 100)[run % 3]))
-    row = {"law": law, "n": n, "held out": law in HELD_OUT}
+    rng = np.random.default_rng([n, run, DISTRIBUTIONS.index(distribution), 1])
+    found, _ = untold(unimodal(distribution, n, rng, (50, 30, 100)[run % 3]))
+    row = {"distribution": distribution, "n": n, "held out": distribution in HELD_OUT}
     return row | {name: count_clusters(labels) > 1 for name, labels in found.items()}
 
 
 def invented() -> None:
     """The percentage of samples with one mode in which groups are invented."""
     runs = {50: 6, 200: 6, 1000: 1}
-    cases = ((law, n, r) for law, n in product(LAWS, runs) for r in range(runs[n]))
+    cases = (
+        (distribution, n, r)
+        for distribution, n in product(DISTRIBUTIONS, runs)
+        for r in range(runs[n])
+    )
     table = in_parallel(invents, cases)
     rates = 100 * table.iloc[:, 3:]
     for by in table.columns[:3]:

@@ -11,7 +11,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from samples import GRID, LAWS, UNIMODAL, coordinates, data_folder, labelled, unimodal
+from samples import (
+    DISTRIBUTIONS,
+    GRID,
+    UNIMODAL,
+    coordinates,
+    data_folder,
+    labelled,
+    unimodal,
+)
 from scipy.spatial.distance import cdist
 from skfda import FDataGrid
 
@@ -29,27 +37,29 @@ TESTS = {
 SIZES, RUNS = (50, 200, 1000), range(100)
 
 
-def draw(law: str, n: int, gap: float, rng: np.random.Generator) -> FDataGrid:
+def draw(distribution: str, n: int, gap: float, rng: np.random.Generator) -> FDataGrid:
     """Return simulated curves, half of them moved by ``gap`` on the longest axis."""
-    if law == "paper":
+    if distribution == "paper":
         return make_signal_and_clutter(n, random_state=rng)[0]
-    X = unimodal(law, n, rng)
+    X = unimodal(distribution, n, rng)
     X.data_matrix[::2, :, 0] += gap * np.sqrt(2) * np.sin(np.pi * GRID)
     return X
 
 
-def significant(law: str, n: int, run: int, test: str = "auto", gap: float = 0) -> int:
+def significant(
+    distribution: str, n: int, run: int, test: str = "auto", gap: float = 0
+) -> int:
     """Return the number of significant modes."""
-    rng = np.random.default_rng([n, run, len(law), ord(law[0])])
-    result = mode_test(draw(law, n, gap, rng), random_state=rng, **TESTS[test])
+    rng = np.random.default_rng([n, run, len(distribution), ord(distribution[0])])
+    result = mode_test(draw(distribution, n, gap, rng), random_state=rng, **TESTS[test])
     return int(result.significant.sum())
 
 
-def covered(law: str, n: int, gap: float, run: int) -> float:
+def covered(distribution: str, n: int, gap: float, run: int) -> float:
     """Return whether the bands hold the modes of 10,000 fresh curves; NaN if none."""
     rng = np.random.default_rng([n, run, 3])
-    X = draw(law, n, gap, rng)
-    result, fresh = mode_test(X, random_state=rng), draw(law, 10_000, gap, rng)
+    X = draw(distribution, n, gap, rng)
+    result, fresh = mode_test(X, random_state=rng), draw(distribution, 10_000, gap, rng)
     if not result.significant.any():
         return np.nan
     first, points = result.split[0], coordinates(fresh)
@@ -89,9 +99,9 @@ def simulate(function: Callable, **levels: object) -> pd.DataFrame:
 
 def level() -> pd.DataFrame:
     """Runs in 100 with two or more significant modes, where there is one."""
-    runs = simulate(significant, law=UNIMODAL, n=SIZES, run=RUNS)
+    runs = simulate(significant, distribution=UNIMODAL, n=SIZES, run=RUNS)
     runs["value"] = runs["value"] > 1
-    return runs.pivot_table("value", "law", "n", "sum", sort=False)
+    return runs.pivot_table("value", "distribution", "n", "sum", sort=False)
 
 
 def other_levels() -> pd.DataFrame:
@@ -99,34 +109,48 @@ def other_levels() -> pd.DataFrame:
     runs = pd.concat(
         [
             simulate(
-                significant, law=UNIMODAL, n=[200], test=list(TESTS)[1:4], run=RUNS
+                significant,
+                distribution=UNIMODAL,
+                n=[200],
+                test=list(TESTS)[1:4],
+                run=RUNS,
             ),
             simulate(
-                significant, law=LAWS[len(UNIMODAL) :], n=[200], test=["auto"], run=RUNS
+                significant,
+                distribution=DISTRIBUTIONS[len(UNIMODAL) :],
+                n=[200],
+                test=["auto"],
+                run=RUNS,
             ),
         ]
     )
     runs["value"] = runs["value"] > 1
-    return runs.pivot_table("value", "law", "test", "sum", sort=False)
+    return runs.pivot_table("value", "distribution", "test", "sum", sort=False)
 
 
 def chosen_level() -> pd.DataFrame:
     """Runs in 5 with two or more significant modes, if the test chooses its metric."""
-    runs = simulate(significant, law=LAWS, n=[200], test=["chosen"], run=range(5))
+    runs = simulate(
+        significant, distribution=DISTRIBUTIONS, n=[200], test=["chosen"], run=range(5)
+    )
     runs["value"] = runs["value"] > 1
-    return runs.pivot_table("value", "law", "n", "sum", sort=False, margins=True)
+    return runs.pivot_table(
+        "value", "distribution", "n", "sum", sort=False, margins=True
+    )
 
 
 def power() -> pd.DataFrame:
     """Runs in 100 with exactly two significant modes, where there are two."""
     runs = pd.concat(
         [
-            simulate(significant, law=["gaussian"], gap=(3, 4, 6), n=SIZES, run=RUNS),
-            simulate(significant, law=["paper"], gap=[0], n=[150], run=RUNS),
+            simulate(
+                significant, distribution=["gaussian"], gap=(3, 4, 6), n=SIZES, run=RUNS
+            ),
+            simulate(significant, distribution=["paper"], gap=[0], n=[150], run=RUNS),
         ]
     )
     runs["value"] = runs["value"] == 2
-    return runs.pivot_table("value", ["law", "gap"], "n", "sum")
+    return runs.pivot_table("value", ["distribution", "gap"], "n", "sum")
 
 
 def bands() -> pd.DataFrame:
@@ -134,10 +158,10 @@ def bands() -> pd.DataFrame:
     cases = [("gaussian", 50, 6), ("gaussian", 200, 4), ("gaussian", 1000, 4)]
     cases += [("skewed", 200, 6), ("heavy-tailed", 200, 6), ("white noise", 50, 3)]
     runs = pd.concat(
-        simulate(covered, law=[law], n=[n], gap=[gap], run=RUNS)
-        for law, n, gap in [*cases, ("paper", 150, 0)]
+        simulate(covered, distribution=[distribution], n=[n], gap=[gap], run=RUNS)
+        for distribution, n, gap in [*cases, ("paper", 150, 0)]
     )
-    return runs.groupby(["law", "n", "gap"])["value"].agg(["mean", "count"])
+    return runs.groupby(["distribution", "n", "gap"])["value"].agg(["mean", "count"])
 
 
 def bound() -> pd.DataFrame:

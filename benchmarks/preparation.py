@@ -25,8 +25,16 @@ from skfda_meanshift.preprocessing import (
 )
 
 T = np.linspace(0, 1, 101)
-LAWS = UNIMODAL + FLAT + MEASURED
-SPARSE_LAWS = ("level", "lines", "gaussian", "skewed", "heavy-tailed", "flat", "late")
+DISTRIBUTIONS = UNIMODAL + FLAT + MEASURED
+SPARSE_DISTRIBUTIONS = (
+    "level",
+    "lines",
+    "gaussian",
+    "skewed",
+    "heavy-tailed",
+    "flat",
+    "late",
+)
 # The numbers of visits, each equally likely, and the times at which they may fall.
 DESIGNS = {
     "1 to 10": (range(1, 11), range(101)),
@@ -36,17 +44,17 @@ DESIGNS = {
 }
 
 
-def subjects(law: str, n: int, rng: np.random.Generator) -> np.ndarray:
+def subjects(distribution: str, n: int, rng: np.random.Generator) -> np.ndarray:
     """Return true curves from a distribution with one mode, scaled to unit spread."""
     z = rng.normal(size=(2, n, 1))
-    if law == "level":
+    if distribution == "level":
         rows = z[0] + 0 * T
-    elif law == "lines":
+    elif distribution == "lines":
         rows = z[0] + z[1] * T
-    elif law == "late":  # An early visit says almost nothing.
+    elif distribution == "late":  # An early visit says almost nothing.
         rows = z[0] * T**2 + 0.1 * z[1]
     else:
-        rows = unimodal(law, n, rng, len(T)).data_matrix[..., 0]
+        rows = unimodal(distribution, n, rng, len(T)).data_matrix[..., 0]
     return rows / np.sqrt(rows.var(axis=0).mean()) + 2 * np.sqrt(0.1 + T)
 
 
@@ -77,28 +85,36 @@ def splits(X: FDataGrid) -> bool:
 
 def local(samples: int) -> Iterator[dict]:
     """Share of unimodal samples of 150 curves at 24 times that are split."""
-    for law in ("rush hours", *LAWS):
+    for distribution in ("rush hours", *DISTRIBUTIONS):
         found = []
         for seed in range(samples):
             rng = np.random.default_rng(seed)
-            X = unimodal(law, 150, rng, 24) if law in LAWS else rush_hours(150, rng)
+            X = (
+                unimodal(distribution, 150, rng, 24)
+                if distribution in DISTRIBUTIONS
+                else rush_hours(150, rng)
+            )
             smooth = [
                 LocalPolynomialSmoother(bandwidth=rule).fit_transform(X)
                 for rule in ("auto", "dpill")
             ]
             found.append([splits(Y) for Y in (X, *smooth)])
         rates = np.mean(found, axis=0)
-        yield {"law": law} | dict(zip(("raw", "auto", "dpill"), rates, strict=True))
+        yield {"distribution": distribution} | dict(
+            zip(("raw", "auto", "dpill"), rates, strict=True)
+        )
 
 
 def sparse(samples: int) -> Iterator[dict]:
     """Share of unimodal samples of 100 or 300 subjects that are split, and errors."""
     for design in DESIGNS:
-        for law in SPARSE_LAWS:
+        for distribution in SPARSE_DISTRIBUTIONS:
             found = []
             for seed in range(samples):
-                rng = np.random.default_rng([seed, SPARSE_LAWS.index(law)])
-                rows = subjects(law, (100, 300)[seed % 2], rng)
+                rng = np.random.default_rng(
+                    [seed, SPARSE_DISTRIBUTIONS.index(distribution)]
+                )
+                rows = subjects(distribution, (100, 300)[seed % 2], rng)
                 X = visited(rows, design, rng)
                 smoother = SparseSmoother(gridsize=26).fit(X)
                 curves = smoother.transform(X)
@@ -119,7 +135,9 @@ def sparse(samples: int) -> Iterator[dict]:
                         "coverage": np.mean(errors < band),
                     }
                 )
-            yield {"visits": design, "law": law} | dict(pd.DataFrame(found).mean())
+            yield {"visits": design, "distribution": distribution} | dict(
+                pd.DataFrame(found).mean()
+            )
 
 
 def modes(X: FDataGrid) -> int:

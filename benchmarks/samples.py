@@ -58,7 +58,7 @@ HELD_OUT = (
     "ramp",
     "helix",
 )
-LAWS = TUNING + HELD_OUT
+DISTRIBUTIONS = TUNING + HELD_OUT
 # Uniform along a thin, bent line or sheet: the hardest case for the tree's p-values.
 THIN_CURVED = (
     "arc",
@@ -122,32 +122,34 @@ def count_clusters(labels: np.ndarray) -> int:
 
 
 def unimodal(
-    law: str, n: int, rng: np.random.Generator, n_points: int = len(GRID)
+    distribution: str, n: int, rng: np.random.Generator, n_points: int = len(GRID)
 ) -> FDataGrid:
     """Return curves from a distribution with one mode."""
     order, t = np.arange(1, 11)[:, None], np.linspace(0, 1, n_points)
     basis = np.sqrt(2) * np.sin(np.pi * order * t) / order
     scores, noise = rng.normal(size=(n, 10)), rng.normal(size=(n, n_points))
-    if law == "counts":
+    if distribution == "counts":
         day = 0.1 + _peak(t, 0.35, 0.06) + 0.8 * _peak(t, 0.7, 0.08)
         rows = rng.poisson(100 * np.exp(0.15 * scores[:, :1]) * day).astype(float)
-    elif law in HELD_OUT:
-        rows = _held_out(law, t, rng, scores, noise)
-    elif law not in UNIMODAL:
-        rows = _flat_or_curved(law, t, rng.uniform(size=(n, 10)), scores, noise)
-    elif law == "gaussian":
+    elif distribution in HELD_OUT:
+        rows = _held_out(distribution, t, rng, scores, noise)
+    elif distribution not in UNIMODAL:
+        rows = _flat_or_curved(
+            distribution, t, rng.uniform(size=(n, 10)), scores, noise
+        )
+    elif distribution == "gaussian":
         rows = scores @ basis
-    elif law == "skewed":
+    elif distribution == "skewed":
         rows = rng.exponential(size=(n, 10)) @ basis
-    elif law == "heavy-tailed":
+    elif distribution == "heavy-tailed":
         rows = scores / np.sqrt(rng.chisquare(3, (n, 1)) / 3) @ basis
-    elif law == "one direction":
+    elif distribution == "one direction":
         rows = scores[:, :1] * basis[0] + 0.05 * noise
-    elif law == "white noise":
+    elif distribution == "white noise":
         rows = noise
-    elif law == "log-normal":
+    elif distribution == "log-normal":
         rows = np.exp(scores @ basis / 2)
-    elif law == "flat":
+    elif distribution == "flat":
         rows = rng.uniform(size=(n, 3)) @ basis[:3]
     else:
         peak = _peak(t, 0.5 + 0.06 * scores[:, :1], 0.1)
@@ -160,7 +162,7 @@ def _peak(t: np.ndarray, at: np.ndarray | float, width: float) -> np.ndarray:
 
 
 def _flat_or_curved(
-    law: str, t: np.ndarray, u: np.ndarray, z: np.ndarray, e: np.ndarray
+    distribution: str, t: np.ndarray, u: np.ndarray, z: np.ndarray, e: np.ndarray
 ) -> np.ndarray:
     """Return rows made of uniform and normal scores, and white noise."""
     basis = np.sqrt(2) * np.sin(np.pi * np.arange(1, 11)[:, None] * t)
@@ -192,11 +194,15 @@ def _flat_or_curved(
         "volatile": np.sin(2 * np.pi * t) + 0.2 * np.exp(0.4 * x) * e,
         "spiky": (1 + 0.2 * x) * np.sin(np.pi * t) + 0.03 * e**3,
         "drifting": np.sin(6 * np.pi * t) + x + y * (t - 0.5) + 0.1 * e,
-    }[law]
+    }[distribution]
 
 
 def _held_out(
-    law: str, t: np.ndarray, rng: np.random.Generator, z: np.ndarray, e: np.ndarray
+    distribution: str,
+    t: np.ndarray,
+    rng: np.random.Generator,
+    z: np.ndarray,
+    e: np.ndarray,
 ) -> np.ndarray:
     """Return rows of a held-out distribution, from normal scores and white noise."""
     n, order = len(z), np.arange(1, 11)[:, None]
@@ -218,7 +224,7 @@ def _held_out(
         "resonant": lfilter([1], [1, -1.4, 0.8], e),
         "ramp": np.clip((t - 0.2 - 0.4 * a) / 0.2, 0, 1) + 0.02 * e,
         "helix": helix @ basis[:3] + 0.1 * e,
-    }[law]
+    }[distribution]
 
 
 def labelled_sets(folders: list[Path] | None = None) -> list[Path]:

@@ -16,9 +16,9 @@ import pandas as pd
 from diptest import diptest
 from joblib import Parallel, delayed
 from samples import (
+    DISTRIBUTIONS,
     GRID,
     HELD_OUT,
-    LAWS,
     THIN_CURVED,
     coordinates,
     is_held_out,
@@ -94,20 +94,26 @@ def means(table: pd.DataFrame, by: object) -> str:
 
 def false_positives(function: Callable, runs: dict[int, int]) -> str:
     """Return the rates on each unimodal distribution, by kind and by size."""
-    cases = ((law, n, r) for law, n in product(LAWS, runs) for r in range(runs[n]))
-    table = simulate(function, ["law", "n"], cases)
-    laws = table.index.get_level_values("law")
-    thin = pd.Index(laws.isin(THIN_CURVED), name="thin, curved")
-    held_out = pd.Index(laws.isin(HELD_OUT), name="held out")
-    by = ["law"], [thin, held_out], [thin, "n"]
+    cases = (
+        (distribution, n, r)
+        for distribution, n in product(DISTRIBUTIONS, runs)
+        for r in range(runs[n])
+    )
+    table = simulate(function, ["distribution", "n"], cases)
+    distributions = table.index.get_level_values("distribution")
+    thin = pd.Index(distributions.isin(THIN_CURVED), name="thin, curved")
+    held_out = pd.Index(distributions.isin(HELD_OUT), name="held out")
+    by = ["distribution"], [thin, held_out], [thin, "n"]
     return "\n".join(means(table, keys) for keys in by)
 
 
 def level() -> str:
     """False positives in L2."""
 
-    def run(law: str, n: int, rng: np.random.Generator) -> dict:
-        return rejections(unimodal(law, n, rng, rng.choice([30, 50, 100])), rng)
+    def run(distribution: str, n: int, rng: np.random.Generator) -> dict:
+        return rejections(
+            unimodal(distribution, n, rng, rng.choice([30, 50, 100])), rng
+        )
 
     return false_positives(run, {30: 60, 100: 60, 300: 60, 1000: 20, 5000: 2, 20000: 1})
 
@@ -115,8 +121,8 @@ def level() -> str:
 def metric_level() -> str:
     """False positives under the other metrics, and if the metric is chosen."""
 
-    def run(law: str, n: int, rng: np.random.Generator) -> dict:
-        X = unimodal(law, n, rng, rng.choice([30, 50, 100]))
+    def run(distribution: str, n: int, rng: np.random.Generator) -> dict:
+        X = unimodal(distribution, n, rng, rng.choice([30, 50, 100]))
         model = HierarchicalMeanShift(metric="auto").fit(X)
         _, elastic, pattern = model.summary().attrs["metrics"]
         # A trial's p-value is three times that of its metric alone.
@@ -132,8 +138,10 @@ def metric_level() -> str:
 def bound() -> str:
     """Too high a bound, or a significant split inside a group; groups lie on a ring."""
 
-    def run(law: str, gap: float, k: int, n: int, rng: np.random.Generator) -> dict:
-        X, truth = unimodal(law, n, rng), rng.integers(k, size=n)
+    def run(
+        distribution: str, gap: float, k: int, n: int, rng: np.random.Generator
+    ) -> dict:
+        X, truth = unimodal(distribution, n, rng), rng.integers(k, size=n)
         deviation = principal_scores(X)[:, 0].std()
         radius, angles = gap / (2 * np.sin(np.pi / k)), 2 * np.pi * truth / k
         centres = radius * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -148,10 +156,10 @@ def bound() -> str:
             "exact": model.min_modes_ == k,
         }
 
-    laws = "gaussian", "skewed", "flat", "gamma"
-    cases = product(laws, (4, 10), range(2, 7), (150, 600), range(15))
-    table = simulate(run, ["law", "gap", "k", "n"], cases)
-    return "\n".join(means(table, by) for by in (["gap", "law"], "k"))
+    distributions = "gaussian", "skewed", "flat", "gamma"
+    cases = product(distributions, (4, 10), range(2, 7), (150, 600), range(15))
+    table = simulate(run, ["distribution", "gap", "k", "n"], cases)
+    return "\n".join(means(table, by) for by in (["gap", "distribution"], "k"))
 
 
 def power() -> str:
@@ -189,9 +197,12 @@ def dependence() -> str:
 def weights() -> str:
     """False positives with random weights, with copies, and on a subsample."""
 
-    def run(kind: str, law: str, rng: np.random.Generator) -> dict:
+    def run(kind: str, distribution: str, rng: np.random.Generator) -> dict:
         n = 2000 if kind == "subsample" else 200
-        X, model = unimodal(law, n, rng), HierarchicalMeanShift(max_samples=200)
+        X, model = (
+            unimodal(distribution, n, rng),
+            HierarchicalMeanShift(max_samples=200),
+        )
         if kind == "weights":
             model.fit(X, sample_weight=rng.lognormal(0, 0.7, n))
         elif kind == "copies":
@@ -200,9 +211,11 @@ def weights() -> str:
             model.fit(X)
         return {"tree": model.p_value_ <= ALPHA}
 
-    laws = "gaussian", "skewed", "flat", "square"
-    cases = product(("weights", "copies", "subsample"), laws, range(100))
-    return means(simulate(run, ["kind", "law"], cases), ["kind", "law"])
+    distributions = "gaussian", "skewed", "flat", "square"
+    cases = product(("weights", "copies", "subsample"), distributions, range(100))
+    return means(
+        simulate(run, ["kind", "distribution"], cases), ["kind", "distribution"]
+    )
 
 
 def labelled_groups() -> str:

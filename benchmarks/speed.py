@@ -198,6 +198,7 @@ def sizes() -> None:
         "HDBSCAN": (HDBSCAN(copy=True), 1e4),
         "MeanShift": (MeanShift(), 3e3),
     }
+    fits["elastic"][0].fit(X[:100])  # It compiles.
     for count in (100, 300, 1000, 3000, 10_000, 100_000, 1_000_000):
         few = FDataGrid(X.data_matrix[:count], X.grid_points)
         for name, (model, most) in fits.items():

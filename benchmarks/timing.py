@@ -43,21 +43,27 @@ TWO_GROUPS = {
 }
 
 
-def scores(laws: dict) -> pd.DataFrame:
+def scores(distributions: dict) -> pd.DataFrame:
     """Return whether each sample is split, and its adjusted Rand index."""
     rows = []
-    for seed, (law, size, noise) in enumerate(product(laws, GRIDS, NOISES)):
+    for seed, (distribution, size, noise) in enumerate(
+        product(distributions, GRIDS, NOISES)
+    ):
         rng = np.random.default_rng(seed)
-        X = laws[law](np.linspace(-0.5, 0.5, size), rng.uniform(-1, 1, GROUP.shape))
+        X = distributions[distribution](
+            np.linspace(-0.5, 0.5, size), rng.uniform(-1, 1, GROUP.shape)
+        )
         X += noise * rng.normal(size=X.shape)
         for name, model in MODELS.items():
             labels = model.fit_predict(X)
             split = count_clusters(labels) > 1
-            rows.append((law, name, split, ari(GROUP[:, 0], labels)))
-    return pd.DataFrame(rows, columns=["law", "metric", "split", "ARI"])
+            rows.append((distribution, name, split, ari(GROUP[:, 0], labels)))
+    return pd.DataFrame(rows, columns=["distribution", "metric", "split", "ARI"])
 
 
 if __name__ == "__main__":
-    for laws, column in ((ONE_GROUP, "split"), (TWO_GROUPS, "ARI")):
-        table = scores(laws).pivot_table(column, "law", "metric", margins=True)
+    for distributions, column in ((ONE_GROUP, "split"), (TWO_GROUPS, "ARI")):
+        table = scores(distributions).pivot_table(
+            column, "distribution", "metric", margins=True
+        )
         print(f"Mean of {column}\n{table.round(2)}\n")

@@ -115,7 +115,7 @@ from .metrics._embedding import (
 _MAX_CURVES, _MAX_MEASURED = 1000, 200
 # Paths start from the middle of each cluster, at the tree's cut and _FINER levels down.
 _FINER = 4
-# _RATIO is that between the widths tried. Power falls off within 20% of the best.
+# _RATIO is that between the widths tried. A coarser search loses power.
 _RATIO, _MAX_WIDTHS = 1.1, 40
 # Forecasts are smoothed over log widths, with deviation _BLUR / sqrt(n). Less overfits
 # the first half, and more blunts the choice.
@@ -467,7 +467,7 @@ def independent_rows(data: EmbeddedSample) -> Ints:
         return order
     warn(
         f"{np.sum(~counted):,} of the {len(order):,} curves are exact copies of "
-        f"others, first row {position(order[~counted].min())}. Copies would pass for "
+        f"others, first row {position(order[~counted].min())}. Copies would look like "
         "modes, so the test counts each curve once. If they are separate observations "
         "that rounding made equal, add noise of the size of the rounding."
     )

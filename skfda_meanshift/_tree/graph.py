@@ -208,7 +208,7 @@ FADING = 0.4
 # noise.
 _MISMATCH = 3
 # Paths follow the shorter half of a point's links, within the limits _PATH_DEGREES.
-# More links cut corners, and fewer make detours that pass for valleys.
+# More links cut corners, and fewer make detours that look like valleys.
 _PATH_DEGREES = 4, 8
 # An edge that joins two components of the graph starts from one of _BRIDGE_STARTS
 # points.

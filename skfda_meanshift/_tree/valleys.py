@@ -2,7 +2,7 @@
 
 The sides are projected on a line. The thinnest stretch between their centres is then
 compared with the core of each, by a Poisson log likelihood ratio. That assumes no shape
-for a cluster, so skew and heavy tails do not pass for a second group. The sides were
+for a cluster, so skew and heavy tails do not look like a second group. The sides were
 chosen on the same data, so the evidence is no z-score: ``pvalues`` calibrates it.
 
 Many pairs are scored at once. Their values lie end to end, and ``sizes`` counts those
@@ -120,7 +120,7 @@ _AMPLE = 7.0
 # A cluster may be enclosed by one with _TIGHTER times its variance. A lower ratio gives
 # flat distributions more false valleys.
 _TIGHTER, _MIN_ENCLOSED = 4.0, 8
-# In a large flat sample, the narrow borders between parts would pass for valleys. So n
+# In a large flat sample, the narrow borders between parts would look like valleys. So n
 # points count as sqrt(_FULL_SAMPLE min(n, _MAX_SAMPLE)) at most. A side of up to
 # _FULL_SIDE points counts in full, which spares rare groups.
 _FULL_SAMPLE, _MAX_SAMPLE, _FULL_SIDE = 400, 5000, 30

@@ -489,7 +489,7 @@ class SparseSmoother(CurveTransformer):
             result = (
                 "mostly random draws, so their labels mean little"
                 if self._min_spread > 2 * _MIN_EXPLAINED
-                else "nearly the mean, and may pass for a cluster"
+                else "nearly the mean, and may look like a cluster"
             )
             warn(
                 f"The visits of {len(unknown)} of the {len(X)} subjects, first curve "

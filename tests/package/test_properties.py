@@ -304,13 +304,14 @@ def finite_tables(draw):
     return table * draw(st.sampled_from([1, 1, 1e-100]))
 
 
-CURE = re.compile(r"\b(Give|Use|Rescale)\b")
+FIX = re.compile(r"\b(Give|Use|Rescale)\b")
 
 
 @pytest.mark.parametrize(
     "outputs",
     [outputs_of_cluster, outputs_of_density, outputs_of_mode_test, outputs_of_scan],
 )
+@pytest.mark.filterwarnings("ignore:.* curves are exact copies of others")
 @examples(15)
 @given(
     X=finite_tables(),
@@ -323,11 +324,11 @@ CURE = re.compile(r"\b(Give|Use|Rescale)\b")
     ),
     blurring=st.booleans(),
 )
-def test_finite_input_gives_a_finite_result_or_a_cure(outputs, X, options, blurring):
+def test_finite_input_gives_a_finite_result_or_a_fix(outputs, X, options, blurring):
     try:
         results = outputs(X, options, blurring)
     except ValueError as error:
-        if not CURE.search(str(error)):
+        if not FIX.search(str(error)):
             raise
     else:
         assert all(np.isfinite(result).all() for result in results)

@@ -107,7 +107,9 @@ def test_subjects_seen_only_when_all_are_alike_form_no_clump():
     values[:, np.arange(41) % 8 > 0] = values[:120, 1:] = np.nan
     X = FDataGrid(values, T)
     plain, default = SparseSmoother(min_spread=0).fit(X), SparseSmoother().fit(X)
-    with pytest.warns(UserWarning, match="120 of the 400 subjects.*pass for a cluster"):
+    with pytest.warns(
+        UserWarning, match="120 of the 400 subjects.*look like a cluster"
+    ):
         clumped = plain.transform(X).data_matrix[:, -1, 0]
     with pytest.warns(UserWarning, match="120 of the 400 subjects.*random draws"):
         spread = default.transform(X).data_matrix[:, -1, 0]
