@@ -212,9 +212,8 @@ class Tree:
     def starts(self, sizes: Ints) -> Ints:
         """Return where each node starts, in an order that keeps each node together."""
         start = [0] * len(sizes)
-        for node, (a, b) in list(enumerate(self.children.tolist(), self.n_leaves))[
-            ::-1
-        ]:
+        merges = list(enumerate(self.children.tolist(), start=self.n_leaves))
+        for node, (a, b) in reversed(merges):
             start[a] = start[node]
             start[b] = start[a] + sizes[a]
         return np.array(start)

@@ -26,7 +26,7 @@ MIN_ALPHA = 0.001
 CHANCE = 2.0
 # Evidence is pooled over the _N_POOLED largest splits. The others add mostly noise.
 _N_POOLED = 30
-# Three flat samples in four show a penalised evidence above _CHANCE_EXCESS.
+# Three large flat samples in four show a penalised evidence above _CHANCE_EXCESS.
 _CHANCE_EXCESS = 1.0
 
 
