@@ -265,14 +265,13 @@ def large() -> None:
 
 
 def grid() -> None:
-    """A fit on 1,000 grid points, against one on 100."""
-    for bandwidth in (SEPARATED, "auto"):
-        samples = [five_groups(2000, points) for points in (100, 1000)]
-        (peer, _), (ours, labels) = (
-            timed(partial(fit, X, bandwidth=bandwidth)) for X, _ in samples
-        )
-        ratio, note = ours / peer, f"ARI {ari(labels, samples[1][1]):.2f}"
-        report(f"10x the grid, {bandwidth}", ours, peer, f"{ratio:.1f}x the time", note)
+    """A fit at a given bandwidth on 1,000 grid points, against one on 100."""
+    samples = [five_groups(2000, points) for points in (100, 1000)]
+    (peer, _), (ours, labels) = (
+        timed(partial(fit, X, bandwidth=SEPARATED)) for X, _ in samples
+    )
+    ratio, note = ours / peer, f"ARI {ari(labels, samples[1][1]):.2f}"
+    report("10x the grid", ours, peer, f"{ratio:.1f}x the time", note)
 
 
 if __name__ == "__main__":

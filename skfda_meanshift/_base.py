@@ -598,7 +598,7 @@ class Predictor:
         sample = self.runs[0].estimate.sample
         require_affordable_prediction(self.space, len(curves), len(sample))
         work = len(curves) * (sample.points.size + self.space.map.work)
-        workers = replace(workers, thread_safe=self.space.map.work > 0)
+        workers = self.space.allow_threads(workers)
         parts = curves.map(Predictor.predict_batch, self, workers, work)
         labels, unconverged, fallbacks = zip(*parts, strict=True)
         return Prediction(

@@ -102,7 +102,7 @@ class Placer:
         """Place any number of curves, a batch at a time."""
         require_affordable_prediction(self.space, len(curves), len(self.known.sample))
         work = len(curves) * (1e5 + self.space.map.work)
-        workers = replace(workers, thread_safe=self.space.map.work > 0)
+        workers = self.space.allow_threads(workers)
         parts = curves.map(Placer.place_batch, self, workers, work)
         return Membership(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -15,7 +15,14 @@ from .._core.geometry import EUCLIDEAN, Geometry, Sample
 from .._io.curves import Layout, as_curves
 from .._messages import warn
 from .._smoothing.series import no_fallbacks, warn_of_fallbacks
-from .._utils import CurvesLike, Floats, Ints, evenly_spaced, extreme_rows
+from .._utils import (
+    CurvesLike,
+    Floats,
+    Ints,
+    column_medians,
+    evenly_spaced,
+    extreme_rows,
+)
 
 
 def quadrature_weights(grid: Floats) -> Floats:
@@ -185,9 +192,7 @@ class Identity(Map):
 
 def warn_of_extremes(metric: object, values: Floats) -> None:
     """Warn if a few curves would decide what ``metric`` learns from the sample."""
-    distances = np.abs(
-        values - np.median(values[evenly_spaced(len(values), 255)], axis=0)
-    )
+    distances = np.abs(values - column_medians(values[evenly_spaced(len(values), 255)]))
     if extreme_rows(distances.max(axis=1)).any():
         warn(
             f"A curve has the extreme value {values.flat[distances.argmax()]:g}, which "

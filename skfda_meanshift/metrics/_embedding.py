@@ -214,13 +214,17 @@ class Space:
         points, fallbacks = self.map(values)
         return Coordinates(points - self._origin, fallbacks)
 
+    def allow_threads(self, workers: Workers) -> Workers:
+        """Return the workers for tasks that embed: a costly map may run in threads."""
+        return replace(workers, thread_safe=self.map.work > 0)
+
     def embed_on(self, workers: Workers, values: Floats) -> Coordinates:
         """Embed, in parallel batches if the map is costly."""
         if not self.map.work:
             return self.embed(values)
         parts = np.split(values, range(_BATCH, len(values), _BATCH))
-        workers = replace(workers, thread_safe=True)
-        found = workers.map(Space.embed, self, parts, self.map.work * len(values))
+        work = self.map.work * len(values)
+        found = self.allow_threads(workers).map(Space.embed, self, parts, work)
         return Coordinates(*map(np.concatenate, zip(*found, strict=True)))
 
     def embed_and_warn(self, values: Floats) -> Floats:
