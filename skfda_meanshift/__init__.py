@@ -6,8 +6,7 @@ from ._hierarchical import HierarchicalMeanShift
 from ._mean_shift import FunctionalMeanShift
 from ._mode_test import ModeTestResult, mode_test
 from ._scan import scan_bandwidths
-
-__version__ = "0.4.0"
+from ._version import __version__ as __version__
 
 __all__ = [
     "ClusterProfiles",

@@ -11,7 +11,7 @@ from ._base import (
     FitOptions,
     bandwidths_by_curve,
     choose_bandwidths,
-    read_metric,
+    embed_curves,
     read_sample,
     require_affordable_prediction,
     select_curves,
@@ -27,7 +27,8 @@ from ._core.density import (
 )
 from ._core.significance import Window, curvature, second_differential
 from ._io.curves import as_weights
-from ._smoothing.series import warn_of_fallbacks
+from ._metric_choice import read_metric
+from ._smoothing.series import no_fallbacks, warn_of_fallbacks
 from ._utils import (
     CurvesAsGiven,
     CurvesLike,
@@ -42,7 +43,7 @@ from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
 from .metrics._embedding import (
     EmbeddedSample,
-    embed_all_curves,
+    PerCurve,
     require_in_range,
     require_inner_product,
     require_linear,
@@ -139,18 +140,21 @@ class SurrogateDensity(CurveEstimator):
         """
         curves = read_sample(X, read_metric(self.metric))
         weights = as_weights(sample_weight, len(curves))
+        rule, given = read_bandwidth(self.bandwidth, len(curves))
         options = FitOptions(
             metric=read_metric(self.metric),
-            bandwidth=read_bandwidth(self.bandwidth, len(curves)),
+            rule=rule,
             algorithm=MeanShiftAlgorithm(profile_of(self.kernel)),
             seed=seed_from(self.random_state),
         )
-        selection = select_curves(curves, weights, options)
+        selection = select_curves(curves, PerCurve(weights, given), options)
         count = len(selection.rows)
         _warn_if_slow(_SECONDS_TO_SUM, count, count, curves.width)
-        given = options.given_bandwidths(selection.rows)
-        data = embed_all_curves(curves, options.metric, weights, given)
-        bandwidths = choose_bandwidths(data, selection, options)
+        data = embed_curves(curves, selection, options, can_draw=False)
+        fallbacks = no_fallbacks(len(curves))
+        fallbacks[selection.rows] = data.fallbacks
+        warn_of_fallbacks(fallbacks)
+        bandwidths = choose_bandwidths(data, options)
         estimate = options.algorithm.estimate(data.sample, bandwidths.values)
         if (w := normalising_constant(estimate)) is None:
             raise ValueError(

@@ -1,13 +1,9 @@
-"""Clustering by a tree of modes, with a p-value for each split.
-
-``HierarchicalMeanShift.fit`` calls the stages in order. The tree itself is built on
-plain arrays, by ``_tree.hierarchy.build_hierarchy``.
-"""
+"""Clustering by a tree of modes, with a p-value for each split."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,30 +13,30 @@ from sklearn.metrics.cluster import contingency_matrix
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import (
-    FitOptions,
-    MetricChoice,
-    MetricOption,
-    Selection,
-    default_tree_samples,
-    embed_curves,
-    grow_hierarchy,
     read_max_samples,
-    read_metrics,
     read_sample,
-    require_affordable_prediction,
-    select_curves,
-    warn_of_rounding,
 )
-from ._core.density import mean_shift_update
+from ._clusterer import AFTER_PIPELINE, CurveClusterer
+from ._fitted_tree import (
+    FittedTree,
+    Level,
+    Membership,
+    Placer,
+    TreeOptions,
+    default_tree_samples,
+    fit_tree,
+    restored_placer,
+)
 from ._io.curves import Curves, as_curves, as_weights
-from ._messages import in_language, position, warn
-from ._mode_test import CurveClusterer
+from ._messages import position, warn
+from ._metric_choice import (
+    MetricOption,
+    read_metrics,
+)
 from ._parallel import SERIAL, Workers
 from ._smoothing.series import warn_of_fallbacks
 from ._summary import summarise
-from ._tree.hierarchy import BasinTree, Hierarchy, Levels, known_points
 from ._tree.linkage import linkage_matrix
-from ._tree.membership import Found, KnownPoints, cluster_mode, medoid
 from ._tree.pvalues import MIN_ALPHA
 from ._utils import (
     Bools,
@@ -50,179 +46,24 @@ from ._utils import (
     Ints,
     MetricLike,
     RandomStateLike,
-    evenly_spaced,
     flag,
     job_count,
     one_of,
     positive_number,
-    require_memory,
     seed_from,
-    warn_if_slow,
     whole_number,
 )
-from .metrics._embedding import EmbeddedSample, Space
+from .metrics._embedding import PerCurve
 
-Level: TypeAlias = int | Literal["auto", "best", "significant"]
-
-# A modal curve is found among at most _MAX_AVERAGED of its cluster's curves.
-_MAX_AVERAGED = 1000
-_SECONDS_PER_CURVE, _SECONDS_PER_AFFINITY = 1e-4, 4e-10
 # The progress bar of stability() appears after _PATIENCE seconds.
 _PATIENCE = 2.0
 
 
-class Membership(NamedTuple):
-    """Each curve's nearest basin, outlier flag, shares and smoother's fallbacks."""
-
-    basins: Ints
-    outliers: Bools
-    shares: Floats
-    fallbacks: Ints
-
-
-@dataclass(frozen=True)
-class Placer:
-    """Puts curves in basins.
-
-    Attributes:
-        space: The fitted metric.
-        known: The points of the tree.
-        basin_of: The basin of each of them.
-        cluster_of: The cluster of each basin.
-        own_share: Whether to keep only a curve's share in its own cluster.
-    """
-
-    space: Space
-    known: KnownPoints
-    basin_of: Ints
-    cluster_of: Ints
-    own_share: bool = True
-
-    def place(self, curves: Curves, workers: Workers) -> Membership:
-        """Place any number of curves, a batch at a time."""
-        require_affordable_prediction(self.space, len(curves), len(self.known.sample))
-        work = len(curves) * (1e5 + self.space.map.work)
-        workers = self.space.allow_threads(workers)
-        parts = curves.map(Placer.place_batch, self, workers, work)
-        return Membership(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def place_batch(self, values: Floats) -> Membership:
-        """Place curves that are in memory."""
-        return self.place_points(*self.space.embed(values))
-
-    def place_points(
-        self, points: Floats, fallbacks: Ints, found: Found | None = None
-    ) -> Membership:
-        """Place coordinates."""
-        nearest, outliers, shares = self.known.place(
-            points, self.cluster_of[self.basin_of], found
-        )
-        shares = shares.max(axis=1) if self.own_share else shares
-        return Membership(self.basin_of[nearest], outliers, shares, fallbacks)
-
-
-def _require_feasible(n_clusters: int, n_curves: int, max_samples: int | None) -> None:
-    """Refuse what cannot be done, and warn of what will take long, before any work."""
-    count = min(n_curves, max_samples or n_curves)
-    _require_enough(n_clusters, count, count < n_curves)
-    request, advice = f"A tree with n_clusters={n_clusters:,}", "Ask for fewer."
-    require_memory(56.0 * n_clusters**2, request, advice)
-    warn_if_slow(_SECONDS_PER_AFFINITY * n_clusters**3, request, advice, patience=60)
-    warn_if_slow(
-        _SECONDS_PER_CURVE * count,
-        f"A tree on {count:,} curves",
-        "Set max_samples to build it on a subsample, or progress=True to follow it.",
-        patience=15,
-    )
-
-
-def _require_enough(
-    n_clusters: int, count: int, subsampled: bool, which: str = ""
-) -> None:
-    if n_clusters > count:
-        prefix = in_language(python="n_samples=", r="")  # As scikit-learn words it.
-        raise ValueError(
-            f"n_clusters={n_clusters} is too many: {which}there are {prefix}{count} "
-            "curves to cluster. Ask for at most that many"
-            + (", or raise max_samples." if subsampled else ".")
-        )
-
-
-def _cut_tree(
-    hierarchy: Hierarchy, level: Level, alpha: float, n_tests: int, subsampled: bool
-) -> tuple[BasinTree, int]:
-    """Return the tree at the significance level, and the number of clusters."""
-    basins = replace(hierarchy.basins, alpha=alpha, n_tests=n_tests)
-    if level == "auto":
-        return basins, basins.n_supported
-    if level == "best":
-        return basins, basins.n_best
-    if level == "significant":
-        return basins, basins.n_significant
-    which = "without outliers and repeats, "
-    _require_enough(level, basins.tree.n_leaves, subsampled, which)
-    return basins, level
-
-
-def _label_curves(
-    curves: Curves,
-    weights: Floats,
-    data: EmbeddedSample,
-    hierarchy: Hierarchy,
-    basins: BasinTree,
-    n_clusters: int,
-    workers: Workers,
-) -> tuple[Placer, Membership, Levels]:
-    """Put every curve in a basin, and number the clusters from the largest down."""
-    cluster_of = basins.tree.cut(n_clusters)
-    placer = Placer(data.space, hierarchy.known, basins.basin_of, cluster_of)
-    if len(data.point_of) < len(curves):
-        found = placer.place(curves, workers.titled("Labels"))
-    else:  # The neighbours that built the tree serve again.
-        basin_of, outliers, shares, _ = placer.place_points(
-            data.sample.points, data.fallbacks, hierarchy.found
-        )
-        rows = data.point_of
-        found = Membership(basin_of[rows], outliers[rows], shares[rows], data.fallbacks)
-    sizes = np.bincount(found.basins, weights * ~found.outliers, basins.tree.n_leaves)
-    levels = Levels(basins, found.basins, found.outliers, sizes.astype(float))
-    return replace(placer, cluster_of=levels.clusters(n_clusters)), found, levels
-
-
-def _centres(
-    data: EmbeddedSample, labels: Ints, n_clusters: int
-) -> tuple[Floats, Ints]:
-    """Return each cluster's modal curve and medoid, given the labels of the points."""
-    clusters = [np.flatnonzero(labels == c) for c in range(n_clusters)]
-    averaged = [rows[evenly_spaced(len(rows), _MAX_AVERAGED)] for rows in clusters]
-    # Every other point is a group of its own, and so is not aligned.
-    groups = n_clusters + np.arange(len(labels))
-    for cluster, rows in enumerate(averaged):
-        groups[rows] = cluster
-    values = data.aligned(groups)
-    modes = []
-    for rows in averaged:
-        estimate, mode = cluster_mode(data.sample.take(rows))
-        modes.append(mean_shift_update(estimate, mode, values[rows])[0])
-    medoids = [rows[medoid(data.sample.take(rows))] for rows in clusters]
-    return np.concatenate(modes) + data.space.offset, np.array(medoids)
-
-
-def _refit_labels(
-    job: tuple[Curves, Floats, Level, bool, list[MetricLike], FitOptions], rows: Ints
-) -> Ints:
+def _refit_labels(job: tuple[Curves, PerCurve, TreeOptions], rows: Ints) -> Ints:
     """Return the labels of a fit to some rows alone."""
-    curves, weights, level, cluster_all, metrics, options = job
-    curves, weights = Curves(curves.load(rows), curves.layout), weights[rows]
-    min_basins = level if isinstance(level, int) else 1
-    _require_feasible(min_basins, len(rows), options.max_samples)
-    selection = select_curves(curves, weights, options)
-    data, hierarchy, choice = grow_hierarchy(
-        curves, weights, selection, metrics, options, min_basins
-    )
-    basins, count = _cut_tree(hierarchy, level, options.alpha, choice.n_tests, False)
-    levels = _label_curves(curves, weights, data, hierarchy, basins, count, SERIAL)[2]
-    return levels.labels(count, cluster_all)
+    curves, per_curve, options = job
+    part = Curves(curves.load(rows), curves.layout)
+    return fit_tree(part, per_curve.take(rows), options, centres=False).labels()
 
 
 def _best_jaccard(old: Ints, new: Ints, n_clusters: int) -> Floats:
@@ -330,9 +171,7 @@ class HierarchicalMeanShift(CurveClusterer):
     n_basins_: int
     sample_indices_: Ints | None
     _placer: Placer
-    _levels: Levels
-    _choice: MetricChoice
-    _description: str
+    _fitted_tree: FittedTree | None
     _cluster_all: bool
 
     def __init__(
@@ -367,7 +206,8 @@ class HierarchicalMeanShift(CurveClusterer):
             return self.n_clusters
         return whole_number("n_clusters", self.n_clusters)
 
-    def _options(self, curves: Curves, metrics: list[MetricLike]) -> FitOptions:
+    def _options(self, curves: Curves) -> TreeOptions:
+        metrics = read_metrics(self.metric)
         bar = "Neighbours" if flag("progress", self.progress) else None
         alpha = positive_number("alpha", self.alpha, below=1)
         if alpha < MIN_ALPHA:
@@ -375,7 +215,10 @@ class HierarchicalMeanShift(CurveClusterer):
                 f"alpha={alpha!r} is beyond the reach of the simulated null "
                 f"distribution: give at least {MIN_ALPHA}."
             )
-        return FitOptions(
+        return TreeOptions(
+            level=self._level(),
+            cluster_all=flag("cluster_all", self.cluster_all),
+            metrics=metrics,
             alpha=alpha,
             metric=metrics[0],
             seed=seed_from(self.random_state),
@@ -400,53 +243,26 @@ class HierarchicalMeanShift(CurveClusterer):
         Returns:
             The estimator.
         """
-        level = self._level()
-        metrics = read_metrics(self.metric)
-        cluster_all = flag("cluster_all", self.cluster_all)
-        curves = read_sample(X, metrics[0])
+        curves = read_sample(X, read_metrics(self.metric)[0])
         weights = as_weights(sample_weight, len(curves))
-        options = self._options(curves, metrics)
-        min_basins = level if isinstance(level, int) else 1
-        _require_feasible(
-            min_basins, int(np.count_nonzero(weights)), options.max_samples
-        )
-
-        selection = select_curves(curves, weights, options)
-        data, hierarchy, choice = grow_hierarchy(
-            curves, weights, selection, metrics, options, min_basins
-        )
-        basins, count = _cut_tree(
-            hierarchy, level, options.alpha, choice.n_tests, selection.subsampled
-        )
-        placer, membership, levels = _label_curves(
-            curves, weights, data, hierarchy, basins, count, options.workers
-        )
-        labels = levels.labels(count, cluster_all)
-        rows = selection.rows[data.first]  # One for each point of the sample.
-        modes, medoids = _centres(data, levels.labels(count)[rows], count)
-
-        warn_of_fallbacks(membership.fallbacks)
-        if level in ("auto", "significant"):
-            warn_of_rounding(data.values, labels[rows])
+        tree = fit_tree(curves, PerCurve(weights), self._options(curves))
         self._set_fitted(
             curves,
-            labels_=labels,
-            cluster_centers_=curves.layout.wrap(modes),
-            medoid_indices_=rows[medoids],
-            metric_=metrics[choice.chosen],
-            n_clusters_=count,
-            p_value_=basins.p_value,
-            min_modes_=basins.n_significant,
-            outliers_=membership.outliers,
-            probabilities_=membership.shares,
-            n_basins_=basins.tree.n_leaves,
-            sample_indices_=selection.rows if selection.subsampled else None,
-            _placer=placer,
-            _levels=levels,
-            _choice=choice,
+            labels_=tree.labels(),
+            cluster_centers_=curves.layout.wrap(tree.modes),
+            medoid_indices_=tree.medoids,
+            metric_=tree.placer.space.metric,
+            n_clusters_=tree.n_clusters,
+            p_value_=tree.basins.p_value,
+            min_modes_=tree.basins.n_significant,
+            outliers_=tree.members.outliers,
+            probabilities_=tree.members.shares,
+            n_basins_=tree.basins.tree.n_leaves,
+            sample_indices_=tree.drawn,
+            _fitted_tree=tree,
+            _placer=tree.placer,
             _ids=curves.ids(),
-            _description=curves.describe(),
-            _cluster_all=cluster_all,
+            _cluster_all=tree.cluster_all,
             _weighted=bool(np.ptp(weights)),
         )
         return self
@@ -462,24 +278,44 @@ class HierarchicalMeanShift(CurveClusterer):
 
         No tree is grown, so the R package's results outlive any change to the tree.
         """
-        (metric,) = read_metrics(self.metric)
         curves = as_curves(X)
         weights = as_weights(sample_weight, len(curves))
-        rows = np.flatnonzero((labels >= 0) & (weights > 0))
-        selection = Selection(rows, weights[rows], subsampled=True)
-        data = embed_curves(curves, selection, self._options(curves, [metric]))
-        clusters = np.arange(labels.max() + 1)
-        known = known_points(data.sample)
+        options = self._options(curves)
+        placer = restored_placer(curves, PerCurve(weights), labels, options)
         self._set_fitted(
             curves,
+            labels_=labels,
+            outliers_=labels < 0,
             cluster_centers_=modes,
-            metric_=metric,
-            n_clusters_=len(clusters),
-            _placer=Placer(data.space, known, labels[rows[data.first]], clusters),
-            _cluster_all=self.cluster_all,
+            metric_=options.metric,
+            n_clusters_=len(placer.cluster_of),
+            _fitted_tree=None,
+            _placer=placer,
+            _ids=curves.ids(),
+            _cluster_all=options.cluster_all,
             _weighted=bool(np.ptp(weights)),
         )
         return self
+
+    @property
+    def _tree(self) -> FittedTree:
+        """All that the fit found, for the methods and the displays."""
+        check_is_fitted(self)
+        if self._fitted_tree is None:
+            raise ValueError(
+                "This model was restored from stored clusters, and has no tree. It can "
+                "label the curves that it is given. For anything else, fit it again."
+            )
+        return self._fitted_tree
+
+    def _test_options(self) -> dict[str, Any]:
+        return {"metric": self.metric, "n_jobs": self.n_jobs}
+
+    def _fitted_metric(self) -> MetricLike:
+        return self.metric_
+
+    def _n_groups(self) -> int:
+        return self.n_clusters_
 
     def predict(self, X: CurvesLike) -> Ints:
         """Return the cluster of each curve's nearest neighbour in the tree.
@@ -495,13 +331,14 @@ class HierarchicalMeanShift(CurveClusterer):
         return self._results(self._new_curves(X))["cluster"]
 
     def _results(self, curves: Curves | None) -> dict[str, Any]:
-        if curves is None:
-            labels, shares, outliers = self.labels_, self.probabilities_, self.outliers_
-        else:
-            basins, outliers, shares, _ = self._place(curves, own_share=True)
-            unlabelled = outliers & (not self._cluster_all)
-            labels = np.where(unlabelled, -1, self._placer.cluster_of[basins])
-        return {"cluster": labels, "probability": shares, "outlier": outliers}
+        found = self._tree.members if curves is None else self._place(curves, True)
+        unlabelled = found.outliers & (not self._cluster_all)
+        labels = np.where(unlabelled, -1, self._placer.cluster_of[found.basins])
+        return {
+            "cluster": labels,
+            "probability": found.shares,
+            "outlier": found.outliers,
+        }
 
     def predict_proba(self, X: CurvesLike) -> Floats:
         """Return each curve's strength of membership in each cluster.
@@ -535,14 +372,13 @@ class HierarchicalMeanShift(CurveClusterer):
         Returns:
             The labels, shape (n_curves,), as in ``labels_``.
         """
-        check_is_fitted(self)
-        count = whole_number("n_clusters", n_clusters)
+        tree, count = self._tree, whole_number("n_clusters", n_clusters)
         if count > self.n_basins_:
             raise ValueError(
                 f"n_clusters={count} is too many for a tree of {self.n_basins_} "
                 f"basins. Fit with n_clusters={count}, which makes the basins finer."
             )
-        return self._levels.labels(count, self._cluster_all)
+        return tree.labels(count)
 
     def summary(self, n_next: int = 5) -> pd.DataFrame:
         """Return the splits that made the clusters, and those that come next.
@@ -564,11 +400,7 @@ class HierarchicalMeanShift(CurveClusterer):
             ``"metrics"`` tried, and the ``"backed_clusters"``, which significant splits
             part from all the others.
         """
-        check_is_fitted(self)
-        n_next = whole_number("n_next", n_next, 0)
-        return summarise(
-            self._levels, self.n_clusters_, n_next, self._choice, self._description
-        )
+        return summarise(self._tree, whole_number("n_next", n_next, 0))
 
     def stability(
         self,
@@ -600,16 +432,16 @@ class HierarchicalMeanShift(CurveClusterer):
             The mean agreement of each cluster, shape (n_clusters,), or NaN for one
             that no subsample drew from.
         """
-        curves, metrics = self._new_curves(X), read_metrics(self.metric)
+        curves = self._new_curves(X)
         if self._weighted and sample_weight is None:
             raise ValueError(
                 "The model was fitted with sample_weight. Give the same weights: "
                 "stability(X, sample_weight=...)."
             )
         weights = as_weights(sample_weight, len(curves))
-        options = self._options(curves, metrics)
+        options = self._options(curves)
         rows = np.flatnonzero(weights)
-        level = self._level()
+        level = options.level
         size = int(np.ceil(positive_number("fraction", fraction, below=1) * len(rows)))
         size = min(size, options.max_samples or size)
         if isinstance(level, int) and level > size:
@@ -623,8 +455,7 @@ class HierarchicalMeanShift(CurveClusterer):
         bar = "Refits" if flag("progress", progress) else None
         workers = Workers(options.workers.n_jobs, bar, _PATIENCE)
         labels = self.predict(curves)
-        serial = replace(options, workers=SERIAL)
-        job = curves, weights, level, self._cluster_all, metrics, serial
+        job = curves, PerCurve(weights), replace(options, workers=SERIAL)
         refits = workers.map(_refit_labels, job, subsamples, 1e6 * size * len(draws))
         indices = [
             _best_jaccard(labels[rows], refit, self.n_clusters_)
@@ -635,8 +466,7 @@ class HierarchicalMeanShift(CurveClusterer):
             warn(
                 f"No subsample drew a curve of cluster {position(present.argmin())}, "
                 f"so its stability is NaN. The model calls {np.mean(labels < 0):.0%} "
-                "of X outliers. Give the curves that it was fitted on: after a "
-                "pipeline, that is pipeline[:-1].transform(X)."
+                f"of X outliers. Give the fitted curves. {AFTER_PIPELINE}"
             )
         return np.nansum(indices, axis=0) / np.where(present, present, np.nan)
 
@@ -650,5 +480,4 @@ class HierarchicalMeanShift(CurveClusterer):
         Returns:
             The linkage matrix, shape (n_curves - 1, 4).
         """
-        check_is_fitted(self)
-        return linkage_matrix(self._levels.basins.tree, self._levels.basin_of)
+        return linkage_matrix(self._tree.basins.tree, self._tree.members.basins)

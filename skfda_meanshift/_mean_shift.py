@@ -13,24 +13,19 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import (
     FitOptions,
-    Predictor,
     bandwidths_by_curve,
-    choose_bandwidths,
     default_max_samples,
-    embed_curves,
-    label_curves,
     read_max_samples,
-    read_metric,
     read_sample,
     require_affordable_prediction,
-    select_curves,
     warn_of_rounding,
-    warn_of_slow_ascent,
 )
+from ._clusterer import CurveClusterer
 from ._core.ascent import MeanShiftAlgorithm, Tolerances
 from ._core.density import profile_of
+from ._fitted_ascent import Predictor, fit_ascent
 from ._io.curves import Curves, as_weights
-from ._mode_test import CurveClusterer
+from ._metric_choice import read_metric
 from ._parallel import Workers
 from ._smoothing.series import warn_of_fallbacks
 from ._utils import (
@@ -47,10 +42,10 @@ from ._utils import (
     seed_from,
     whole_number,
 )
-from .bandwidth._base import BandwidthInfo
+from .bandwidth._base import BandwidthInfo, Rule
 from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
-from .metrics._embedding import require_in_range
+from .metrics._embedding import PerCurve, require_in_range
 
 
 class FunctionalMeanShift(CurveClusterer):
@@ -176,7 +171,7 @@ class FunctionalMeanShift(CurveClusterer):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _options(self, count: int) -> FitOptions:
+    def _options(self, count: int, rule: Rule | None) -> FitOptions:
         tolerances = Tolerances(
             positive_number("tol", self.tol, below=1),
             whole_number("max_iter", self.max_iter),
@@ -186,7 +181,7 @@ class FunctionalMeanShift(CurveClusterer):
         default = None if exact else default_max_samples(count)
         return FitOptions(
             metric=read_metric(self.metric),
-            bandwidth=read_bandwidth(self.bandwidth, count),
+            rule=rule,
             algorithm=MeanShiftAlgorithm(
                 profile_of(self.kernel), tolerances, blurring, exact
             ),
@@ -211,15 +206,11 @@ class FunctionalMeanShift(CurveClusterer):
         """
         curves = read_sample(X, read_metric(self.metric))
         weights = as_weights(sample_weight, len(curves))
-        options = self._options(len(curves))
+        rule, given = read_bandwidth(self.bandwidth, len(curves))
+        options = self._options(len(curves), rule)
+        fit = fit_ascent(curves, PerCurve(weights, given), options)
 
-        selection = select_curves(curves, weights, options)
-        warn_of_slow_ascent(len(curves), len(selection.rows), curves.width)
-        data = embed_curves(curves, selection, options)
-        bandwidths = choose_bandwidths(data, selection, options)
-        basins = options.algorithm.run(data.sample, bandwidths.values, options.workers)
-        fit = label_curves(curves, weights, selection, data, basins, options)
-
+        selection, data, bandwidths = fit.selection, fit.samples[0], fit.bandwidths
         outliers = fit.atomic[fit.labels] | (fit.labels < 0)
         warn_of_fallbacks(fit.fallbacks)
         self._warn_unconverged(fit.unconverged)
@@ -271,6 +262,24 @@ class FunctionalMeanShift(CurveClusterer):
         atomic = np.isin(labels, self.labels_[self.outliers_])
         return {"cluster": labels, "outlier": atomic | (labels < 0)}
 
+    def _test_options(self) -> dict[str, Any]:
+        self._require_fixed_density("test")
+        names = "metric", "kernel", "bandwidth", "n_jobs"
+        return {name: getattr(self, name) for name in names}
+
+    def _fitted_metric(self) -> MetricLike:
+        return self._predictor.space.metric
+
+    def _n_groups(self) -> int:
+        return len(np.unique(self.labels_[~self.outliers_]))
+
+    def _require_fixed_density(self, purpose: str) -> None:
+        if self._predictor.runs[0].iterates:
+            raise ValueError(
+                "With blurring=True the clusters are not modes of one fixed density, "
+                f"so there is nothing to {purpose}. Fit with blurring=False."
+            )
+
     def ascent_paths(self, X: CurvesLike) -> list[CurvesAsGiven]:
         """Return the whole path of each curve, with no shortcut.
 
@@ -315,11 +324,7 @@ class FunctionalMeanShift(CurveClusterer):
         size = positive_number("perturbation", perturbation, below=1)
         count = whole_number("n_directions", n_directions)
         runs, seed = self._predictor.runs, seed_from(random_state)
-        if runs[0].iterates:
-            raise ValueError(
-                "With blurring=True the clusters are not modes of one fixed density, "
-                "so there is nothing to climb back. Fit with blurring=False."
-            )
+        self._require_fixed_density("climb back")
         stable = [run.stable_modes(size, count, seed) for run in runs]
         return self._predictor.per_cluster(stable)
 

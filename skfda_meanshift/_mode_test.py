@@ -3,38 +3,24 @@
 from __future__ import annotations
 
 import warnings
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from textwrap import fill
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from skfda import FDataBasis, FDataGrid
 from skfda.misc.metrics import l2_distance
-from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import (
-    Bandwidths,
-    Clustering,
-    CurveEstimator,
     FitOptions,
-    MetricOption,
-    choose_bandwidths,
-    choose_metric,
     default_max_samples,
     embed_curves,
-    label_curves,
-    metric_name,
-    read_metric,
-    read_metrics,
     read_sample,
     select_curves,
-    select_for_comparison,
     warn_of_slow_ascent,
 )
 from ._core.ascent import (
@@ -66,8 +52,16 @@ from ._core.significance import (
     split_in_halves,
     worth_testing,
 )
-from ._io.curves import Curves, Layout, as_curves
+from ._fitted_ascent import FittedAscent, fit_ascent
+from ._io.curves import Curves, Layout
 from ._messages import counted, position, warn
+from ._metric_choice import (
+    MetricOption,
+    choose_metric,
+    metric_name,
+    read_metrics,
+    select_for_comparison,
+)
 from ._parallel import SERIAL, Workers
 from ._tree.hierarchy import Hierarchy, build_hierarchy
 from ._tree.outliers import is_discrete, point_masses, thinned_evenly
@@ -98,10 +92,8 @@ from .bandwidth._base import (
 )
 from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
-from .metrics import Alignment, ElasticDistance
 from .metrics._embedding import (
-    EmbeddedSample,
-    embed_all_curves,
+    PerCurve,
     embed_sample,
     has_inner_product,
     merge_duplicates,
@@ -152,7 +144,8 @@ class _Forecast(NamedTuple):
     """The modes that are expected to pass.
 
     Attributes:
-        merit: Their number. The surest counts half, since any sample has one mode.
+        merit: The expected number of significant modes. The likeliest counts half,
+            since any sample has one mode.
         by_group: Their number in each group, less those shared with another.
     """
 
@@ -450,15 +443,18 @@ class ModeTestResult:
 _MAX_DESIGN_EFFECT = 1.4
 
 
-def independent_rows(data: EmbeddedSample) -> Ints:
+def independent_rows(curves: Curves, per_curve: PerCurve) -> Ints:
     """Return the rows to split, in an order that the data decide.
 
     A much repeated curve that stands apart, as from a stuck sensor, is a mode in its
     own right, and keeps its copies. So do the curves of a sample that has only a few.
     """
+    options = FitOptions(l2_distance, seed=0)
+    selection = select_curves(curves, replace(per_curve, bandwidths=None), options)
+    data = embed_curves(curves, selection, options, can_draw=False)
     order = np.argsort(data.point_of, kind="stable")
     point_of, copies = data.point_of[order], np.bincount(data.point_of)
-    masses = _lone_point_masses(data, copies)
+    masses = _lone_point_masses(data.sample)
     ordinary = copies[~masses]
     if ordinary @ ordinary <= _MAX_DESIGN_EFFECT * ordinary.sum():
         return order
@@ -474,8 +470,7 @@ def independent_rows(data: EmbeddedSample) -> Ints:
     return order[counted]
 
 
-def _lone_point_masses(data: EmbeddedSample, copies: Ints) -> Bools:
-    sample = replace(data.sample, copies=float(np.median(copies)))
+def _lone_point_masses(sample: Sample) -> Bools:
     masses = np.full(len(sample), is_discrete(sample))
     if not masses.any() and point_masses(sample.weights).any():
         known = build_hierarchy(sample).known
@@ -495,6 +490,7 @@ class ModeTestJob:
     """What all splits share. ``order`` lists the curves that count."""
 
     curves: Curves
+    per_curve: PerCurve
     order: Ints
     options: FitOptions
     alpha: float
@@ -506,14 +502,6 @@ class ModeTestJob:
         """Return the curves at ``rows``."""
         return Curves(self.curves.rows[rows], self.curves.layout)
 
-    def bandwidths_at(
-        self, chosen: Bandwidths, rows: Ints, points: Floats
-    ) -> Floats | float:
-        """Return the bandwidths of the ``rows``, by the first half's choice."""
-        if chosen.choice is not None:
-            return chosen.choice.at(points)
-        return np.asarray(self.options.bandwidth)[rows]
-
 
 @dataclass(frozen=True)
 class Split:
@@ -524,7 +512,6 @@ class Split:
         first: The rows of the first half.
         second: The rows of the second half.
         fit: The clusters of the first half.
-        bandwidths: Its bandwidths.
         candidates: The clusters whose modes were tested.
         estimate: The density of the second half.
         tests: The outcome for each candidate.
@@ -533,8 +520,7 @@ class Split:
     seed: int
     first: Ints
     second: Ints
-    fit: Clustering
-    bandwidths: Bandwidths
+    fit: FittedAscent
     candidates: Ints
     estimate: KernelEstimate
     tests: CandidateTests
@@ -548,21 +534,26 @@ class Split:
 def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
     """Split the curves, find candidates on one half, and test them on the other."""
     first, second = split_in_halves(job.order, seed)
-    fit, bandwidths = _fit_first_half(
-        job, first, seed + 1, replace(workers, progress=None)
+    options = replace(
+        job.options, workers=replace(workers, progress=None), seed=seed + 1
     )
+    curves, per_curve = job.part(first), job.per_curve.take(first)
+    if len(job.metrics) > 1:
+        compared = select_for_comparison(curves, per_curve, options)
+        choice = choose_metric(curves, compared, job.metrics, options)[0]
+        options = replace(options, metric=job.metrics[choice.chosen])
+    fit = fit_ascent(curves, per_curve, options)
     predictor = fit.predictor
     modes = predictor.per_cluster([run.modes.points for run in predictor.runs])
     candidates = select_candidates(fit.labels)
-    if isinstance(job.options.bandwidth, PowerfulWindows):
+    if isinstance(options.rule, PowerfulWindows):
         density = predictor.runs[0].estimate
         candidates = candidates[worth_testing(density, modes[candidates], job.alpha)]
 
     # The second half's density uses the coordinates and the rule of the first half.
-    given = job.options.given_bandwidths(second)
-    pooled = merge_duplicates(job.curves.rows[second], None, given)
+    pooled = merge_duplicates(job.curves.rows[second], job.per_curve.take(second))
     data = embed_sample(predictor.space, pooled)
-    widths = job.bandwidths_at(bandwidths, second[data.first], data.sample.points)
+    widths = fit.bandwidths.at(data.sample.points, data.bandwidths)
     estimate = job.options.algorithm.estimate(data.sample, widths)
     tests = confirm_candidates(
         estimate,
@@ -573,27 +564,7 @@ def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
         statistic=STATISTICS[job.statistic],
         workers=workers,
     )
-    return Split(seed, first, second, fit, bandwidths, candidates, estimate, tests)
-
-
-def _fit_first_half(
-    job: ModeTestJob, rows: Ints, seed: int, workers: Workers
-) -> tuple[Clustering, Bandwidths]:
-    options = replace(job.options, workers=workers, seed=seed)
-    if (given := options.given_bandwidths(rows)) is not None:
-        options = replace(options, bandwidth=given)
-    curves = job.part(rows)
-    weights = np.ones(len(rows))
-    if len(job.metrics) > 1:
-        compared = select_for_comparison(curves, weights, options)
-        choice = choose_metric(curves, compared, job.metrics, options)[0]
-        options = replace(options, metric=job.metrics[choice.chosen])
-    selection = select_curves(curves, weights, options)
-    warn_of_slow_ascent(len(curves), len(selection.rows), curves.width)
-    data = embed_curves(curves, selection, options)
-    bandwidths = choose_bandwidths(data, selection, options)
-    basins = options.algorithm.run(data.sample, bandwidths.values, options.workers)
-    return label_curves(curves, weights, selection, data, basins, options), bandwidths
+    return Split(seed, first, second, fit, candidates, estimate, tests)
 
 
 # --- Confidence bands ---
@@ -731,8 +702,8 @@ def report(
         bootstrap_distribution=scale * tests.resampled,
         labels=mode_of[labels],
         split=(split.first, split.second),
-        bandwidth=job.bandwidths_at(split.bandwidths, np.arange(len(curves)), points),
-        bandwidth_info=split.bandwidths.info,
+        bandwidth=fit.bandwidths.at(points, job.per_curve.bandwidths),
+        bandwidth_info=fit.bandwidths.info,
         alpha=job.alpha,
         statistic=job.statistic,
         confirmation=confirmed / len(modes_by_split),
@@ -845,28 +816,31 @@ def mode_test(
             stacklevel=2,
         )
     workers = Workers(job_count(n_jobs), "Test" if flag("progress", progress) else None)
-    options = FitOptions(
-        metric=metrics[0],
-        bandwidth=read_bandwidth(bandwidth, len(curves)),
-        algorithm=algorithm,
-        seed=0,
-        max_samples=default_max_samples(len(curves) // 2),
-    )
-    if isinstance(options.bandwidth, AutoBandwidth) and algorithm.profile.continuous:
-        options = replace(options, bandwidth=PowerfulWindows(alpha))
+    rule, bandwidths = read_bandwidth(bandwidth, len(curves))
+    if isinstance(rule, AutoBandwidth) and algorithm.profile.continuous:
+        rule = PowerfulWindows(alpha)
     if not any(map(has_inner_product, metrics)):
         require_inner_product(metrics[0], "The mode test")
     metrics = list(filter(has_inner_product, metrics))
-    options = replace(options, metric=metrics[0])
+    options = FitOptions(
+        metrics[0],
+        0,
+        rule,
+        algorithm,
+        max_samples=default_max_samples(len(curves) // 2),
+    )
     rng = np.random.default_rng(seed_from(random_state))
     seeds = rng.integers(2**31, size=n_splits).tolist()
 
     curves = replace(curves, rows=curves.load(), given=None)
-    order = independent_rows(embed_all_curves(curves, l2_distance))
+    per_curve = PerCurve(np.ones(len(curves)), bandwidths)
+    order = independent_rows(curves, per_curve)
     half, advice = len(order) // 2, "Lower n_splits, or test a random subset."
     drawn = options.max_samples or half
     warn_of_slow_ascent(half, drawn, curves.width, n_splits, advice)
-    job = ModeTestJob(curves, order, options, alpha, n_resamples, statistic, metrics)
+    job = ModeTestJob(
+        curves, per_curve, order, options, alpha, n_resamples, statistic, metrics
+    )
     quiet = replace(workers, progress=None)
     main = run_split(job, seeds[0], quiet if seeds[1:] else workers)
     work = 20.0 * n_resamples * curves.rows.size
@@ -895,132 +869,3 @@ def _require_affordable(n_resamples: int, n_splits: int, width: int) -> None:
 def _other_split(job: ModeTestJob, seed: int) -> tuple[Floats, dict[str, Warning]]:
     split = run_split(job, seed, SERIAL)
     return split.significant_modes, split_warnings(job, split)
-
-
-# --- The base class of the clusterers ---
-
-
-class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
-    """An estimator that labels curves, and has a modal curve for each label."""
-
-    labels_: Ints
-    outliers_: Bools
-    cluster_centers_: CurvesAsGiven
-    _weighted: bool
-    _ids: pd.Index
-
-    @abstractmethod
-    def predict(self, X: CurvesLike) -> Ints:
-        """Return the cluster of each curve, or -1."""
-
-    @abstractmethod
-    def _results(self, curves: Curves | None) -> dict[str, Any]:
-        """Return the columns of :meth:`to_frame`, for new curves or the fitted ones."""
-
-    def to_frame(self, X: CurvesLike | None = None) -> pd.DataFrame:
-        """Return a row for each curve, indexed by its id.
-
-        The ids keep the types and names that they had in the table, so
-        ``table.join(model.to_frame(), on="id")`` labels its rows. Several id columns
-        give a ``MultiIndex``, and :func:`~skfda_meanshift.preprocessing.split_series`
-        the date on which each period begins. Curves with no ids are numbered from 0.
-
-        Args:
-            X: New curves, as for :meth:`predict`. By default the fitted ones.
-
-        Returns:
-            The columns ``cluster``, ``probability`` if the model has one, and
-            ``outlier``.
-        """
-        check_is_fitted(self)
-        curves = None if X is None else self._new_curves(X)
-        ids = self._ids if curves is None else curves.ids()
-        return pd.DataFrame(self._results(curves), ids.copy(), copy=True)
-
-    def test_modes(
-        self,
-        X: CurvesLike,
-        *,
-        alpha: float = 0.05,
-        n_resamples: int = 1000,
-        n_splits: int = 1,
-        random_state: RandomStateLike = None,
-        progress: bool = False,
-    ) -> ModeTestResult:
-        """Run :func:`mode_test` with this model's metric, kernel and bandwidth option.
-
-        The fitted modes and ``bandwidth_`` have seen every curve, so they cannot be
-        tested as they are. The first half of each split chooses anew, and the
-        result's ``cluster`` gives the model's label for each candidate. A model with
-        no kernel or bandwidth gets the test's defaults. If the model chose its metric,
-        so does each first half. Where the test and the model count differently, the
-        printed result says what to conclude.
-
-        Args:
-            X: The fitted curves, or others on their grid or basis.
-            alpha: As for :func:`mode_test`.
-            n_resamples: As for :func:`mode_test`.
-            n_splits: As for :func:`mode_test`.
-            random_state: As for :func:`mode_test`.
-            progress: As for :func:`mode_test`.
-
-        Returns:
-            The result of the test.
-        """
-        curves = self._new_curves(X)
-        own = self.get_params(deep=False)
-        if own.get("blurring"):
-            raise ValueError(
-                "With blurring=True the clusters are not modes of one fixed density, "
-                "so there is nothing to test. Fit with blurring=False."
-            )
-        if self._weighted:
-            raise ValueError(
-                "The model was fitted with sample_weight, and the test takes no "
-                "weights. Repeat each curve as often as it was observed, and call "
-                "mode_test."
-            )
-        result = mode_test(
-            curves,
-            alpha=alpha,
-            n_resamples=n_resamples,
-            n_splits=n_splits,
-            random_state=random_state,
-            progress=progress,
-            **{
-                k: own[k]
-                for k in ("metric", "kernel", "bandwidth", "n_jobs")
-                if k in own
-            },
-        )
-        found = self.predict(result.modes) if len(result.size) else result.size
-        return replace(result, cluster=found, n_clusters=self._n_groups())
-
-    def _n_groups(self) -> int:
-        """Return the number of clusters, without those that are outliers."""
-        return len(np.unique(self.labels_[~self.outliers_]))
-
-    def align(self, X: CurvesLike) -> Alignment:
-        """Warp each curve to the modal curve of its cluster.
-
-        It needs ``metric=ElasticDistance()``. A curve in no cluster stays as it is.
-
-        Args:
-            X: Curves on the fitted grid or basis.
-
-        Returns:
-            The aligned curves and their warps.
-        """
-        metric, curves = self._elastic_metric(), self._new_curves(X)
-        modes = as_curves(self.cluster_centers_).load()
-        return metric._align(curves, modes, self.predict(curves))
-
-    def _elastic_metric(self) -> ElasticDistance:
-        metric = getattr(self, "metric_", self.get_params(deep=False)["metric"])
-        metric = read_metric(metric)
-        if not isinstance(metric, ElasticDistance):
-            raise ValueError(
-                f"metric={metric!r} does not warp curves. Fit with "
-                "metric=ElasticDistance(), or call ElasticDistance().align."
-            )
-        return metric

@@ -17,7 +17,6 @@ from ._base import (
     default_max_samples,
     embed_curves,
     read_max_samples,
-    read_metric,
     read_sample,
     require_affordable_prediction,
     select_curves,
@@ -29,6 +28,7 @@ from ._core.density import profile_of
 from ._core.geometry import principal_components, rank_by_size
 from ._io.curves import Curves
 from ._messages import in_language
+from ._metric_choice import read_metric
 from ._parallel import Workers
 from ._smoothing.series import warn_of_fallbacks
 from ._utils import (
@@ -44,7 +44,7 @@ from ._utils import (
     seed_from,
     whole_number,
 )
-from .bandwidth import BandwidthScan, PlateauBandwidth
+from .bandwidth import BandwidthScan
 from .bandwidth._base import diameter
 from .bandwidth._rules import positive_bandwidths
 from .bandwidth._scan import (
@@ -54,7 +54,7 @@ from .bandwidth._scan import (
     summarise,
 )
 from .kernels import KernelLike
-from .metrics._embedding import EmbeddedSample
+from .metrics._embedding import EmbeddedSample, PerCurve
 
 # --- From the subsample to every curve ---
 
@@ -205,7 +205,6 @@ def scan_bandwidths(
     options = FitOptions(
         metric=chosen,
         seed=seed_from(random_state),
-        bandwidth=PlateauBandwidth(),
         workers=Workers(job_count(n_jobs)),
         max_samples=read_max_samples(max_samples, default),
     )
@@ -220,7 +219,7 @@ def scan_bandwidths(
     cost = _FULL_COST if exact or algorithm.blurring else _SHARED_COST
     warn_of_slow_ascent(climbing, climbing, curves.width, ceil(cost * count))
 
-    selection = select_curves(curves, np.ones(len(curves)), options)
+    selection = select_curves(curves, PerCurve(np.ones(len(curves))), options)
     data = embed_curves(curves, selection, options)
     sample = data.sample
     advice = (

@@ -6,9 +6,9 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
-from ._base import MetricChoice
+from ._fitted_tree import FittedTree
 from ._messages import counted, position
-from ._tree.hierarchy import Levels
+from ._metric_choice import MetricChoice
 from ._tree.pvalues import format_p_value
 from ._utils import Bools, Ints
 
@@ -33,17 +33,16 @@ class Summary(pd.DataFrame):
         return "".join(notes) + self.to_html(formatters=_FORMATS)
 
 
-def summarise(
-    levels: Levels, n_clusters: int, n_next: int, choice: MetricChoice, description: str
-) -> Summary:
-    """Describe the splits that give ``n_clusters``, and the next few."""
-    basins, tree = levels.basins, levels.basins.tree
+def summarise(fit: FittedTree, n_next: int) -> Summary:
+    """Describe the splits that gave the clusters, and the next few."""
+    n_clusters, choice = fit.n_clusters, fit.choice
+    basins, tree = fit.basins, fit.basins.tree
     after = np.arange(2, min(n_clusters + n_next, tree.n_leaves) + 1)
     merges = tree.n_leaves - after
-    sides = tree.totals(levels.sizes)[tree.children[merges]]
+    sides = tree.totals(fit.sizes)[tree.children[merges]]
     if (sides == sides.round()).all() and (sides < 2**53).all():
         sides = sides.astype(int)
-    divided = pd.array(levels.clusters(n_clusters)[tree.first_leaves[merges]], "Int64")
+    divided = pd.array(fit.clusters(n_clusters)[tree.first_leaves[merges]], "Int64")
     divided[after <= n_clusters] = pd.NA
     columns = {
         "larger": sides.max(axis=1),
@@ -55,11 +54,11 @@ def summarise(
         "p_value": basins.p_values[merges],
     }
     table = Summary(columns, pd.Index(after, name="n_clusters"))
-    backed = _backed_clusters(levels, n_clusters)
-    verdict, *details = _verdict(levels, n_clusters, backed)
+    backed = _backed_clusters(fit, n_clusters)
+    verdict, *details = _verdict(fit, n_clusters, backed)
     table.attrs["notes"] = [
         verdict,
-        f"Data: {description}.",
+        f"Data: {fit.description}.",
         *details,
         *_trials(choice),
     ]
@@ -71,13 +70,13 @@ def summarise(
     return table
 
 
-def _backed_clusters(levels: Levels, n_clusters: int) -> Bools:
+def _backed_clusters(fit: FittedTree, n_clusters: int) -> Bools:
     """Return which clusters are parted from all the others by significant splits."""
-    tree = levels.basins.tree
+    tree = fit.basins.tree
     after = tree.n_leaves - np.arange(tree.n_leaves - 1)
-    untested = (after <= n_clusters) & (after > levels.basins.n_significant)
+    untested = (after <= n_clusters) & (after > fit.basins.n_significant)
     backed = np.zeros(n_clusters, dtype=bool)
-    backed[levels.clusters(n_clusters)] = ~tree.leaves_below(untested)
+    backed[fit.clusters(n_clusters)] = ~tree.leaves_below(untested)
     return backed & (n_clusters > 1)
 
 
@@ -87,12 +86,12 @@ def _p_value_clause(p_value: float) -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
-def _verdict(levels: Levels, count: int, backed: Bools) -> list[str]:
-    basins, outliers = levels.basins, int(levels.outliers.sum())
+def _verdict(fit: FittedTree, count: int, backed: Bools) -> list[str]:
+    basins, outliers = fit.basins, int(fit.members.outliers.sum())
     n_modes = basins.n_significant
     clusters = f"{count:,} clusters" if count > 1 else "One cluster"
     bound = f"at least {n_modes} modes" if n_modes > 1 else "no second mode is shown"
-    sizes = f"Curves in each cluster: {_sizes(levels, count)}."
+    sizes = f"Curves in each cluster: {_sizes(fit, count)}."
     if outliers:
         sizes += f" Outliers: {outliers:,}."
     notes = [
@@ -118,19 +117,19 @@ def _verdict(levels: Levels, count: int, backed: Bools) -> list[str]:
     told = {count}
     for name, number in others.items():
         if number not in told:
-            notes.append(f'n_clusters="{name}" would give {_clusters(levels, number)}.')
+            notes.append(f'n_clusters="{name}" would give {_clusters(fit, number)}.')
             told.add(number)
     return notes
 
 
-def _sizes(levels: Levels, count: int) -> str:
-    return _listed(np.bincount(levels.labels(count)[~levels.outliers]))
+def _sizes(fit: FittedTree, count: int) -> str:
+    return _listed(np.bincount(fit.labels(count)[~fit.members.outliers]))
 
 
-def _clusters(levels: Levels, count: int) -> str:
+def _clusters(fit: FittedTree, count: int) -> str:
     if count == 1:
         return "one cluster"
-    return f"{count:,} clusters, of {_sizes(levels, count)} curves"
+    return f"{count:,} clusters, of {_sizes(fit, count)} curves"
 
 
 def _listed(numbers: Ints) -> str:

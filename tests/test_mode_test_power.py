@@ -26,6 +26,7 @@ from skfda_meanshift._io.curves import as_curves
 from skfda_meanshift._mode_test import ModeTestJob, PowerfulWindows, run_split
 from skfda_meanshift._parallel import SERIAL
 from skfda_meanshift.metrics import DerivativeDistance, ElasticDistance
+from skfda_meanshift.metrics._embedding import PerCurve
 from skfda_meanshift.plotting import ModeTestDisplay
 
 from .reference import cloud, groups, same_partition, sines_and_cosines, values
@@ -71,13 +72,23 @@ def test_groups_of_different_spread_get_different_windows():
 def test_the_second_half_has_no_say_in_windows_or_candidates():
     options = FitOptions(l2_distance, 0, PowerfulWindows(0.05))
     rows = values(X).copy()
-    job = ModeTestJob(as_curves(rows), np.arange(len(X)), options, 0.05, 200, "exact")
+    job = ModeTestJob(
+        as_curves(rows),
+        PerCurve(np.ones(len(X))),
+        np.arange(len(X)),
+        options,
+        0.05,
+        200,
+        "exact",
+    )
     before = run_split(job, 0, SERIAL)
     rows[before.second[1:]] *= 3
     after = run_split(job, 0, SERIAL)
     np.testing.assert_array_equal(after.fit.modes, before.fit.modes)
     np.testing.assert_array_equal(after.candidates, before.candidates)
-    np.testing.assert_array_equal(after.bandwidths.values, before.bandwidths.values)
+    np.testing.assert_array_equal(
+        after.fit.bandwidths.values, before.fit.bandwidths.values
+    )
     assert not np.allclose(after.tests.curvature, before.tests.curvature)
 
 

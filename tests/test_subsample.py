@@ -11,7 +11,7 @@ from skfda_meanshift import (
     mode_test,
     scan_bandwidths,
 )
-from skfda_meanshift import _base as labelling
+from skfda_meanshift import _fitted_ascent as labelling
 from skfda_meanshift._io import curves
 from skfda_meanshift.metrics import SobolevDistance
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother

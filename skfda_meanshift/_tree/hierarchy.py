@@ -9,7 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .._core.geometry import Sample, other_neighbours, rank_by_size, totals
+from .._core.geometry import Sample, other_neighbours, totals
 from .._parallel import SERIAL, Workers
 from .._utils import Bools, Floats, Ints
 from .graph import NeighbourGraph, NeighbourSearch, fit_whitening
@@ -181,35 +181,14 @@ class BasinTree:
         return replace(self, basin_of=np.append(self.basin_of, new), splits=splits)
 
 
-@dataclass(frozen=True)
-class Levels:
-    """The clusters of the fitted curves at any level of the tree.
-
-    Attributes:
-        basins: The tree.
-        basin_of: The basin of each curve, or the nearest for an outlier.
-        outliers: Which curves are in no basin.
-        sizes: The total weight of the curves in each basin.
-    """
-
-    basins: BasinTree
-    basin_of: Ints
-    outliers: Bools
-    sizes: Floats
-
-    def clusters(self, n_clusters: int) -> Ints:
-        """Return the cluster of each basin, numbered from the largest down."""
-        group = self.basins.tree.cut(n_clusters)
-        ranks = rank_by_size(group[self.basins.basin_of], totals(group, self.sizes))
-        return ranks[group]
-
-    def labels(self, n_clusters: int, cluster_all: bool = False) -> Ints:
-        """Return the cluster of each curve."""
-        labels = self.clusters(n_clusters)[self.basin_of]
-        return labels if cluster_all else np.where(self.outliers, -1, labels)
-
-
 # --- Building it ---
+
+
+# The elastic and pattern distances bend a flat density, which leaves shallow valleys in
+# it. Their evidence grows with the number of points n, so the critical values rise as
+# n^_DISTORTION_GROWTH. The discounted evidence of any fixed valley grows as n^(1/4),
+# so a higher exponent would keep a true one from ever becoming significant.
+_DISTORTION_GROWTH = 0.2
 
 
 @dataclass(frozen=True)
@@ -299,8 +278,7 @@ def _test_splits(
     quantiles = null_quantiles(len(basin_of), graph.dimension)
     unit = max(quantiles[0, LEVELS == DEFAULT_ALPHA].item(), 1)
     if distortion is not None:
-        # Its shallow valleys are real, so their evidence grows with the sample.
-        quantiles *= distortion * max(len(basin_of) / 100, 1) ** 0.2
+        quantiles *= distortion * max(len(basin_of) / 100, 1) ** _DISTORTION_GROWTH
     tree, order = Tree.from_edges(edges), np.arange(len(edges))
     evidence, sides = _score(graph, basin_of, tree)
     statistics = split_statistics(evidence, sides)

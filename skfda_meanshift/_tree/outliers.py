@@ -65,8 +65,9 @@ def isolation(sample: Sample) -> Floats:
 # A curve counts for at most _HEAVY times the median weight, or it would hide the
 # others.
 _HEAVY = 4.0
-# A point mass weighs _JUMP times as much as any ordinary curve.
-_JUMP = 3.999
+# A point mass weighs _JUMP times as much as any ordinary curve. That lies just below
+# _HEAVY, so that rounding cannot decide the case of exactly _HEAVY copies.
+_JUMP = _HEAVY - 1e-3
 # A sample of m < _MAX_DISCRETE distinct curves is discrete, with a mode at each, if the
 # typical one is given at least max(_MIN_COPIES, m / 2) times.
 _MAX_DISCRETE, _MIN_COPIES = 10, 3

@@ -235,25 +235,27 @@ class _Given(Rule):
         return Fixed(self.value, {"rule": "given"})
 
 
-def read_bandwidth(bandwidth: BandwidthLike, count: int) -> Rule | Floats:
-    """Return a rule, or the checked bandwidths of ``count`` curves."""
+def read_bandwidth(
+    bandwidth: BandwidthLike, count: int
+) -> tuple[Rule | None, Floats | None]:
+    """Return a rule and None, or None and the bandwidths of ``count`` curves."""
     if isinstance(bandwidth, Rule):
-        return bandwidth
+        return bandwidth, None
     rule = in_language(
         python="a rule from skfda_meanshift.bandwidth", r="a bandwidth_rule()"
     )
     others = f"a positive number, one for each curve, or {rule}"
     if isinstance(bandwidth, str):
-        return _NAMED[one_of("bandwidth", bandwidth, _NAMED, f", {others}")]()
+        return _NAMED[one_of("bandwidth", bandwidth, _NAMED, f", {others}")](), None
     values = positive_bandwidths("bandwidth", bandwidth, f'"auto", {others}')
     if values.ndim == 0:
-        return _Given(float(values))
+        return _Given(float(values)), None
     if values.shape != (count,):
         raise ValueError(
             f"bandwidth has shape {values.shape}. Give one number, or one for each "
             f"of the {count} curves."
         )
-    return values
+    return None, values
 
 
 def positive_bandwidths(name: str, given: ArrayLike, advice: str) -> Floats:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from .._core.geometry import EUCLIDEAN, Sample, distinct_rows, totals
 from .._io.curves import Curves, Layout, as_curves
 from .._messages import in_language
 from .._parallel import SERIAL, Workers
-from .._smoothing.series import no_fallbacks, warn_of_fallbacks
+from .._smoothing.series import warn_of_fallbacks
 from .._utils import (
     CurvesLike,
     Floats,
@@ -295,18 +294,41 @@ _VALUE_COPIES, _POINT_COPIES, _BUFFER_BYTES = 4, 10, 2.0**27
 
 
 @dataclass(frozen=True)
+class PerCurve:
+    """What belongs to each curve besides its values.
+
+    Attributes:
+        weights: How much each counts.
+        bandwidths: Their bandwidths, if the caller gave one for each.
+    """
+
+    weights: Floats
+    bandwidths: Floats | None = None
+
+    def take(self, rows: Ints) -> "PerCurve":
+        """Return the record of the curves at ``rows``."""
+        given = {name: v for name, v in vars(self).items() if v is not None}
+        return PerCurve(**{name: v[rows] for name, v in given.items()})
+
+    @property
+    def sort_keys(self) -> list[Floats]:
+        """What can put equal curves in an order that is not that of the rows."""
+        return [v for v in vars(self).values() if v is not None][::-1]
+
+
+@dataclass(frozen=True)
 class PooledCurves:
     """Curves with duplicates merged, in a canonical order based on their values.
 
     Attributes:
         all_values: Every curve, in the caller's order.
-        weights: The total weight of each distinct curve.
+        per_curve: The record of the distinct curves, with their total weights.
         first: For each distinct curve, a row that holds it.
         point_of: For each row, its distinct curve.
     """
 
     all_values: Floats
-    weights: Floats
+    per_curve: PerCurve
     first: Ints
     point_of: Ints
 
@@ -319,16 +341,16 @@ class PooledCurves:
         return self.all_values[self.first]
 
 
-def merge_duplicates(
-    values: Floats, weights: Floats | None = None, bandwidths: Floats | None = None
-) -> PooledCurves:
-    """Pool equal curves of positive weight, unless their ``bandwidths`` differ."""
+def merge_duplicates(values: Floats, per_curve: PerCurve) -> PooledCurves:
+    """Pool equal curves of positive weight, unless their bandwidths differ."""
+    weights, bandwidths = per_curve.weights, per_curve.bandwidths
     keys = values if bandwidths is None else np.column_stack([values, bandwidths])
-    weights = np.ones(len(values)) if weights is None else weights
     first, point_of = distinct_rows(keys)
     by_weight = np.argsort(weights, kind="stable")
     pooled = totals(point_of[by_weight], weights[by_weight])
-    return PooledCurves(values, pooled, first, point_of)
+    return PooledCurves(
+        values, replace(per_curve.take(first), weights=pooled), first, point_of
+    )
 
 
 @dataclass(frozen=True)
@@ -339,6 +361,7 @@ class EmbeddedSample:
         space: The fitted metric.
         sample: The distinct curves as weighted points.
         values: The values of each point.
+        bandwidths: The bandwidth of each point, if the caller gave them.
         first: For each point, the index of one of its curves.
         point_of: For each curve, its point.
         fallbacks: For each curve, the flags of the metric's smoother.
@@ -347,6 +370,7 @@ class EmbeddedSample:
     space: Space
     sample: Sample
     values: Floats
+    bandwidths: Floats | None
     first: Ints
     point_of: Ints
     fallbacks: Ints
@@ -370,7 +394,7 @@ def embed_sample(
     Points are ordered by their distance from the mean, so that neither row order,
     units, offset nor representation affects the algorithm.
     """
-    first, point_of, weights = curves.first, curves.point_of, curves.weights
+    first, point_of, weights = curves.first, curves.point_of, curves.per_curve.weights
     _require_sample_memory(space, curves)
     if space.map.linear:
         points, fallbacks = space.embed(curves.values)
@@ -388,10 +412,19 @@ def embed_sample(
     log_radii = np.round(np.log(squared_norms(points - mean) + 1e-300), 9)
     order = np.lexsort((projection(points), log_radii))
     values = curves.all_values[first[order]]
-    resolution = space.resolution(values)
-    sample = Sample(points[order], weights[order], space.geometry, resolution)
+    own = curves.per_curve.take(order)
+    sample = Sample(
+        points[order],
+        own.weights,
+        space.geometry,
+        space.resolution(values),
+        copies=float(np.median(np.bincount(point_of))),
+        distortion=space.map.distortion,
+    )
     point_of = np.argsort(order)[point_of]
-    return EmbeddedSample(space, sample, values, first[order], point_of, fallbacks)
+    return EmbeddedSample(
+        space, sample, values, own.bandwidths, first[order], point_of, fallbacks
+    )
 
 
 def _require_sample_memory(space: Space, curves: PooledCurves) -> None:
@@ -408,25 +441,3 @@ def _require_sample_memory(space: Space, curves: PooledCurves) -> None:
         f"Working on {count:,} curves of {width:,} values",
         "Use fewer curves, as max_samples does, or a coarser grid.",
     )
-
-
-def embed_all_curves(
-    curves: Curves,
-    metric: MetricLike,
-    weights: Floats | None = None,
-    bandwidths: Floats | None = None,
-) -> EmbeddedSample:
-    """Fit the metric to all curves of positive weight, and warn of any fallbacks."""
-    values = curves.load()
-    fallbacks = no_fallbacks(len(curves))
-    rows = slice(None) if weights is None or weights.all() else np.flatnonzero(weights)
-    pooled = merge_duplicates(
-        values[rows], None if weights is None else weights[rows], bandwidths
-    )
-    space = Space(metric, curves.layout, pooled.values, pooled.weights)
-    advice = f"give at most {isqrt(space.max_pairs):,} curves"
-    space.require_affordable(len(pooled), len(pooled), advice)
-    data = embed_sample(space, pooled)
-    fallbacks[rows] = data.fallbacks
-    warn_of_fallbacks(fallbacks)
-    return data

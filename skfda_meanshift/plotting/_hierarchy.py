@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from sklearn.utils.validation import check_is_fitted
 
 from .._hierarchical import HierarchicalMeanShift
 from .._io.curves import as_curves
@@ -64,9 +63,8 @@ class HierarchyDisplay:
                 f"model is a {type(model).__name__}. Give a fitted "
                 "HierarchicalMeanShift; for a Pipeline, give pipeline[-1]."
             )
-        check_is_fitted(model)
-        self._levels, self._cluster_of = model._levels, model._placer.cluster_of
-        self._modes, self._all = as_curves(model.cluster_centers_), model._cluster_all
+        self._fit, self._modes = model._tree, as_curves(model.cluster_centers_)
+        self._cluster_of = self._fit.clusters()
         self._drawer = LineDrawer(self._modes.layout)
 
     @classmethod
@@ -105,15 +103,19 @@ class HierarchyDisplay:
         Returns:
             The display.
         """
-        tree, count = self._levels.basins.tree, len(self._modes)
+        tree, count = self._fit.basins.tree, len(self._modes)
         tips = min(count + whole_number("n_next", n_next, 0), tree.n_leaves)
         notes = ["Splits show their p-value, and tips their number of curves."]
         if tips > count:
             notes.append("Dashed splits were not made.")
-        if outliers := int(self._levels.outliers.sum()):
+        if outliers := int(self._fit.members.outliers.sum()):
             notes.append(
                 f"Not counted: {counted(outliers, 'outlier')}"
-                + (", labelled by the nearest cluster." if self._all else ".")
+                + (
+                    ", labelled by the nearest cluster."
+                    if self._fit.cluster_all
+                    else "."
+                )
             )
         if obstacle := self._drawer.obstacle:
             notes.append(f"The modes are not drawn: {obstacle}.")
@@ -123,7 +125,7 @@ class HierarchyDisplay:
             notes += self._drawer.hint(self._modes, np.arange(count))
         depth = 0 if obstacle else self._drawer.n_components
         width = max(_CURVES_WIDTH, _MIN_WIDTH * depth)
-        largest = np.bincount(self._cluster_of, self._levels.sizes).max()
+        largest = np.bincount(self._cluster_of, self._fit.sizes).max()
         left = _CURVES_AT + _LETTER * max(len(f"{largest:,.0f}") - 3, 0)
         right = left + (0 if obstacle else width + 0.2)
         height = float(np.clip(0.6 * tips + 1, 3.2, 16))
@@ -137,8 +139,8 @@ class HierarchyDisplay:
 
     def _draw_tree(self, tips: int) -> list[int]:
         """Draw the last merges, and return the cluster of each tip from the top."""
-        tree, rows = self._levels.basins.tree, list[int]()
-        sizes, root = tree.totals(self._levels.sizes), 2 * tree.n_leaves - 2
+        tree, rows = self._fit.basins.tree, list[int]()
+        sizes, root = tree.totals(self._fit.sizes), 2 * tree.n_leaves - 2
         cluster = self._cluster_of[np.append(range(tree.n_leaves), tree.first_leaves)]
 
         def draw(node: int, start: float, dashed: bool) -> float:
@@ -167,7 +169,7 @@ class HierarchyDisplay:
         return rows
 
     def _mark_split(self, merge: int, x: float, y: float) -> None:
-        basins = self._levels.basins
+        basins = self._fit.basins
         p_value = basins.p_values[merge]
         repeats = np.isinf(basins.evidence[merge])
         self.ax_.text(
@@ -189,7 +191,7 @@ class HierarchyDisplay:
             return
         heights = drawer.heights(self._modes, np.arange(count))
         if deviations:
-            sizes = np.bincount(self._cluster_of, self._levels.sizes)
+            sizes = np.bincount(self._cluster_of, self._fit.sizes)
             heights = heights - np.average(heights, axis=1, weights=sizes)[:, None]
         # Panels of one height show the modes on one scale.
         span = min(*map(rows.count, rows), 2) - 0.12

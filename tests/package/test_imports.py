@@ -27,13 +27,16 @@ PUBLIC = [name for name in FILES if "._" not in name]
 LAYERS = [
     "__init__ plotting _r_interface",
     "_mean_shift _hierarchical",
+    "_clusterer",
     "_mode_test _density _scan _summary _describe",
+    "_fitted_tree _fitted_ascent",
+    "_metric_choice",
     "_base",
     "metrics bandwidth",
     "preprocessing _tree",
-    "_io _core r_bridge datasets",
+    "_io _subjects _core r_bridge datasets",
     "_smoothing kernels",
-    "_utils _messages _parallel",
+    "_utils _messages _parallel _version",
 ]
 DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line.split()}
 

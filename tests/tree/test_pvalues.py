@@ -65,7 +65,7 @@ def test_skipping_negligible_splits_changes_no_verdict(sizes, monkeypatch):
     )
     full = HierarchicalMeanShift(n_clusters="best").fit(X)
     assert_array_equal(fast.labels_, full.labels_)
-    fast, full = (fit._levels.basins.splits for fit in (fast, full))
+    fast, full = (fit._tree.basins.splits for fit in (fast, full))
     assert (fast.evidence != full.evidence).any()
     assert_allclose(fast.p_values.clip(max=0.5), full.p_values.clip(max=0.5))
 
@@ -174,7 +174,7 @@ def test_the_p_value_of_a_point_mass_is_explained():
     X = np.vstack([values(groups((60,), noise=0.1)[0]), np.full((20, 21), 9.0)])
     model = HierarchicalMeanShift().fit(X)
     assert (model.n_clusters_, model.min_modes_) == (2, 2)
-    assert "repeated" in model.summary().attrs["notes"][3]
+    assert any("repeated" in note for note in model.summary().attrs["notes"])
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])

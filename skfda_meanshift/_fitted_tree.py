@@ -1,0 +1,326 @@
+"""One fit of the hierarchy: from curves to their tested tree and its clusters.
+
+``fit_tree`` calls the stages in order. The tree itself is built on plain arrays, by
+``_tree.hierarchy.build_hierarchy``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ._base import (
+    FitOptions,
+    Selection,
+    embed_curves,
+    require_affordable_prediction,
+    select_curves,
+    warn_of_rounding,
+)
+from ._core.density import mean_shift_update
+from ._core.geometry import rank_by_size, totals
+from ._io.curves import Curves
+from ._messages import in_language, warn
+from ._metric_choice import (
+    MetricChoice,
+    choose_metric,
+    select_for_comparison,
+)
+from ._parallel import Workers
+from ._smoothing.series import warn_of_fallbacks
+from ._tree.hierarchy import BasinTree, Hierarchy, build_hierarchy, known_points
+from ._tree.membership import Found, KnownPoints, cluster_mode, medoid
+from ._utils import (
+    Bools,
+    Floats,
+    Ints,
+    MetricLike,
+    evenly_spaced,
+    require_memory,
+    warn_if_slow,
+)
+from .metrics._embedding import EmbeddedSample, PerCurve, Space, has_inner_product
+
+Level: TypeAlias = int | Literal["auto", "best", "significant"]
+
+# A modal curve is found among at most _MAX_AVERAGED of its cluster's curves.
+_MAX_AVERAGED = 1000
+_SECONDS_PER_CURVE, _SECONDS_PER_AFFINITY = 1e-4, 4e-10
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeOptions(FitOptions):
+    """The options of a fit, with those that only the hierarchy has.
+
+    Attributes:
+        metrics: The candidates for ``metric``.
+        level: The ``n_clusters=`` option.
+        cluster_all: Whether outliers get the label of the nearest cluster.
+    """
+
+    metrics: Sequence[MetricLike]
+    level: Level = "auto"
+    cluster_all: bool = False
+
+
+def default_tree_samples(curves: Curves, metrics: list[MetricLike]) -> int:
+    """Return the size of the hierarchy's subsample for ``max_samples="auto"``.
+
+    At this size the tree takes a second or two, and a few hundred megabytes.
+    """
+    least = min(max(len(curves) // 10, 1000), 3000)
+    if not all(map(has_inner_product, metrics)):
+        return least
+    return max(least, min(20_000, 2_500_000 // curves.width))
+
+
+# --- Placing curves in the tree ---
+
+
+class Membership(NamedTuple):
+    """Each curve's nearest basin, outlier flag, shares and smoother's fallbacks."""
+
+    basins: Ints
+    outliers: Bools
+    shares: Floats
+    fallbacks: Ints
+
+
+@dataclass(frozen=True)
+class Placer:
+    """Puts curves in basins.
+
+    Attributes:
+        space: The fitted metric.
+        known: The points of the tree.
+        basin_of: The basin of each of them.
+        cluster_of: The cluster of each basin.
+        own_share: Whether to keep only a curve's share in its own cluster.
+    """
+
+    space: Space
+    known: KnownPoints
+    basin_of: Ints
+    cluster_of: Ints
+    own_share: bool = True
+
+    def place(self, curves: Curves, workers: Workers) -> Membership:
+        """Place any number of curves, a batch at a time."""
+        require_affordable_prediction(self.space, len(curves), len(self.known.sample))
+        work = len(curves) * (1e5 + self.space.map.work)
+        workers = self.space.allow_threads(workers)
+        parts = curves.map(Placer.place_batch, self, workers, work)
+        return Membership(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def place_batch(self, values: Floats) -> Membership:
+        """Place curves that are in memory."""
+        return self.place_points(*self.space.embed(values))
+
+    def place_points(
+        self, points: Floats, fallbacks: Ints, found: Found | None = None
+    ) -> Membership:
+        """Place coordinates."""
+        nearest, outliers, shares = self.known.place(
+            points, self.cluster_of[self.basin_of], found
+        )
+        shares = shares.max(axis=1) if self.own_share else shares
+        return Membership(self.basin_of[nearest], outliers, shares, fallbacks)
+
+
+def restored_placer(
+    curves: Curves, per_curve: PerCurve, labels: Ints, options: FitOptions
+) -> Placer:
+    """Return what places curves in stored clusters, with each cluster as one basin."""
+    rows = np.flatnonzero((labels >= 0) & (per_curve.weights > 0))
+    selection = Selection(rows, per_curve.take(rows), subsampled=True)
+    data = embed_curves(curves, selection, options)
+    known, clusters = known_points(data.sample), np.arange(labels.max() + 1)
+    return Placer(data.space, known, labels[rows[data.first]], clusters)
+
+
+# --- The fitted tree ---
+
+
+@dataclass(frozen=True)
+class FittedTree:
+    """The tree of some curves, with their clusters at any level of it.
+
+    Attributes:
+        basins: The basins, and their merges with the p-values.
+        placer: Puts curves in the basins and in the chosen clusters.
+        members: Where each fitted curve lies.
+        sizes: The total weight of the curves in each basin.
+        n_clusters: The chosen level.
+        cluster_all: Whether outliers get the label of the nearest cluster.
+        choice: How any several metrics compared.
+        description: What was read, in one line.
+        drawn: The rows of the subsample, if one was drawn.
+        modes: The values of each cluster's modal curve, if they were asked for.
+        medoids: The row of each cluster's medoid, likewise.
+    """
+
+    basins: BasinTree
+    placer: Placer
+    members: Membership
+    sizes: Floats
+    n_clusters: int
+    cluster_all: bool
+    choice: MetricChoice
+    description: str
+    drawn: Ints | None
+    modes: Floats
+    medoids: Ints
+
+    def clusters(self, n_clusters: int | None = None) -> Ints:
+        """Return the cluster of each basin, by default at the chosen level."""
+        return _numbered(self.basins, self.sizes, n_clusters or self.n_clusters)
+
+    def labels(self, n_clusters: int | None = None) -> Ints:
+        """Return the cluster of each curve, by default at the chosen level."""
+        labels = self.clusters(n_clusters)[self.members.basins]
+        return np.where(self.members.outliers & (not self.cluster_all), -1, labels)
+
+
+def fit_tree(
+    curves: Curves, per_curve: PerCurve, options: TreeOptions, centres: bool = True
+) -> FittedTree:
+    """Build the tree, cut it, and place every curve. ``centres`` adds their modes."""
+    level, weights = options.level, per_curve.weights
+    min_basins = level if isinstance(level, int) else 1
+    _require_feasible(min_basins, int(np.count_nonzero(weights)), options.max_samples)
+    selection = select_curves(curves, per_curve, options, damped=True)
+    data, hierarchy, choice = _grow(curves, per_curve, selection, options, min_basins)
+    basins = replace(hierarchy.basins, alpha=options.alpha, n_tests=choice.n_tests)
+    count = _n_clusters(basins, level, selection.subsampled)
+
+    placer = Placer(
+        data.space, hierarchy.known, basins.basin_of, basins.tree.cut(count)
+    )
+    if len(data.point_of) < len(curves):
+        members = placer.place(curves, options.workers.titled("Labels"))
+    else:  # The neighbours that built the tree serve again.
+        *of_points, _ = placer.place_points(
+            data.sample.points, data.fallbacks, hierarchy.found
+        )
+        members = Membership._make(
+            [*(v[data.point_of] for v in of_points), data.fallbacks]
+        )
+    counted = weights * ~members.outliers
+    sizes = np.bincount(members.basins, counted, basins.tree.n_leaves).astype(float)
+    placer = replace(placer, cluster_of=_numbered(basins, sizes, count))
+
+    modes, medoids = np.empty((0, curves.width)), np.empty(0, np.intp)
+    if centres:
+        rows = selection.rows[data.first]  # One for each point of the sample.
+        labels = placer.cluster_of[members.basins[rows]]
+        labels[members.outliers[rows]] = -1
+        modes, points = _centres(data, labels, count)
+        medoids = rows[points]
+        warn_of_fallbacks(members.fallbacks)
+        if level in ("auto", "significant"):
+            warn_of_rounding(data.values, labels)
+    return FittedTree(
+        basins,
+        placer,
+        members,
+        sizes,
+        count,
+        options.cluster_all,
+        choice,
+        curves.describe(),
+        selection.rows if selection.subsampled else None,
+        modes,
+        medoids,
+    )
+
+
+def _grow(
+    curves: Curves,
+    per_curve: PerCurve,
+    selection: Selection,
+    options: TreeOptions,
+    min_basins: int,
+) -> tuple[EmbeddedSample, Hierarchy, MetricChoice]:
+    """Embed the selected curves under the best of the metrics, and build their tree."""
+    choice, metrics = MetricChoice(), options.metrics
+    if len(metrics) > 1:
+        compared = select_for_comparison(curves, per_curve, options)
+        choice, data, hierarchy, held = choose_metric(
+            curves, compared, metrics, options
+        )
+        same_curves = np.array_equal(compared.rows, selection.rows)
+        if same_curves and hierarchy.basins.tree.n_leaves >= min_basins:
+            for warning in held:
+                warn(warning)
+            return data, hierarchy, choice
+    options = replace(options, metric=metrics[choice.chosen])
+    data = embed_curves(curves, selection, options)
+    return data, build_hierarchy(data.sample, min_basins, options.workers), choice
+
+
+def _require_feasible(n_clusters: int, n_curves: int, max_samples: int | None) -> None:
+    """Refuse what cannot be done, and warn of what will take long, before any work."""
+    count = min(n_curves, max_samples or n_curves)
+    _require_enough(n_clusters, count, count < n_curves)
+    request, advice = f"A tree with n_clusters={n_clusters:,}", "Ask for fewer."
+    require_memory(56.0 * n_clusters**2, request, advice)
+    warn_if_slow(_SECONDS_PER_AFFINITY * n_clusters**3, request, advice, patience=60)
+    warn_if_slow(
+        _SECONDS_PER_CURVE * count,
+        f"A tree on {count:,} curves",
+        "Set max_samples to build it on a subsample, or progress=True to follow it.",
+        patience=15,
+    )
+
+
+def _require_enough(
+    n_clusters: int, count: int, subsampled: bool, which: str = ""
+) -> None:
+    if n_clusters > count:
+        prefix = in_language(python="n_samples=", r="")  # As scikit-learn words it.
+        raise ValueError(
+            f"n_clusters={n_clusters} is too many: {which}there are {prefix}{count} "
+            "curves to cluster. Ask for at most that many"
+            + (", or raise max_samples." if subsampled else ".")
+        )
+
+
+def _n_clusters(basins: BasinTree, level: Level, subsampled: bool) -> int:
+    """Return the number of clusters that ``n_clusters=`` asks for."""
+    if level == "auto":
+        return basins.n_supported
+    if level == "best":
+        return basins.n_best
+    if level == "significant":
+        return basins.n_significant
+    which = "without outliers and repeats, "
+    _require_enough(level, basins.tree.n_leaves, subsampled, which)
+    return level
+
+
+def _numbered(basins: BasinTree, sizes: Floats, n_clusters: int) -> Ints:
+    """Return the cluster of each basin, numbered from the largest down."""
+    group = basins.tree.cut(n_clusters)
+    return rank_by_size(group[basins.basin_of], totals(group, sizes))[group]
+
+
+def _centres(
+    data: EmbeddedSample, labels: Ints, n_clusters: int
+) -> tuple[Floats, Ints]:
+    """Return each cluster's modal curve and medoid, given the labels of the points."""
+    clusters = [np.flatnonzero(labels == c) for c in range(n_clusters)]
+    averaged = [rows[evenly_spaced(len(rows), _MAX_AVERAGED)] for rows in clusters]
+    # Every other point is a group of its own, and so is not aligned.
+    groups = n_clusters + np.arange(len(labels))
+    for cluster, rows in enumerate(averaged):
+        groups[rows] = cluster
+    values = data.aligned(groups)
+    modes = []
+    for rows in averaged:
+        estimate, mode = cluster_mode(data.sample.take(rows))
+        modes.append(mean_shift_update(estimate, mode, values[rows])[0])
+    medoids = [rows[medoid(data.sample.take(rows))] for rows in clusters]
+    return np.concatenate(modes) + data.space.offset, np.array(medoids)
