@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from calendar import day_abbr, day_name, month_abbr, month_name
+from calendar import month_abbr
 from dataclasses import dataclass
 from textwrap import fill
 from typing import Any
@@ -15,11 +15,12 @@ from scipy import stats
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FDataIrregular
 
+from ._io.axis import PLAIN_YEAR, TimeAxis, time_axis
 from ._io.curves import as_curves
 from ._io.plan import Request
+from ._io.provenance import ids_of, keep_source, source_of
 from ._io.reader import read_curves
-from ._io.source import ids_of, source_of
-from ._io.times import as_written, date_range_of
+from ._io.times import as_written
 from ._messages import counted, in_language, name_curve, position
 from ._utils import Bools, CurvesLike, Floats, Ints, positive_number
 
@@ -62,9 +63,8 @@ def read_on_grid(X: Any) -> FDataGrid:
             f"{values[row][too_large[row]][0]:g}. Set such values to NaN, or rescale."
         )
     names = "dataset_name", "sample_names", "argument_names", "coordinate_names"
-    return FDataGrid(
-        values.astype(float, copy=False), grid, **{n: getattr(X, n) for n in names}
-    )
+    kept = {name: getattr(X, name) for name in names}
+    return keep_source(FDataGrid(values.astype(float, copy=False), grid, **kept), X)
 
 
 def _require_dense(n_values: int, n_curves: int, n_times: int) -> None:
@@ -136,47 +136,32 @@ _UNIT = re.compile(
 )
 
 
-def _clocks(hours: Floats) -> list[str]:
-    """Return times of day, with seconds if any has them."""
-    times = pd.to_datetime(np.rint(3600 * hours), unit="s")
-    return list(times.strftime("%H:%M:%S" if times.second.any() else "%H:%M"))
-
-
 def _named_times(X: FDataGrid) -> list[str] | None:
     """Return the grid as column labels, clock times or dates, if it stands for any."""
-    grid, name = X.grid_points[0], str(X.argument_names[0])
-    source = source_of(X)
+    grid, axis, source = X.grid_points[0], time_axis(X), source_of(X)
     if len(source.labels) == len(grid):
         return list(map(str, source.labels))
     if all(time in source.headers for time in grid):
         return [source.headers[time] for time in grid]
-    if (dates := date_range_of(X)) and dates.unit == "days":
-        stamps = dates.origin + pd.to_timedelta(grid, "D").round("s")
+    whole = not (grid % 1).any()
+    if axis == "hours" and grid[0] >= 0 and grid[-1] < 24:
+        axis = TimeAxis("hours", PLAIN_YEAR, "D")
+    elif axis == "day of the week" and whole:
+        axis, grid = TimeAxis("days", PLAIN_YEAR, "W"), grid - 1
+    if axis.origin is None or axis.period == "M":
+        return None
+    if axis.unit == "months" and whole:
+        return [month_abbr[int(axis.origin.month - 1 + t) % 12 + 1] for t in grid]
+    if axis.unit not in ("hours", "days"):
+        return None
+    stamps = axis.origin + pd.to_timedelta(grid, axis.unit).round("s")
+    if axis.period is None:
         return list(stamps.astype(str))
-    if name == "hours" and grid[0] >= 0 and grid[-1] < 24:
-        return _clocks(grid)
-    start = re.search(r"(\d\d):(\d\d)$", name)
-    hour = int(start[1]) + int(start[2]) / 60 if start else 0
-    if start and name.startswith("hours after "):
-        return _clocks(hour + grid)
-    if name == "day of the week" and not (grid % 1).any():
-        return [day_abbr[int(t - 1) % 7] for t in grid]
-    # The names that split_series gives to the axes of weeks and of years.
-    unit, _, first = name.partition(",")[0].partition(" after ")
-    if unit == "days" and first in list(day_name):
-        days = list(day_name).index(first) + hour / 24 + grid
-        weekdays = [day_abbr[int(day + 1e-9) % 7] for day in days]
-        if not (days % 1).any():
-            return weekdays
-        return [f"{d} {c}" for d, c in zip(weekdays, _clocks(24 * days), strict=True)]
-    day, _, month = first.partition(" ")
-    if unit == "days" and day.isdigit() and month in month_name[1:]:
-        origin = pd.Timestamp(f"{day} {month} 2001")  # The axis has no leap day.
-        stamps = origin + pd.to_timedelta(hour / 24 + grid, "D").round("s")
-        return list(stamps.strftime("%d %b %H:%M" if stamps.hour.any() else "%d %b"))
-    if unit == "months" and first in month_name[1:] and not (grid % 1).any():
-        return [month_abbr[int(month_name[1:].index(first) + t) % 12 + 1] for t in grid]
-    return None
+    day = {"D": "", "W": "%a", "Y": "%d %b"}[axis.period]
+    if day and stamps.is_normalized:
+        return list(stamps.strftime(day))
+    clock = "%H:%M:%S" if stamps.second.any() else "%H:%M"
+    return list(stamps.strftime(f"{day} {clock}".strip()))
 
 
 def _numeric_times(X: FDataGrid) -> list[str]:

@@ -11,7 +11,8 @@ from ._io.checks import id_like, long_columns, non_observations
 from ._io.frames import has_time_name, require_valid_header
 from ._io.periods import Calendar, read_series
 from ._io.plan import Plan, Request, average_repeats, describe_repeat, sort_points
-from ._io.source import FittedInput, Source, attach_source, ids_of, same_grid
+from ._io.provenance import Source, attach_source, ids_of
+from ._io.source import FittedInput, same_grid
 from ._io.tables import column_roles
 from ._io.times import Times, all_times, as_written, label_times, unwrapped
 from ._messages import Problem, messages_for_r

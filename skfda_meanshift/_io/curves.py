@@ -23,6 +23,7 @@ from .._messages import (
 )
 from .._parallel import Task, Workers, dask_client, on_cluster
 from .._utils import CurvesAsGiven, CurvesLike, Floats, Ints, require_memory, spans
+from .axis import date_range_of, other_start, warn_of_other_start
 from .checks import header_rows, non_observations, require_one_header, shifted_columns
 from .frames import (
     as_frame,
@@ -33,6 +34,7 @@ from .frames import (
     unmasked,
 )
 from .plan import Request
+from .provenance import ids_of
 from .reader import (
     array_problems,
     fdata_in_column,
@@ -40,9 +42,9 @@ from .reader import (
     nested_columns,
     time_dimensions,
 )
-from .source import describe_input, ids_of, same_grid
+from .source import describe_input, same_grid
 from .tables import column_roles, flatten_header, split_channels, undeclared_long_table
-from .times import as_written, date_range_of, other_start, warn_of_other_start
+from .times import as_written
 
 # --- Layout of a sample: grid, basis or table ---
 

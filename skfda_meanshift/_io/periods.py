@@ -17,10 +17,12 @@ from skfda.representation import FDataIrregular
 
 from .._messages import counting_note, in_language, position, warn
 from .._utils import Bools, Floats, Ints, evenly_spaced, is_whole, one_of
+from .axis import PERIOD_NOUNS, PLAIN_YEAR, TimeAxis
 from .frames import (
     MONTHS,
     as_frame,
     best_language,
+    column_labels,
     frame_numbers,
     is_text,
     is_unnamed,
@@ -28,7 +30,9 @@ from .frames import (
     plain,
     require_valid_header,
 )
+from .ids import IdTypes, Names
 from .plan import Request, average_repeats
+from .provenance import Recipe, Source, attach_source, digests
 from .times import AmbiguousDatesError, DateRangeError, as_written, read_times
 
 # --- Period boundaries, names and the common axis ---
@@ -37,7 +41,6 @@ from .times import AmbiguousDatesError, DateRangeError, as_written, read_times
 SECOND = 1_000_000
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
 
-_NOUNS = {"D": "day", "W": "week", "M": "month", "Y": "year"}
 _DAYS = {"D": 1, "W": 7, "M": 31, "Y": 365}
 _STARTS = {
     "D": "a time of day, such as '17:00'",
@@ -99,21 +102,23 @@ class Calendar:
     @classmethod
     def checked(cls, period: object, start: object) -> "Calendar":
         """Read the options of ``split_series``."""
-        period = one_of("period", period, _NOUNS, ", for days, weeks, months or years")
+        period = one_of(
+            "period", period, PERIOD_NOUNS, ", for days, weeks, months or years"
+        )
         if start is None:
             return cls(period)
         try:
             return cls(period, *_read_start(period, start))
         except ValueError:
             raise ValueError(
-                f"start={start!r} is not valid for a {_NOUNS[period]}: give "
+                f"start={start!r} is not valid for a {PERIOD_NOUNS[period]}: give "
                 f"{_STARTS[period]}."
             ) from None
 
     @property
     def noun(self) -> str:
         """What a period is called."""
-        return _NOUNS[self.period]
+        return PERIOD_NOUNS[self.period]
 
     @property
     def length(self) -> int:
@@ -125,25 +130,14 @@ class Calendar:
         """The unit of that axis."""
         return HOUR if self.period == "D" else DAY
 
-    @property
-    def axis_name(self) -> str:
-        """What that axis measures."""
-        clock = f"{self.clock // HOUR:02}:{self.clock % HOUR // MINUTE:02}"
-        if self.period == "D":
-            return f"hours after {clock}"
-        if self.period == "W":
-            day = _WEEKDAYS[self.day]
-        elif self.period == "M":
-            day = f"day {self.day + 1} of the month"
-        else:
-            day = f"{self.day + 1} {_MONTHS[self.month]}"
-        return f"days after {day}, {clock}" if self.clock else f"days after {day}"
-
-    @property
-    def month_axis_name(self) -> str:
-        """What the axis of a year measures if readings are whole months apart."""
-        first = self.month + 1 if self.day or self.clock else self.month
-        return f"months after {_MONTHS[first % 12]}"
+    def axis(self, monthly: bool = False) -> TimeAxis:
+        """Return what that axis measures. ``monthly`` readings count in months."""
+        if monthly:
+            first = (self.month + bool(self.day or self.clock)) % 12
+            return TimeAxis("months", PLAIN_YEAR.replace(month=first + 1), "Y")
+        day = PLAIN_YEAR.replace(month=self.month + 1, day=self.day + 1)
+        origin = day + pd.Timedelta(self.clock, "us")
+        return TimeAxis("hours" if self.period == "D" else "days", origin, self.period)
 
     def bounds(self, first: int, last: int) -> Ints:
         """Return the edges of the periods that hold the times from first to last."""
@@ -785,6 +779,36 @@ _MAX_CELLS_PER_READING = 30
 
 
 @dataclass(frozen=True)
+class Cut:
+    """The options of ``split_series`` that ``to_fdata`` lacks."""
+
+    calendar: Calendar
+    incomplete: str
+    zone: object
+
+
+def cut_series(data: Any, request: Request) -> FDataGrid | FDataIrregular:
+    """Return a curve for each period of a series."""
+    cut = request.cut
+    readings = read_series(data, request, cut.zone)
+    notes: list[str] = []
+    splitter = PeriodSplitter(cut.calendar, cut.incomplete, readings.channels, notes)
+    X = splitter.cut(Series.of(readings, notes))
+    if notes:
+        warn(" ".join(notes))
+    zone = readings.zone if readings.zoned else None
+    ids = pd.DatetimeIndex([0], tz=zone, name=readings.time_label).as_unit("us")
+    request = replace(request, cut=replace(cut, zone=readings.zone))
+    source = Source(
+        IdTypes.of(Names([""], ids)),
+        zone=None if readings.zone is None else str(readings.zone),
+        recipe=Recipe(request, type(data).__name__, frozenset(column_labels(data))),
+        digests=digests(X),
+    )
+    return attach_source(X, source)
+
+
+@dataclass(frozen=True)
 class PeriodSplitter:
     """The periods of a series, and the choice of those that become curves.
 
@@ -851,7 +875,7 @@ class PeriodSplitter:
         kept = self._choose(bounds, has_values, early.any(), late.any())
         if not (kept[held].all() and used.all()):
             values = values[np.ix_(kept[held], used)]
-        axis = calendar.month_axis_name if months else calendar.axis_name
+        axis = calendar.axis(monthly=bool(months))
         return FDataGrid(values, grid[used], **self._names(bounds[:-1][kept], axis))
 
     def _cut_irregular(self, series: Series, bounds: Ints) -> FDataIrregular:
@@ -876,7 +900,7 @@ class PeriodSplitter:
             np.cumsum(sizes[kept]) - sizes[kept],
             points[rows],
             values[rows],
-            **self._names(bounds[:-1][kept], calendar.axis_name),
+            **self._names(bounds[:-1][kept], calendar.axis()),
         )
 
     def _choose(

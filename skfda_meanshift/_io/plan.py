@@ -1,6 +1,6 @@
 """The caller's layout options, the plan chosen from them, and building the curves."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, TypeAlias
@@ -23,7 +23,7 @@ Columns: TypeAlias = Hashable | Sequence[Hashable]
 
 @dataclass(frozen=True)
 class Request:
-    """The options of :func:`to_fdata`."""
+    """The options of :func:`to_fdata`, and any ``Cut`` of :func:`split_series`."""
 
     id: Columns = None
     time: Columns = None
@@ -32,6 +32,7 @@ class Request:
     grid: Any = None
     date_format: str | None = None
     repeats: str | None = None
+    cut: Any = None
 
     @property
     def fixes_layout(self) -> bool:
@@ -118,37 +119,6 @@ class Plan:
     def name_curve(self, index: int) -> str:
         """Return the number of a curve, with its name."""
         return name_curve(index, self.samples[index] if self.samples else None)
-
-
-def as_name(cell: Any) -> str:
-    """Return an id as text, with 7 for the 7.0 that an empty row makes of it."""
-    if pd.isna(cell) is True:
-        return ""
-    whole = isinstance(cell, float) and cell.is_integer()
-    return str(int(cell) if whole else cell).strip().removesuffix(" 00:00:00")
-
-
-class Names(list[str]):
-    """The names of some curves, with the ``ids`` in their own types that they spell."""
-
-    def __init__(self, texts: Iterable[str], ids: pd.Index) -> None:
-        super().__init__(texts)
-        self.ids = ids
-
-    @classmethod
-    def of_labels(cls, labels: Iterable[Any]) -> "Names":
-        """Return the names of curves that are columns, or entries of a dict."""
-        ids = labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
-        return cls(map(str, labels), ids)
-
-
-def as_names(ids: pd.DataFrame | pd.Index) -> Names:
-    """Return a name for each row, from those of its parts that are not empty."""
-    frame = pd.DataFrame(list(ids)) if isinstance(ids, pd.MultiIndex) else ids
-    rows = zip(frame) if isinstance(frame, pd.Index) else frame.itertuples(False, None)
-    texts = (", ".join(filter(None, map(as_name, row))) for row in rows)
-    index = pd.MultiIndex.from_frame(ids) if isinstance(ids, pd.DataFrame) else ids
-    return Names(texts, index.get_level_values(0) if index.nlevels == 1 else index)
 
 
 def build(plan: Plan, repeats: str | None = None) -> FDataGrid | FDataIrregular:
@@ -271,4 +241,4 @@ def without_gaps(X: FDataGrid) -> FDataGrid | FDataIrregular:
         curve=np.repeat(np.arange(count), len(grid)),
         count=count,
     )
-    return build(plan).copy(dataset_name=X.dataset_name)
+    return build(plan).copy(dataset_name=X.dataset_name, extrapolation=X.extrapolation)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,8 +37,9 @@ from .frames import (
     numbers_in,
     unmasked,
 )
-from .plan import Names, Plan, Request, as_names, build
-from .source import Source, attach_source, checksums, source_of
+from .ids import IdTypes, Names, as_names
+from .plan import Plan, Request, build
+from .provenance import Recipe, Source, attach_source, digests, source_of
 from .tables import is_explicit_time, plan_frame, series_as_frame, stack_channels
 from .times import all_times, label_times, read_times
 
@@ -466,8 +466,11 @@ def read_curves(data: Any, request: Request) -> Any:
 
 def _source(data: Any, request: Request, plan: Plan, X: Any) -> Source:
     """Record what the curves alone do not show of how they were read."""
-    ids = plan.samples.ids if isinstance(plan.samples, Names) else None
-    source = Source(X.sample_names, ids, checksums=checksums(X))
+    source = Source(
+        IdTypes.of(plan.samples) if isinstance(plan.samples, Names) else None,
+        digests=digests(X),
+        complete=isinstance(X, FDataGrid) and not np.isnan(X.data_matrix).any(),
+    )
     if plan.times.by_position:
         if plan.curve is None:
             count = plan.values.shape[1]
@@ -486,46 +489,15 @@ def _source(data: Any, request: Request, plan: Plan, X: Any) -> Source:
         if len(text) == len(plan.times.values):
             headers = dict(zip(plan.times.values, text, strict=True))
             source = replace(source, headers=headers)
-    if labels := set(column_labels(data)):
-        keys = [] if ids is None else [name for name in ids.names if name in labels]
-        reread = partial(_reread_table, request, labels, list(plan.columns), keys)
-        return replace(source, reread=reread)
     if request.grid is not None and np.ndim(next(iter(request.grid), 0)):
         return source  # These times belong to these series alone.
-    reread = partial(_reread_other, request, type(data), plan.values.shape[1:])
-    return replace(source, reread=reread)
-
-
-def _reread_table(
-    request: Request, labels: set[Any], values: list[Any], keys: list[Any], data: Any
-) -> Any:
-    """Read a table with some of the ``labels``, or one row of it, as the first was."""
-    if isinstance(data, pd.Series) and values and set(values) <= set(data.index):
-        data = data.to_frame().T.infer_objects()
-    if labels.isdisjoint(columns := column_labels(data)):
-        return None
-    if values and set(values) <= set(columns) <= labels:
-        # The columns keep their roles, however few rows there are to tell them by.
-        keys = [key for key in keys if key in columns]
-        return read_curves(data, replace(request, id=keys or None, value=values))
-    levels = data.index.names if isinstance(data, pd.DataFrame) else []
-    try:
-        for option in ("id", "time", "value"):
-            request.columns(option, [*columns, *levels])
-    except ValueError:
-        return None
-    return read_curves(data, request)
-
-
-def _reread_other(request: Request, kind: type, shape: tuple, data: Any) -> Any:
-    """Read data of the same type with the same options, unless they are plain rows."""
-    if type(data) is not kind:
-        return None
-    if isinstance(data, np.ndarray | list | tuple) and not is_ragged(data):
-        no_options = all(option is None for option in vars(request).values())
-        if no_options or (request.grid is None and np.shape(data)[1:] == shape[:1]):
-            return None
-    return read_curves(data, request)
+    labels = column_labels(data)
+    if in_columns := bool(labels) and plan.curve is None and not plan.columns:
+        # The labels are ids, which FittedInput takes from the curves that it is given.
+        labels = [label for label in labels if label == request.time]
+        request = replace(request, value=None if request.value is None else ())
+    form = type(data).__name__, frozenset(labels), plan.columns, plan.values.shape[1]
+    return replace(source, recipe=Recipe(request, *form, in_columns))
 
 
 def choose_plan(data: Any, request: Request) -> Plan:
@@ -568,6 +540,4 @@ def fdata_in_column(X: Any) -> Any:
         return curves
     names = Names.of_labels(column.index)
     named = curves.copy(sample_names=names)
-    if curves.dataset_name:
-        return named
-    return attach_source(named, replace(source_of(curves), names=names, ids=names.ids))
+    return attach_source(named, replace(source_of(curves), id_types=IdTypes.of(names)))

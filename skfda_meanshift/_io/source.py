@@ -1,14 +1,8 @@
-"""What curves remember of the data behind them, and the check of new data by it.
-
-scikit-fda's classes have no place for typed ids, column labels or a time zone. The
-readers therefore attach a ``Source`` to the ``dataset_name``, which slices, copies and
-transformers all keep. To other code that name is empty, and equal to None.
-"""
+"""The check of new data against the source of the fitted curves."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from textwrap import shorten
 from typing import Any
 
@@ -19,94 +13,15 @@ from skfda.representation import FDataIrregular
 
 from .._messages import counted, in_language, warn
 from .._utils import Floats
-from .frames import plain
-from .times import date_range_of
+from .axis import PLAIN_YEAR, TimeAxis, time_axis
+from .frames import column_labels, plain
+from .periods import cut_series
+from .provenance import Recipe, Source, attach_source, digests, ids_of, source_of
+from .reader import is_ragged, read_curves
 
 # Times that differ by _TOLERANCE of a step are the same. So are those that differ by
 # up to _MAX_ROUNDING of a step, if one is the other rounded to a number of decimals.
 _TOLERANCE, _MAX_ROUNDING = 1e-3, 0.05
-# The first _N_COMPARED curves show whether they are still as they were read.
-_N_COMPARED = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """How some curves were read.
-
-    Attributes:
-        names: The ``sample_names`` of all the curves.
-        ids: The same, in the caller's own types.
-        labels: The labels of the columns, if the grid does not hold them.
-        headers: The text of the column for each time, if it named a unit or a period.
-        n_positions: The length of the longest series, if times are only positions.
-        unequal: Whether such series differed in length.
-        zone: The time zone by whose clock a series was cut.
-        reread: Reads other data in the same way, or returns None for another form.
-        checksums: A number for each curve, which any transformation changes.
-    """
-
-    names: Sequence[str] = ()
-    ids: pd.Index | None = None
-    labels: Sequence[Any] = ()
-    headers: dict[float, str] = field(default_factory=dict)
-    n_positions: int = 0
-    unequal: bool = False
-    zone: str | None = None
-    reread: Callable[[Any], Any] | None = None
-    checksums: Floats = field(default_factory=lambda: np.empty(0))
-
-
-class _NameWithSource(str):
-    """An empty ``dataset_name`` that holds a ``Source``."""
-
-    source: Source
-
-    def __eq__(self, other: object) -> bool:
-        return other is None or (isinstance(other, str) and not other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = str.__hash__
-
-
-def source_of(X: Any) -> Source:
-    """Return the source of functional data, which is empty if we did not read them."""
-    name = X.dataset_name
-    return name.source if isinstance(name, _NameWithSource) else Source()
-
-
-def attach_source(X: Any, source: Source) -> Any:
-    """Give ``X``, which must be our own copy, its source."""
-    X.dataset_name = _NameWithSource()
-    X.dataset_name.source = source
-    return X
-
-
-def checksums(X: FDataGrid | FDataIrregular) -> Floats:
-    """Return each curve's largest value plus its smallest, whatever its gaps."""
-    if isinstance(X, FDataGrid):
-        values = X.data_matrix.ravel()
-        starts = np.arange(len(X), dtype=np.int64) * X.data_matrix[0].size
-    else:
-        values = X.values.ravel()
-        starts = X.start_indices * X.dim_codomain
-    with np.errstate(all="ignore"):
-        return np.fmax.reduceat(values, starts) + np.fmin.reduceat(values, starts)
-
-
-def ids_of(X: Any) -> pd.Index:
-    """Return the ids of functional data in the caller's types, or else their names."""
-    names, source = X.sample_names, source_of(X)
-    if all(name is None for name in names):
-        return pd.RangeIndex(len(names))
-    if source.ids is not None:
-        if list(names) == list(source.names):
-            return source.ids
-        row_of = {name: row for row, name in enumerate(source.names)}
-        if all(name in row_of for name in names):
-            return source.ids[[row_of[name] for name in names]]
-    return pd.Index(list(names))
 
 
 def same_grid(first: Floats, second: Floats) -> bool:
@@ -129,13 +44,13 @@ class FittedInput:
     """What an estimator or a transformer saw in ``fit``.
 
     Attributes:
-        time: The name of the argument, which holds any period and its start.
+        time: What the times measure.
         channels: The names of the channels.
         grid: The common grid, if the curves had one.
         source: How the curves were read.
     """
 
-    time: str | None
+    time: TimeAxis
     channels: tuple[str | None, ...]
     grid: Floats | None
     source: Source
@@ -143,21 +58,57 @@ class FittedInput:
     @classmethod
     def of(cls, X: Any) -> FittedInput:
         """Describe functional data."""
-        source = source_of(X)
-        # A new table would not match fitted curves that were transformed.
-        if source.reread is not None and not (
-            isinstance(X, FDataGrid | FDataIrregular)
-            and np.isin(checksums(X[:_N_COMPARED]), source.checksums).all()
-        ):
-            source = replace(source, reread=None)
+        source, time = source_of(X), time_axis(X)
         on_grid = isinstance(X, FDataGrid) and X.dim_domain == 1
         grid = np.array(X.grid_points[0], dtype=float) if on_grid else None
-        return cls(X.argument_names[0], tuple(X.coordinate_names), grid, source)
+        recipe = source.recipe
+        if not _are_as_read(X, source):
+            recipe = None  # A new table would not match curves that were transformed.
+        elif recipe is not None and recipe.in_columns:
+            ids, request = list(ids_of(X)), recipe.request
+            request = replace(request, value=None if request.value is None else ids)
+            recipe = replace(recipe, request=request, labels=recipe.labels.union(ids))
+        source = replace(source, recipe=recipe, digests=None)
+        return cls(time, tuple(X.coordinate_names), grid, source)
 
     def reread(self, data: Any) -> Any:
         """Read data that come in the fitted form, and return any others as they are."""
-        found = None if self.source.reread is None else self.source.reread(data)
-        return data if found is None else found
+        if (recipe := self.source.recipe) is None:
+            return data
+        request, labels = recipe.request, recipe.labels
+        if labels and request.cut is None:
+            return self._reread_table(data, recipe)
+        if type(data).__name__ != recipe.kind:
+            return data
+        if request.cut is not None:
+            other = labels and labels.isdisjoint(column_labels(data))
+            return data if other else cut_series(data, request)
+        if isinstance(data, np.ndarray | list | tuple) and not is_ragged(data):
+            no_options = all(option is None for option in vars(request).values())
+            as_rows = request.grid is None and np.shape(data)[1:] == (recipe.n_times,)
+            if no_options or as_rows:
+                return data
+        return read_curves(data, request)
+
+    def _reread_table(self, data: Any, recipe: Recipe) -> Any:
+        """Read a table with some of the fitted labels, or one row of it."""
+        request, values, table = recipe.request, list(recipe.values), data
+        if isinstance(data, pd.Series) and values and set(values) <= set(data.index):
+            table = data.to_frame().T.infer_objects()
+        if recipe.labels.isdisjoint(columns := column_labels(table)):
+            return data
+        if values and set(values) <= set(columns) <= recipe.labels:
+            # The columns keep their roles, however few rows there are to tell them by.
+            types = self.source.id_types
+            keys = [key for key in types.labels if key in columns] if types else []
+            return read_curves(table, replace(request, id=keys or None, value=values))
+        levels = table.index.names if isinstance(table, pd.DataFrame) else []
+        try:
+            for option in ("id", "time", "value"):
+                request.columns(option, [*columns, *levels])
+        except ValueError:
+            return data
+        return read_curves(table, request)
 
     def match(self, X: Any) -> Any:
         """Return functional data in the fitted order, and warn of what else differs."""
@@ -202,11 +153,13 @@ class FittedInput:
         order = _order_by_name(new, fitted)
         if not new or not fitted or order == list(range(len(new))):
             return X
-        if order is None and date_range_of(X):
+        if order is None and time_axis(X).is_dated:
             return X  # Dates are compared by their origins.
         on_grid = isinstance(X, FDataGrid) and len(X.grid_points[0]) == len(new)
         if order is not None and on_grid:
-            X = X.copy(data_matrix=X.data_matrix[:, order], argument_names=[self.time])
+            X = X.copy(
+                data_matrix=X.data_matrix[:, order], argument_names=[self.time or None]
+            )
         else:
             pairs = zip(new, fitted, strict=False)
             first = next((f", first {a!r} from {b!r}" for a, b in pairs if a != b), "")
@@ -245,8 +198,8 @@ class FittedInput:
         return X
 
     def _check_time_name(self, X: Any) -> None:
-        new, fitted = X.argument_names[0], self.time
-        if new is None or fitted is None or (date_range_of(X) and " since " in fitted):
+        new, fitted = time_axis(X), self.time
+        if not (new and fitted) or (new.is_dated and fitted.is_dated):
             return  # Dates are compared by their origins.
         if _unit(new) != _unit(fitted):
             rename = in_language(
@@ -259,10 +212,30 @@ class FittedInput:
             )
 
 
-def _unit(time_name: str) -> str:
+def _are_as_read(X: Any, source: Source) -> bool:
+    """Tell whether no curve has changed, and warn of dates that may have been mixed."""
+    discrete = isinstance(X, FDataGrid | FDataIrregular) and X.dim_domain == 1
+    if source.digests is None or not discrete:
+        return False
+    if (known := np.isin(digests(X), source.digests)).all():
+        return True
+    # Filling gaps changes only some curves too, but leaves them on a grid.
+    unfilled = source.complete or isinstance(X, FDataIrregular)
+    joined = len(X) > len(source.digests) or (known.any() and unfilled)
+    if joined and (axis := time_axis(X)).is_dated:
+        warn(
+            f"The times of all curves count as {axis!r}, but some were joined to the "
+            "others or changed after reading. concatenate() ignores the first date of "
+            "all samples but the first, so join the tables and read them together. If "
+            "the times are right, set X.argument_names = ['days']."
+        )
+    return False
+
+
+def _unit(axis: TimeAxis) -> str:
     """Return the name of an argument without a first date, or a start at midnight."""
-    name = plain(time_name).partition(" since ")[0].removesuffix(" after 00:00")
-    return name.removesuffix("s")
+    bare = axis.is_dated or axis == TimeAxis("hours", PLAIN_YEAR, "D")
+    return plain(axis.unit if bare else axis).removesuffix("s")
 
 
 def _order_by_name(new: list[Any], fitted: list[Any]) -> list[int] | None:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._messages import Problem, position
 from .._utils import Bools, Floats, Ints
+from .axis import TimeAxis
 from .checks import (
     MAX_LONG_COLUMNS,
     MAX_ROWS,
@@ -42,13 +43,13 @@ from .frames import (
     require_valid_header,
     words_in,
 )
+from .ids import Names, as_name, as_names
 from .periods import join_time_columns
-from .plan import Names, Plan, Request, as_name, as_names
+from .plan import Plan, Request
 from .times import (
     Times,
     all_times,
     as_written,
-    axis_name,
     label_times,
     looks_like_date,
     read_times,
@@ -416,7 +417,7 @@ def _on_unit_interval(times: Times) -> Times:
     origin = times.origin
     if times.period == 12:
         origin = pd.Timestamp(2001, int(times.values[0]), 1)
-    name = origin and axis_name(origin, "scaled time")
+    name = origin and TimeAxis("scaled time", origin)
     return Times(
         np.linspace(0, 1, len(times.values)),
         name,

@@ -1,8 +1,6 @@
 """Parse numbers, dates, clock times and durations as the times of curves.
 
-The order of day and month is never guessed. The origin of dates is stored in the
-argument's name, as in "days since 2024-03-01". scikit-fda keeps that name through
-slicing, copying and arithmetic, as do the transformers.
+The order of day and month is never guessed.
 """
 
 import re
@@ -11,14 +9,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from skfda import FDataGrid
 
-from .._messages import Problem, warn
+from .._messages import Problem
 from .._utils import Bools, Floats, Ints, is_number
+from .axis import TimeAxis
 from .frames import MONTHS, WEEKDAYS, best_language, is_unnamed, plain
 
 # --- Parsing dates ---
@@ -287,82 +285,6 @@ def _to_datetime(texts: Sequence[str], date_format: str) -> pd.DatetimeIndex:
     return dates.tz_localize(None)
 
 
-# --- Date origins of fitted and new curves ---
-
-
-_NAME = re.compile(r"(days|scaled time) since (\d{4}-\d\d-\d\d(?: [\d:.]+)?)")
-_DAY = pd.Timedelta(days=1)
-
-
-class DateRange(NamedTuple):
-    """The origin of some curves' times, their unit, and the interval they cover."""
-
-    origin: pd.Timestamp
-    unit: str
-    low: float
-    high: float
-
-
-def axis_name(origin: pd.Timestamp, unit: str = "days") -> str:
-    """Return the name of an argument that counts from ``origin``."""
-    return f"{unit} since {as_written(origin)}"
-
-
-def date_range_of(X: Any) -> DateRange | None:
-    """Return the dates of functional data, or None if its times are no dates."""
-    if X.dim_domain != 1 or not (match := _NAME.fullmatch(str(X.argument_names[0]))):
-        return None
-    try:
-        return DateRange(pd.Timestamp(match[2]), match[1], *X.domain_range[0])
-    except ValueError:  # The user's own name, in a calendar that pandas lacks.
-        return None
-
-
-def other_start(new: DateRange | None, fitted: DateRange | None) -> str:
-    """Say that two samples count from different dates, or return "" if they do not."""
-    if new is None or fitted is None or new.origin == fitted.origin:
-        return ""
-    return (
-        f"The dates of the new curves count from {as_written(new.origin)}, but those "
-        f"of the fitted ones from {as_written(fitted.origin)}."
-    )
-
-
-def warn_of_other_start(new: DateRange | None, fitted: DateRange | None) -> None:
-    """Warn if curves are about to be compared from different starting dates."""
-    if start := other_start(new, fitted):
-        warn(
-            f"{start} They are compared by the time since each start, and not by the "
-            "calendar. If that is meant, as for another year, set X.argument_names = "
-            "['days'] on the new curves; if not, give them on the fitted dates."
-        )
-
-
-def align_dates(X: Any, fitted: DateRange | None) -> Any:
-    """Return curves on a grid, or irregular ones, with days from the fitted origin.
-
-    Curves of another period, which share less than half of the shorter interval with
-    the fitted ones, keep their own origin, with a warning.
-    """
-    new = date_range_of(X)
-    if new is None or fitted is None or new.origin == fitted.origin:
-        return X
-    shift = (new.origin - fitted.origin) / _DAY
-    low, high = new.low + shift, new.high + shift
-    shared = min(high, fitted.high) - max(low, fitted.low)
-    shorter = min(high - low, fitted.high - fitted.low)
-    if {new.unit, fitted.unit} != {"days"} or shared < shorter / 2:
-        warn_of_other_start(new, fitted)
-        return X
-    moved = (
-        {"grid_points": X.grid_points[0] + shift}
-        if isinstance(X, FDataGrid)
-        else {"points": X.points + shift}
-    )
-    name = axis_name(fitted.origin)
-    return X.copy(**moved, domain_range=[(low, high)], argument_names=[name])
-
-
 # --- Parsing entries of any format as times ---
 
 
@@ -372,7 +294,7 @@ _CLOCK = re.compile(
     r" ?(?:([ap])\.? ?m\.?|(uhr)|h|hrs)?"
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})?")
-_HOUR = pd.Timedelta(hours=1)
+_HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 # Short numbers with over _MAX_CODES distinct values (a day's minutes) are not codes.
 _MAX_CODES = 1441
 _HOURS_IN = {
@@ -509,7 +431,7 @@ def _as_days(dates: pd.DatetimeIndex) -> Times:
     if dates.isna().all():
         return Times(np.full(len(dates), np.nan))
     origin = dates.min()
-    return Times(np.asarray((dates - origin) / _DAY), axis_name(origin), origin)
+    return Times(np.asarray((dates - origin) / _DAY), TimeAxis("days", origin), origin)
 
 
 def _parse_objects(items: list[Any]) -> Times:

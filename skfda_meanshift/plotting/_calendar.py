@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from skfda.representation import FData
 
 from .._hierarchical import HierarchicalMeanShift
+from .._io.axis import PERIOD_NOUNS, time_axis
 from .._io.curves import as_curves
 from .._io.frames import is_default
 from .._io.times import as_written, read_times
@@ -39,13 +40,6 @@ from ._base import (
 )
 
 _ISO = re.compile(r"((?:1[6-9]|2[0-2])\d\d)(?:-(\d\d)(?:-(\d\d)(?:[ T/].*)?)?)?")
-# _AXES matches the axis names of split_series. By spacing, Mondays would read as weeks.
-_AXES = {
-    "day": r"hours after \d\d:",
-    "week": r"days after \w+day",
-    "month": r"days after day \d+ of the month",
-    "year": r"days after \d+ [A-Z]|months after [A-Z]",
-}
 _HOW_TO_FIX = (
     "Cut a long series with split_series, which names each curve by its date; or give "
     "a table whose index holds the dates; or call CalendarDisplay(dates, "
@@ -68,10 +62,9 @@ def read_dates(source: Any) -> tuple[pd.DatetimeIndex, str]:
             f"Curves {first} and {second} both fall on {day:%Y-%m-%d}, but a calendar "
             "has one cell for a date. Draw one site or subject at a time."
         )
-    axis = str(source.argument_names[0]) if isinstance(source, FData) else ""
-    for period, pattern in _AXES.items():
-        if re.match(pattern, axis):
-            return dates, period
+    # By their spacing alone, Mondays would read as weeks.
+    if isinstance(source, FData) and (period := time_axis(source).period):
+        return dates, PERIOD_NOUNS[period]
     if len(dates) == 1:
         return dates, {4: "year", 7: "month"}.get(len(str(names[0])), "day")
     if dates.day.nunique() == 1 or dates.is_month_end.all():

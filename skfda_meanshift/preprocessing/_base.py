@@ -16,10 +16,11 @@ from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 
 from .. import r_bridge
+from .._io.axis import DateRange, align_dates
 from .._io.plan import Request
+from .._io.provenance import ids_of, keep_source
 from .._io.reader import read_curves
-from .._io.source import FittedInput, ids_of
-from .._io.times import DateRange, align_dates
+from .._io.source import FittedInput
 from .._messages import counted, name_curve, warn
 from .._smoothing.kernsmooth import dpill, locpoly
 from .._smoothing.sample import common_grid
@@ -92,7 +93,8 @@ class CurveTransformer(
         Returns:
             The new curves, in the same order and with the same names.
         """
-        return self._output(self._transform(self._new_curves(X)))
+        curves = self._new_curves(X)
+        return self._output(keep_source(self._transform(curves), curves))
 
     def fit_transform(
         self, X: CurvesLike | FDataIrregular, y: object = None
@@ -188,7 +190,7 @@ class CurveTransformer(
 
     def _on_fitted_grid(self, values: Floats, X: Discrete) -> FDataGrid:
         """Return values on the output grid, with the names of ``X``."""
-        return FDataGrid(
+        result = FDataGrid(
             values,
             self.grid_points_.copy(),
             dataset_name=X.dataset_name,
@@ -196,6 +198,7 @@ class CurveTransformer(
             argument_names=X.argument_names,
             coordinate_names=X.coordinate_names,
         )
+        return keep_source(result, X)
 
     def __sklearn_clone__(self: _Self) -> _Self:
         """Share the backend: a module or a handle on R cannot be copied."""

@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Hashable, Sequence
-from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._io.frames import column_labels
-from .._io.periods import Calendar, PeriodSplitter, Series, read_series
+from .._io.periods import Calendar, Cut, cut_series
 from .._io.plan import Request, without_gaps
 from .._io.reader import read_curves
-from .._io.source import Source, attach_source, checksums
-from .._messages import warn
 from .._utils import one_of, whole_number
 
 
@@ -170,38 +164,7 @@ def split_series(
     """
     calendar = Calendar.checked(period, start)
     one_of("incomplete", incomplete, ("warn", "drop", "keep"))
-    request = Request(time=time, value=value, date_format=date_format)
-    return _split(data, request, calendar, incomplete, timezone)
-
-
-def _split(
-    data: Any, request: Request, calendar: Calendar, incomplete: str, zone: object
-) -> FDataGrid | FDataIrregular:
-    readings = read_series(data, request, zone)
-    notes: list[str] = []
-    splitter = PeriodSplitter(calendar, incomplete, readings.channels, notes)
-    X = splitter.cut(Series.of(readings, notes))
-    if notes:
-        warn(" ".join(notes))
-    starts = np.array(X.sample_names, dtype="M8[D]").astype("M8[us]")
-    ids = pd.DatetimeIndex(starts, name=readings.time_label)
-    if readings.zoned:
-        first = np.ones(len(ids), dtype=bool)  # Of two midnights.
-        ids = ids.tz_localize(readings.zone, first, nonexistent="shift_forward")
-    labels = set(column_labels(data))
-    options = request, calendar, incomplete, zone or readings.zone
-    source = Source(
-        X.sample_names,
-        ids,
-        zone=None if readings.zone is None else str(readings.zone),
-        reread=partial(_split_again, type(data), labels, options),
-        checksums=checksums(X),
+    cut = Cut(calendar, incomplete, timezone)
+    return cut_series(
+        data, Request(None, time, value, date_format=date_format, cut=cut)
     )
-    return attach_source(X, source)
-
-
-def _split_again(kind: type, labels: set[Any], options: tuple, data: Any) -> Any:
-    """Cut a series of the same type, and with any of the same columns, as the first."""
-    if type(data) is not kind or (labels and labels.isdisjoint(column_labels(data))):
-        return None
-    return _split(data, *options)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from skfda.representation import FDataGrid
 
-from .._io.times import date_range_of
+from .._io.axis import date_range_of
 from .._smoothing.kernsmooth import MAX_DEGREE, MAX_GRIDSIZE
 from .._smoothing.sample import (
     SampleSmoother,

@@ -22,7 +22,7 @@ from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 from skfda.representation import FDataGrid, FDataIrregular
 
-from .._io.times import date_range_of
+from .._io.axis import date_range_of
 from .._messages import position, warn
 from .._smoothing.kernsmooth import MAX_GRIDSIZE
 from .._smoothing.series import Curve

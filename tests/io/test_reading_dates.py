@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.pipeline import make_pipeline
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, SurrogateDensity
-from skfda_meanshift._io.times import align_dates, date_range_of
+from skfda_meanshift._io.axis import align_dates, date_range_of
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother, to_fdata
 
 from ..reference import same_partition

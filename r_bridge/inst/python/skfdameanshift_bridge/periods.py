@@ -22,7 +22,7 @@ def split(table: Record, options: Record) -> Record:
     return from_fdata(X) | {
         "names": list(X.sample_names),
         "time": ids_of(X).name,
-        "axis": X.argument_names[0],
+        "axis": str(X.argument_names[0]),
         "channels": list(X.coordinate_names),
     }
 

@@ -1,0 +1,148 @@
+"""The caller's ids as the text of ``sample_names``, and back in their own types."""
+
+from ast import literal_eval
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+def as_name(cell: Any) -> str:
+    """Return an id as text, with 7 for the 7.0 that an empty row makes of it."""
+    if pd.isna(cell) is True:
+        return ""
+    whole = isinstance(cell, float) and cell.is_integer()
+    return str(int(cell) if whole else cell).strip().removesuffix(" 00:00:00")
+
+
+class Names(list[str]):
+    """The names of some curves, with the ``ids`` in their own types that they spell."""
+
+    def __init__(self, texts: Iterable[str], ids: pd.Index) -> None:
+        super().__init__(texts)
+        self.ids = ids
+
+    @classmethod
+    def of_labels(cls, labels: Iterable[Any]) -> "Names":
+        """Return the names of curves that are columns, or entries of a dict."""
+        ids = labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
+        return as_names(ids) if ids.nlevels > 1 else cls(map(str, labels), ids)
+
+
+def as_names(ids: pd.DataFrame | pd.Index) -> Names:
+    """Return a name for each row, from those of its parts that are not empty."""
+    index = pd.MultiIndex.from_frame(ids) if isinstance(ids, pd.DataFrame) else ids
+    rows = index if isinstance(index, pd.MultiIndex) else zip(index)
+    texts = (", ".join(filter(None, map(as_name, row))) for row in rows)
+    return Names(texts, index.get_level_values(0) if index.nlevels == 1 else index)
+
+
+class _Part(NamedTuple):
+    """What the text of one part of an id leaves out.
+
+    Attributes:
+        kind: Its type, or None if no text gives it back.
+        n_pieces: How many of the name's pieces, which commas divide, it takes.
+        rest: The padding before and after it; or, with no ``kind``, the part itself.
+    """
+
+    kind: type | None
+    n_pieces: int
+    rest: Any
+
+    @classmethod
+    def of(cls, cell: Any) -> "_Part":
+        text = as_name(cell)
+        before, _, after = str(cell).partition(text or "\0")
+        padding = (before, after) if isinstance(cell, str) else ("", "")
+        part = cls(type(cell), bool(text) + text.count(", "), padding)
+        with suppress(TypeError, ValueError, SyntaxError):
+            if part.read(text) == cell:
+                return part
+        return cls(None, part.n_pieces, cell)
+
+    def read(self, text: str) -> Any:
+        kind: Any = self.kind
+        if kind is None:
+            return self.rest
+        if kind in (bool, np.bool_, bytes, tuple):
+            return literal_eval(text)
+        parse = kind.fromisoformat if kind in (date, datetime, time) else kind
+        return parse(text.strip().join(self.rest))
+
+
+@dataclass(frozen=True)
+class IdTypes:
+    """What turns names back into ids. It holds no id that a name can give back.
+
+    Attributes:
+        labels: The name of each level of the ids.
+        dtypes: The type of each level, or of its categories, which are ids too.
+        forms: The distinct forms of the ids, the commonest first.
+        unusual: The number of each other form, by the hash of the curve's name.
+    """
+
+    labels: list[Any]
+    dtypes: list[Any]
+    forms: list[tuple[_Part, ...]]
+    unusual: dict[int, int]
+
+    @classmethod
+    def of(cls, names: Names) -> "IdTypes":
+        """Describe the ids behind some names."""
+        levels = list(map(names.ids.get_level_values, range(names.ids.nlevels)))
+        parts = []
+        for level in levels:
+            codes, distinct = pd.factorize(level, use_na_sentinel=False)
+            parts.append(np.fromiter(map(_Part.of, distinct), object)[codes])
+        rows = pd.Series(zip(*parts, strict=True))
+        forms = rows.value_counts().index.tolist()
+        number = {form: at for at, form in enumerate(forms)}
+        pairs = zip(_hashes(names), rows, strict=True)
+        return cls(
+            list(names.ids.names),
+            [getattr(level, "categories", level).dtype for level in levels],
+            forms,
+            {key: number[form] for key, form in pairs if number[form]},
+        )
+
+    @property
+    def are_text(self) -> bool:
+        """Whether the names are the ids."""
+        return {(len(f), f[0].kind, f[0].rest) for f in self.forms} == {
+            (1, str, ("", ""))
+        }
+
+    def restore(self, names: Sequence[str]) -> pd.Index:
+        """Return the ids that the names spell, or raise an error if they spell none."""
+        read = cache(_Part.read)
+        columns: list[list[Any]] = [[] for _ in self.labels]
+        for name, key in zip(names, _hashes(names), strict=True):
+            pieces = str(name).split(", ") if len(columns) > 1 else [str(name)]
+            form = self.forms[self.unusual.get(key, 0)]
+            for cells, part in zip(columns, form, strict=True):
+                cells.append(read(part, ", ".join(pieces[: part.n_pieces])))
+                del pieces[: part.n_pieces]
+            if any(pieces) and form[-1].kind is not None:
+                raise ValueError(f"{name!r} has more parts than the ids.")
+        levels = list(map(_as_level, columns, self.dtypes, self.labels))
+        return pd.MultiIndex.from_arrays(levels) if levels[1:] else levels[0]
+
+
+def _hashes(names: Sequence[str]) -> list[int]:
+    texts = np.array(list(map(str, names)), dtype=object)
+    return pd.util.hash_array(texts, categorize=False).tolist()
+
+
+def _as_level(cells: list[Any], dtype: Any, label: Any) -> pd.Index:
+    level = pd.Index(cells, name=label, tupleize_cols=False)
+    if isinstance(dtype, pd.DatetimeTZDtype) and getattr(level, "tz", True) is None:
+        # The name of a period is a date by the local clock. It may have two midnights.
+        first = np.ones(len(level), dtype=bool)
+        level = level.tz_localize(dtype.tz, first, nonexistent="shift_forward")
+    return level.astype(dtype)
