@@ -203,3 +203,15 @@ def test_the_significant_splits_part_the_outlines_of_planes(data_dir):
     data = np.load(data_dir / "curves/Plane.npz")
     model = HierarchicalMeanShift(n_clusters="significant").fit(data["X"])
     assert ari(data["y"], model.labels_) > 0.7
+
+
+@pytest.mark.parametrize(
+    ("metric", "n", "seed"),
+    [("pattern", 1000, 1), ("elastic", 1000, 4), ("pattern", 100, 12)],
+)
+def test_a_metric_that_bends_a_flat_density_shows_no_valley(metric, n, seed):
+    """Without the metric's factor, and its growth with n, each has p < 0.01."""
+    order, t = np.arange(1, 4)[:, None], np.linspace(0, 1, 30)
+    scores = np.random.default_rng(seed).uniform(size=(n, 3))
+    X = scores @ (np.sin(np.pi * order * t) / order)
+    assert HierarchicalMeanShift(metric=metric).fit(X).p_value_ > 0.05
