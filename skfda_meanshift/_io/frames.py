@@ -84,6 +84,16 @@ def require_valid_header(frame: pd.DataFrame) -> None:
         )
 
 
+def require_filled(columns: pd.DataFrame) -> None:
+    """Refuse columns of ids or times that have an empty cell."""
+    for label, column in columns.items():
+        if (missing := column.isna()).any():
+            raise ValueError(
+                f"Column {label!r} is empty in row {missing.idxmax()}, so its values "
+                "have no place. Drop such rows, or fill them, as with ffill()."
+            )
+
+
 def is_default(index: pd.Index) -> bool:
     """Return whether an index only counts the rows, and so names nothing."""
     counts = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)

@@ -11,6 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._messages import counted
+from .._utils import Ints
+
 
 def as_name(cell: Any) -> str:
     """Return an id as text, with 7 for the 7.0 that an empty row makes of it."""
@@ -40,6 +43,22 @@ def as_names(ids: pd.DataFrame | pd.Index) -> Names:
     rows = index if isinstance(index, pd.MultiIndex) else zip(index)
     texts = (", ".join(filter(None, map(as_name, row))) for row in rows)
     return Names(texts, index.get_level_values(0) if index.nlevels == 1 else index)
+
+
+def group_rows(ids: pd.DataFrame) -> tuple[Ints, Names]:
+    """Number and name the distinct ids. 7, "7" and " 7" are the same."""
+    group = np.zeros(len(ids), dtype=np.intp)
+    for _, column in ids.items():
+        codes, distinct = pd.factorize(column)
+        codes = pd.factorize(pd.Index(list(map(as_name, distinct))))[0][codes]
+        group = pd.factorize(group * len(distinct) + codes)[0]
+    return group, as_names(ids[~pd.Index(group).duplicated()])
+
+
+def listed(names: Sequence[Any], noun: str) -> str:
+    """Return "2 curves ('a', 'b')", with all counted and the first ten named."""
+    more = ", ..." if len(names) > 10 else ""
+    return f"{counted(len(names), noun)} ({', '.join(map(repr, names[:10]))}{more})"
 
 
 class _Part(NamedTuple):
@@ -130,7 +149,7 @@ class IdTypes:
                 del pieces[: part.n_pieces]
             if any(pieces) and form[-1].kind is not None:
                 raise ValueError(f"{name!r} has more parts than the ids.")
-        levels = list(map(_as_level, columns, self.dtypes, self.labels))
+        levels = list(map(as_level, columns, self.dtypes, self.labels))
         return pd.MultiIndex.from_arrays(levels) if levels[1:] else levels[0]
 
 
@@ -139,7 +158,8 @@ def _hashes(names: Sequence[str]) -> list[int]:
     return pd.util.hash_array(texts, categorize=False).tolist()
 
 
-def _as_level(cells: list[Any], dtype: Any, label: Any) -> pd.Index:
+def as_level(cells: Any, dtype: Any, label: Any) -> pd.Index:
+    """Return one level of some ids."""
     level = pd.Index(cells, name=label, tupleize_cols=False)
     if isinstance(dtype, pd.DatetimeTZDtype) and getattr(level, "tz", True) is None:
         # The name of a period is a date by the local clock. It may have two midnights.

@@ -1,4 +1,4 @@
-"""Cut one long series into a curve for each day, week, month or year.
+"""Cut long series into a curve for each day, week, month or year.
 
 Times are integers, in microseconds since 1970 on the local clock.
 """
@@ -6,6 +6,7 @@ Times are integers, in microseconds since 1970 on the local clock.
 import re
 from dataclasses import dataclass, replace
 from datetime import time, timedelta, timezone, tzinfo
+from functools import cached_property
 from math import ceil
 from typing import Any
 
@@ -22,17 +23,16 @@ from .frames import (
     MONTHS,
     as_frame,
     best_language,
-    column_labels,
     frame_numbers,
     is_text,
     is_unnamed,
     numbers_in,
     plain,
+    require_filled,
     require_valid_header,
 )
-from .ids import IdTypes, Names
+from .ids import Names, group_rows
 from .plan import Request, average_repeats
-from .provenance import Recipe, Source, attach_source, digests
 from .times import AmbiguousDatesError, DateRangeError, as_written, read_times
 
 # --- Period boundaries, names and the common axis ---
@@ -252,12 +252,10 @@ class ClockChanges:
     jump: Ints
 
     @classmethod
-    def of(cls, zone: tzinfo | str, times: Ints) -> "ClockChanges":
-        """Return the changes in a zone over the range of some sorted times."""
+    def of(cls, zone: tzinfo | str, first: int, last: int) -> "ClockChanges":
+        """Return the changes in a zone from one time to another."""
         tick = 30 * MINUTE
-        days = (
-            np.arange(times[0] // DAY - 1, times[-1] // DAY + 3, dtype=np.int64) * DAY
-        )
+        days = np.arange(first // DAY - 1, last // DAY + 3, dtype=np.int64) * DAY
         days = days[:-1][np.diff(_local(days, zone)) != DAY]
         instants = days[:, None] + np.arange(0, DAY + 1, tick, dtype=np.int64)
         local = _local(instants.ravel(), zone).reshape(instants.shape)
@@ -292,7 +290,9 @@ def _local(instants: Ints, zone: tzinfo | str) -> Ints:
     return stamps.tz_convert(zone).tz_localize(None).as_unit("us").asi8
 
 
-def infer_changes(times: Ints, repeats: Ints, step: int) -> ClockChanges:
+def infer_changes(
+    times: Ints, repeats: Ints, step: int, readings: "Readings"
+) -> ClockChanges:
     """Return the daylight saving rule that explains most gaps and repeats, if any.
 
     ``times`` are the distinct times that have values. A rule is rejected if any of
@@ -301,18 +301,18 @@ def infer_changes(times: Ints, repeats: Ints, step: int) -> ClockChanges:
     best = ClockChanges(times[:0], times[:0])
     most = 0
     steps = np.diff(times)
+    span = steps.sum()
     gaps = np.count_nonzero(
         (steps > _MAX_STEPS * step) & (steps <= HOUR + _MAX_STEPS * step)
     )
     if step > HOUR or not (gaps or len(repeats)):
         return best
-    for zone in _ZONES:
-        rule = ClockChanges.of(zone, times)
+    for rule in readings.rules:
         # Some meters stamp the end of each interval, and so skip 03:00, not 02:00.
         for changes in (rule, ClockChanges(rule.at + step, rule.jump)):
             skips = len(changes.bridges(times, step))
             doubled = int(changes.twice(repeats).sum())
-            others = (gaps - skips + len(repeats) - doubled) * HOUR / np.ptp(times)
+            others = (gaps - skips + len(repeats) - doubled) * HOUR / span
             chance = 2 * len(_ZONES) * min(others, 1) ** (skips + bool(doubled))
             better = skips + doubled > most and chance < _SIGNIFICANCE
             if better and not changes.skipped(times).any():
@@ -338,6 +338,7 @@ class Readings:
     """Sorted local times, their values by channel, and the time zone if known.
 
     ``time_label`` names the caller's times, and ``zoned`` says if they had a zone.
+    ``subject`` is the position of each reading's id among any ``subjects``.
     """
 
     times: Ints
@@ -346,15 +347,25 @@ class Readings:
     zone: tzinfo | None
     time_label: Any
     zoned: bool
+    subject: Ints
+    subjects: Names | None
+
+    @cached_property
+    def rules(self) -> list[ClockChanges]:
+        """The changes of the clocks in the zone, or else in each of ``_ZONES``."""
+        zones = _ZONES if self.zone is None else [self.zone]
+        return [ClockChanges.of(zone, *self.times[[0, -1]]) for zone in zones]
 
 
 def read_series(data: Any, request: Request, zone: object) -> Readings:
     """Return the readings in order of time, on the clock of ``zone`` if given."""
     local_zone = _checked_zone(zone)
     frame = _as_table(data)
-    time = request.columns("time", [*frame.columns, *filter(None, frame.index.names)])
-    if any(label not in frame.columns for label in time) or frame.index.nlevels > 1:
+    named = [*frame.columns, *filter(None, frame.index.names)]
+    keys, time = request.columns("id", named), request.columns("time", named)
+    if not set(keys + time) <= set(frame.columns) or frame.index.nlevels > 1:
         frame = frame.reset_index(allow_duplicates=True)
+    ids, frame = frame[keys], frame.drop(columns=[c for c in keys if c not in time])
     if not time and not _holds_dates(frame.index, request.date_format):
         time = [_date_column(frame, request.date_format)]
     labels = request.columns("value", frame.columns) or [
@@ -363,7 +374,11 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
     if not labels:
         raise ValueError("The table has only times. Add a column of values.")
     table = frame[labels]
-    values = frame_numbers(table, "Fix it, or name the columns of values with value=.")
+    values = frame_numbers(
+        table,
+        "If it tells several series apart, give id={label}. Otherwise fix it, or "
+        "name the columns of values with value=.",
+    )
     if len(time) > 1:
         entries = join_time_columns(frame[time], request.date_format, need_year=True)
     else:
@@ -375,7 +390,7 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
                 f"{what} is empty in row {position(rows[0])}{counting_note()}, so its "
                 "values have no place. Drop such rows."
             )
-        entries, values = entries[~blank], values[~blank]
+        entries, values, ids = entries[~blank], values[~blank], ids[~blank]
     if np.isnan(values).all():
         raise ValueError(f"The series has no values in {labels}. Give some readings.")
     stamps = _stamps(entries, what, request.date_format, local_zone)
@@ -394,15 +409,16 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
             f"values, as in value={list(table.columns[~counters])!r}."
         )
         table, values = table.loc[:, ~counters], values[:, ~counters]
+    require_filled(ids)
+    subject, subjects = group_rows(ids) if keys else (np.zeros(len(ids), int), None)
     if (times[1:] < times[:-1]).any():
         order = np.argsort(times, kind="stable")
-        times, values = times[order], values[order]
+        times, values, subject = times[order], values[order], subject[order]
     unnamed = isinstance(data, pd.Series) and data.name is None
     channels = [None if unnamed else str(label) for label in table.columns]
     zoned = isinstance(entries.dtype, pd.DatetimeTZDtype)
-    return Readings(
-        times, values, channels, local_zone or stamps.tz, entries.name, zoned
-    )
+    clock = local_zone or stamps.tz, entries.name, zoned
+    return Readings(times, values, channels, *clock, subject, subjects)
 
 
 def _counters(values: Floats, stamps: pd.DatetimeIndex) -> Bools:
@@ -686,11 +702,14 @@ class Series:
     joined: Bools
 
     @classmethod
-    def of(cls, readings: Readings, notes: list[str]) -> "Series":
-        """Resolve clock changes and repeats, and append any warnings to ``notes``."""
-        new = np.append(True, readings.times[1:] != readings.times[:-1])
-        values, conflicts = average_repeats(new, readings.values)
-        times, repeats = readings.times[new], readings.times[conflicts]
+    def of(cls, readings: Readings, rows: Any, notes: dict[str, str]) -> "Series":
+        """Resolve the clock changes and repeats of some rows, and note any warning."""
+        times, values = readings.times[rows], readings.values[rows]
+        if np.isnan(values).all():
+            raise ValueError("The series has no values.")
+        new = np.append(True, times[1:] != times[:-1])
+        values, conflicts = average_repeats(new, values)
+        times, repeats = times[new], times[conflicts]
         if len(times) < 2:
             raise ValueError(
                 f"All readings are at {_as_text(times[0])}. If the time of day has "
@@ -699,11 +718,11 @@ class Series:
         step = _usual_step(times)
         empty = np.isnan(values).all(axis=1)
         if readings.zone is None:
-            changes = infer_changes(times[~empty], repeats, step)
+            changes = infer_changes(times[~empty], repeats, step, readings)
         else:
-            changes = ClockChanges.of(readings.zone, times)
+            (changes,) = readings.rules
         if len(repeats := repeats[~changes.twice(repeats)]):
-            notes.append(_repeats_warning(repeats, len(times)))
+            notes["repeats"] = _repeats_warning(repeats, len(times))
         if (nonexistent := changes.skipped(times) & empty).any():
             times, values = times[~nonexistent], values[~nonexistent]
         joined = np.append(np.diff(times) <= _MAX_STEPS * step, False)
@@ -749,8 +768,8 @@ def _repeats_warning(repeats: Ints, n_times: int) -> str:
     )
     if 2 * len(repeats) > n_times:
         raise ValueError(
-            f"{found}. If the table holds several series, such as meters, cut each on "
-            "its own, or pivot them into columns. If the time of day has its own "
+            f"{found}. If the table holds several series, such as meters, name the "
+            "column that tells them apart with id=. If the time of day has its own "
             "column, name both, as in time=['date', 'clock']."
         )
     return (
@@ -779,36 +798,6 @@ _MAX_CELLS_PER_READING = 30
 
 
 @dataclass(frozen=True)
-class Cut:
-    """The options of ``split_series`` that ``to_fdata`` lacks."""
-
-    calendar: Calendar
-    incomplete: str
-    zone: object
-
-
-def cut_series(data: Any, request: Request) -> FDataGrid | FDataIrregular:
-    """Return a curve for each period of a series."""
-    cut = request.cut
-    readings = read_series(data, request, cut.zone)
-    notes: list[str] = []
-    splitter = PeriodSplitter(cut.calendar, cut.incomplete, readings.channels, notes)
-    X = splitter.cut(Series.of(readings, notes))
-    if notes:
-        warn(" ".join(notes))
-    zone = readings.zone if readings.zoned else None
-    ids = pd.DatetimeIndex([0], tz=zone, name=readings.time_label).as_unit("us")
-    request = replace(request, cut=replace(cut, zone=readings.zone))
-    source = Source(
-        IdTypes.of(Names([""], ids)),
-        zone=None if readings.zone is None else str(readings.zone),
-        recipe=Recipe(request, type(data).__name__, frozenset(column_labels(data))),
-        digests=digests(X),
-    )
-    return attach_source(X, source)
-
-
-@dataclass(frozen=True)
 class PeriodSplitter:
     """The periods of a series, and the choice of those that become curves.
 
@@ -816,13 +805,13 @@ class PeriodSplitter:
         calendar: The kind of period.
         incomplete: What to do with incomplete ends: "warn", "drop" or "keep".
         channels: The names of the channels.
-        notes: The list to which warnings for the user are appended.
+        notes: Where warnings for the user are put, by their kind.
     """
 
     calendar: Calendar
     incomplete: str
     channels: list[str | None]
-    notes: list[str]
+    notes: dict[str, str]
 
     def cut(self, series: Series) -> FDataGrid | FDataIrregular:
         """Return the curves, on one grid if the readings are regular."""
@@ -855,7 +844,7 @@ class PeriodSplitter:
         else:
             grid, values, outer = _by_clock(series, calendar, starts, ends)
         if len(extra := np.flatnonzero(2 * np.diff(series.times) < series.step)):
-            self.notes.append(
+            self.notes["extra"] = (
                 f"{len(extra):,} reading(s) come less than half the usual step after "
                 f"the last, first at {_as_text(series.times[extra[0] + 1])}, and "
                 "count only where they are next to a time of the grid. To average them "
@@ -919,14 +908,14 @@ class PeriodSplitter:
             )
         if self.incomplete == "warn" and len(ends := bounds[:-1][partial & has_values]):
             nouns = f"{noun}s" if len(ends) > 1 else noun
-            self.notes.append(
+            self.notes["ends"] = (
                 f"The series covers only part of the {nouns} "
                 f"{' and '.join(names(ends))}, so such incomplete ends were left out. "
                 "Give incomplete='keep' to have them with gaps, or incomplete='drop'."
             )
         if len(empty := bounds[:-1][~has_values & ~partial]):
             listed = ", ".join(names(empty[:5])) + (", ..." if len(empty) > 5 else "")
-            self.notes.append(
+            self.notes["empty"] = (
                 f"{len(empty):,} {noun}(s) have no values, and so no curve: {listed}. "
                 "Join the curves to a calendar by their sample_names."
             )

@@ -15,9 +15,9 @@ from .._messages import counted, in_language, warn
 from .._utils import Floats
 from .axis import PLAIN_YEAR, TimeAxis, time_axis
 from .frames import column_labels, plain
-from .periods import cut_series
 from .provenance import Recipe, Source, attach_source, digests, ids_of, source_of
 from .reader import is_ragged, read_curves
+from .splitting import cut_series
 
 # Times that differ by _TOLERANCE of a step are the same. So are those that differ by
 # up to _MAX_ROUNDING of a step, if one is the other rounded to a number of decimals.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import Problem, position
-from .._utils import Bools, Floats, Ints
+from .._utils import Bools, Floats
 from .axis import TimeAxis
 from .checks import (
     MAX_LONG_COLUMNS,
@@ -40,10 +40,11 @@ from .frames import (
     is_unnamed,
     non_numeric_cells,
     numbers_in,
+    require_filled,
     require_valid_header,
     words_in,
 )
-from .ids import Names, as_name, as_names
+from .ids import Names, as_names, group_rows
 from .periods import join_time_columns
 from .plan import Plan, Request
 from .times import (
@@ -291,14 +292,8 @@ def plan_long(frame: pd.DataFrame, request: Request) -> Plan:
             f"{values}. Name one or more of them with value=."
         )
     require_one_header(frame[values])
-    for label in (*keys, time):
-        if (missing := frame[label].isna()).any():
-            raise ValueError(
-                f"Column {label!r} is empty in row {missing.idxmax()!r}, so its values "
-                "have no place. Drop such rows, or fill them, as with ffill()."
-            )
-    curve = _curve_of_rows(frame[keys])
-    samples = as_names(frame[keys].iloc[np.unique(curve, return_index=True)[1]])
+    require_filled(frame[[*keys, time]])
+    curve, samples = group_rows(frame[keys])
     times = all_times(frame[time], f"Column {time!r}", request.date_format, curve)
     return Plan(
         frame_numbers(frame[values], _LONG_ADVICE),
@@ -310,16 +305,6 @@ def plan_long(frame: pd.DataFrame, request: Request) -> Plan:
         len(samples),
         problems,
     )
-
-
-def _curve_of_rows(ids: pd.DataFrame) -> Ints:
-    """Number the curves. Ids that differ only by padding, or as 7 and "7", are one."""
-    curve = np.zeros(len(ids), dtype=np.intp)
-    for _, column in ids.items():
-        codes, distinct = pd.factorize(column)
-        codes = pd.factorize(pd.Index(list(map(as_name, distinct))))[0][codes]
-        curve = pd.factorize(curve * len(distinct) + codes)[0]
-    return curve
 
 
 def plan_columns(frame: pd.DataFrame, request: Request) -> Plan:

@@ -1,4 +1,4 @@
-"""The public readers: curves from any table, or from one long series."""
+"""The public readers: curves from any table, or from long series."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._io.periods import Calendar, Cut, cut_series
+from .._io.periods import Calendar
 from .._io.plan import Request, without_gaps
 from .._io.reader import read_curves
+from .._io.splitting import Cut, cut_series
 from .._utils import one_of, whole_number
 
 
@@ -93,6 +94,7 @@ def split_series(
     data: object,
     period: Literal["D", "W", "M", "Y"] = "D",
     *,
+    id: Hashable | Sequence[Hashable] = None,
     time: Hashable | Sequence[Hashable] = None,
     value: Hashable | Sequence[Hashable] = None,
     start: str | int | datetime.time | None = None,
@@ -100,7 +102,7 @@ def split_series(
     timezone: str | datetime.tzinfo | None = None,
     date_format: str | None = None,
 ) -> FDataGrid | FDataIrregular:
-    """Cut one long series into a curve for each day, week, month or year.
+    """Cut long series into a curve for each day, week, month or year.
 
     Periods follow the local clock, and those of unusual length are put on the common
     grid as follows.
@@ -122,6 +124,8 @@ def split_series(
         data: A pandas Series with dates as its index, or a data frame of pandas,
             Polars or another library that narwhals knows.
         period: "D" for days, "W" for weeks, "M" for months or "Y" for years.
+        id: The column that tells several series apart, such as meters, or several
+            columns. Each such subject is cut on its own, and may have its own dates.
         time: The column of dates, or several from the longest unit down: a date, or
             a year, a month and a day; and then a time of day, or an hour, a minute and
             a second. By default the index, or else the only column that holds dates.
@@ -144,9 +148,13 @@ def split_series(
         longer period, or months for monthly readings. Readings with no regular step
         keep their own times, in an ``FDataIrregular``.
 
+        With ``id``, the subjects come in order of first appearance, and a curve's id
+        is (subject, date). Subjects whose times do not fit one grid keep their own.
+
     Warns:
         UserWarning: If periods are left out because they are incomplete or empty, or
-            different values at one time are averaged.
+            different values at one time are averaged; and of subjects that have no
+            usable period, and so no curve.
 
     See Also:
         :class:`LocalPolynomialSmoother`: Fills the gaps.
@@ -165,6 +173,4 @@ def split_series(
     calendar = Calendar.checked(period, start)
     one_of("incomplete", incomplete, ("warn", "drop", "keep"))
     cut = Cut(calendar, incomplete, timezone)
-    return cut_series(
-        data, Request(None, time, value, date_format=date_format, cut=cut)
-    )
+    return cut_series(data, Request(id, time, value, date_format=date_format, cut=cut))
