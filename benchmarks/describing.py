@@ -1,4 +1,4 @@
-"""The cost of describe_clusters beside a fit, and how often it finds regions in noise.
+"""The cost of describe_clusters beside a fit, and how often it explains noise.
 
 Run ``python benchmarks/describing.py`` on an idle machine.
 """
@@ -22,6 +22,13 @@ NOISES = {
     "Cauchy": lambda rng, shape: rng.standard_cauchy(shape),
     "lognormal": lambda rng, shape: rng.lognormal(size=shape),
     "counts": lambda rng, shape: rng.poisson(0.5, shape),
+    "yes or no": lambda rng, shape: rng.integers(2, size=shape),
+    "unequal scales": lambda rng, shape: rng.normal(
+        0, rng.lognormal(size=(shape[0], 1)), shape
+    ),
+    "waves": lambda rng, shape: np.sin(
+        np.linspace(0, 30, shape[1]) + rng.uniform(0, 7, (shape[0], 1))
+    ),
 }
 
 
@@ -41,21 +48,21 @@ def cost(n_curves: int) -> None:
     )
 
 
-def false_regions(noise: str, n_curves: int, n_points: int, n_clusters: int) -> int:
-    """Count the samples of noise with random labels that get any region."""
+def false_explanations(
+    noise: str, n_curves: int, n_points: int, n_clusters: int
+) -> int:
+    """Count the samples of noise with random labels that get any explanation."""
     rng, count = np.random.default_rng(0), 0
     for _ in range(N_SAMPLES):
         X = FDataGrid(NOISES[noise](rng, (n_curves, n_points)))
         labels = rng.integers(n_clusters, size=n_curves)
-        count += not describe_clusters(X, labels).regions.empty
-    return count
+        count += describe_clusters(X, labels).sentences.str.contains(":").any()
+    return int(count)
 
 
 if __name__ == "__main__":
     for n_curves in 10_000, 100_000:
         cost(n_curves)
-    print(
-        f"Samples of {N_SAMPLES} with a region, at (curves, points, clusters) {SIZES}"
-    )
+    print(f"Samples of {N_SAMPLES} explained, at (curves, points, clusters) {SIZES}")
     for noise in NOISES:
-        print(f"{noise:12}", [false_regions(noise, *size) for size in SIZES])
+        print(f"{noise:15}", [false_explanations(noise, *size) for size in SIZES])

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.pipeline import Pipeline
 
-from .._describe import (
+from .._describe.profiles import (
     ClusterProfiles,
     SparseCurvesError,
     describe_clusters,

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._describe import ClusterProfiles, channel_names
+from .._describe.profiles import ClusterProfiles, channel_names
 from .._io.curves import as_curves
 from .._messages import counted
 from .._utils import Floats, flag, whole_number
@@ -120,7 +120,7 @@ class ProfileDisplay:
                 mark_mean(panel)
         for row, (first, *_) in enumerate(self.axes_):
             room = letters(first, depth * first.bbox.width, "small")
-            title = textwrap.fill(profiles._sentence(row, 1), max(room, 30))
+            title = textwrap.fill(profiles._sentence(row), max(room, 30))
             _title_row(first, title)
         for channel, panel in enumerate(self.effect_axes_):
             effect = profiles.effect_size.data_matrix[0, :, channel]

@@ -4,25 +4,35 @@ from __future__ import annotations
 
 import re
 from calendar import month_abbr
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from textwrap import fill
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FDataIrregular
 
-from ._io.axis import PLAIN_YEAR, TimeAxis, time_axis
-from ._io.curves import as_curves
-from ._io.plan import Request
-from ._io.provenance import ids_of, keep_source, source_of
-from ._io.reader import read_curves
-from ._io.times import as_written
-from ._messages import counted, in_language, name_curve, position
-from ._utils import Bools, CurvesLike, Floats, Ints, positive_number
+from .._io.axis import PLAIN_YEAR, TimeAxis, time_axis
+from .._io.curves import as_curves
+from .._io.plan import Request
+from .._io.provenance import ids_of, keep_source, source_of
+from .._io.reader import read_curves
+from .._io.times import as_written
+from .._messages import counted, in_language, name_curve, position
+from .._utils import CurvesLike, Floats, Ints, positive_number
+from .contrasts import (
+    Moments,
+    Pairs,
+    Region,
+    against_rest,
+    nearest,
+    overlaps,
+    summarise,
+    swings_of,
+)
+from .sentences import Explainer, Explanation
 
 # --- Reading the curves and labels ---
 
@@ -176,124 +186,6 @@ def _numeric_times(X: FDataGrid) -> list[str]:
     return [f"{name} {t:.15g}".strip() for t in numbers]
 
 
-# --- Pointwise statistics ---
-
-
-# A region needs a point with |d| >= _LARGE, and with a confidence bound for |d| above
-# _SMALL, at level _ALPHA over all points and clusters. It extends while |d| >= _SMALL.
-# Lower values find weaker differences, and let noise cut them into short stretches.
-_LARGE, _SMALL, _ALPHA = 1.0, 0.4, 0.01
-# Two clusters overlap if |d| between them is below _SEPARATED at every point.
-_SEPARATED = 2.0
-# A comparison needs _MIN_COUNT values on each side. Fewer often agree by chance.
-_MIN_COUNT = 5
-# Differences below _ROUNDING times the size of the values are rounding errors.
-_ROUNDING = 1e-13
-_MAX_PRINTED = 30
-_COLUMNS = "cluster channel start end difference standardised strength t_start t_end"
-
-
-def _summarise(values: Floats, levels: list[float]) -> Floats:
-    """Return the count, mean, sum of squares and quantiles of each column's values."""
-    columns = np.ascontiguousarray(values.T)
-    count = np.count_nonzero(~np.isnan(columns), axis=1)
-    mean = np.nansum(columns, axis=1) / count
-    squares = np.nansum((columns - mean[:, None]) ** 2, axis=1)
-    quantiles = np.full((len(levels), len(columns)), np.nan)
-    whole = count == len(values)
-    for rows, method in ((whole, np.quantile), (~whole & (count > 0), np.nanquantile)):
-        if rows.any():
-            quantiles[:, rows] = method(columns[rows], levels, axis=1)
-    return np.vstack([count, mean, squares, quantiles])
-
-
-@dataclass(frozen=True)
-class _Contrasts:
-    """Each cluster against the rest, indexed by cluster, point and channel."""
-
-    difference: Floats
-    variance: Floats
-    d: Floats
-    threshold: Floats
-
-
-def _compare(count: Floats, mean: Floats, squares: Floats) -> tuple[Floats, _Contrasts]:
-    """Return eta squared, and each cluster's contrast with the rest."""
-    n = count.sum(axis=0)
-    n_rest = n - count
-    grand_mean = np.nansum(count * mean, axis=0) / n
-    deviation = mean - grand_mean
-    deviation[np.abs(deviation) <= _ROUNDING * np.abs(grand_mean)] = 0
-    between, within = np.nansum(count * deviation**2, axis=0), squares.sum(axis=0)
-    eta_squared = np.where(between > 0, between / (between + within), 0.0)
-
-    # Cohen's d = (mean - mean of the rest) / pooled standard deviation of the two.
-    difference = deviation * n / n_rest
-    pooled = within + np.maximum(between - count * deviation * difference, 0)
-    variance = pooled / (n - 2)
-    comparable = (np.minimum(count, n_rest) >= _MIN_COUNT) & (difference != 0)
-    d = np.where(comparable, difference / np.sqrt(variance), 0.0)
-
-    # The standard error of d: Student's, or Welch's where that is larger.
-    welch = squares / (count * (count - 1)) + (pooled - squares) / (
-        n_rest * (n_rest - 1)
-    )
-    error = np.sqrt(np.fmax(1 / count + 1 / n_rest, welch / variance))
-    bound = _SMALL + stats.t.isf(_ALPHA / (2 * d.size), n - 2) * error
-    contrasts = _Contrasts(difference, variance, d, np.fmax(_LARGE, bound))
-    return np.where(n > 0, eta_squared, np.nan), contrasts
-
-
-def _overlapping(count: Floats, mean: Floats, squares: Floats) -> list[int]:
-    """Return the printed clusters that no point separates from some other cluster."""
-    variance = np.nan_to_num(squares / (count - 1), posinf=0)
-    found = []
-    for k in range(min(len(mean), _MAX_PRINTED)):
-        d = np.abs(mean[k] - mean) / np.sqrt((variance[k] + variance) / 2)
-        if not np.delete((d >= _SEPARATED).any(axis=(1, 2)), k).all():
-            found.append(k)
-    return found
-
-
-def _runs(mask: Bools) -> Ints:
-    """Return the start and stop of each run of true values."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
-def _stretches(d: Floats, threshold: Floats) -> list[slice]:
-    """Return the runs of one sign that reach the threshold, less their weak ends."""
-    found = []
-    for start, stop in np.vstack([_runs(d >= _SMALL), _runs(d <= -_SMALL)]):
-        size, needed = np.abs(d[start:stop]), threshold[start:stop]
-        if (size >= needed).any():
-            kept = start + np.flatnonzero(size >= np.minimum(needed, size.max() / 2))
-            found.append(slice(kept[0], kept[-1] + 1))
-    return found
-
-
-def _regions(
-    contrasts: _Contrasts, clusters: pd.Index, X: FDataGrid, times: list[str]
-) -> pd.DataFrame:
-    grid, rows = X.grid_points[0], []
-    widths = np.gradient(grid) if len(grid) > 1 else np.ones(1)
-    reached = (np.abs(contrasts.d) >= contrasts.threshold).any(axis=1)
-    for k, c in np.argwhere(reached):
-        d = contrasts.d[k, :, c]
-        for part in _stretches(d, contrasts.threshold[k, :, c]):
-            weights, first, last = widths[part], part.start, part.stop - 1
-            difference = np.average(contrasts.difference[k, part, c], weights=weights)
-            variance = np.average(contrasts.variance[k, part, c], weights=weights)
-            strength = weights @ (1 - 4 / (d[part] ** 2 + 4)) / widths.sum()
-            where = clusters[k], channel_names(X)[c], times[first], times[last]
-            sizes = difference, difference / np.sqrt(variance), strength
-            rows.append((*where, *sizes, grid[first], grid[last]))
-    table = pd.DataFrame(rows, columns=_COLUMNS.split())
-    table = table.astype(dict.fromkeys(table.columns[4:], float))
-    # Rounding keeps the mirrored regions of two clusters in the clusters' order.
-    order = np.argsort(-table["strength"].to_numpy().round(12), kind="stable")
-    return table.iloc[order].reset_index(drop=True)
-
-
 def channel_names(X: FDataGrid) -> list[str]:
     """Return a distinct name for each channel."""
     given = list(X.coordinate_names)
@@ -306,6 +198,10 @@ def channel_names(X: FDataGrid) -> list[str]:
 
 
 # --- The result ---
+
+
+_MAX_PRINTED = 30
+_COLUMNS = "cluster channel start end difference standardised strength t_start t_end"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -334,6 +230,12 @@ class ClusterProfiles:
             is the integral of ``d**2 / (d**2 + 4)`` over the stretch, for Cohen's
             ``d``, divided by the length of the grid. It is at most 1.
         n_left_out (int): The number of curves labelled -1.
+        contrasts (DataFrame):
+            As ``regions``, for each ``cluster`` against its ``nearest`` alone.
+        swings (DataFrame):
+            For each cluster and channel, the median size of the swings: the standard
+            deviation over time of a curve less the cluster's median curve.
+        sentences (Series): The printed sentence of each cluster.
 
     See Also:
         :class:`~skfda_meanshift.plotting.ProfileDisplay`: Plots it.
@@ -350,46 +252,31 @@ class ClusterProfiles:
     n_left_out: int
     _named_times: list[str] | None
     _overlapping: list[int]
+    contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    swings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _explanations: list[Explanation] = field(default_factory=list)
 
-    def _name(self, index: int) -> str:
-        labels = self.sizes.index
-        return str(
-            position(labels[index]) if labels.dtype.kind == "i" else labels[index]
-        )
+    @property
+    def sentences(self) -> pd.Series:
+        """The printed sentence of each cluster."""
+        texts = [self._sentence(k) for k in range(len(self.sizes))]
+        return pd.Series(texts, self.sizes.index, name="sentence")
 
-    def _sentence(self, index: int, n_regions: int) -> str:
-        """Name a cluster, and state its strongest regions."""
-        label, size = self.sizes.index[index], int(self.sizes.iloc[index])
-        heading = f"Cluster {self._name(index)} ({counted(size, 'curve')})"
-        if self.regions.empty:
-            return heading
-        own = self.regions[self.regions["cluster"] == label].head(n_regions)
-        verb = "tends to be" if index in self._overlapping else "is"
-        clauses, channel = [], None
-        for region in own.itertuples():
-            subject = "" if region.channel == channel else f"{region.channel} {verb} "
-            channel = region.channel
-            way = "higher" if region.difference > 0 else "lower"
-            when = f"from {region.start} to {region.end}"
-            if region.t_start == region.t_end:
-                when = f"at {region.start}"
-            amount = float(f"{abs(region.difference):.3g}")
-            clauses.append(f"{subject}{way} by {amount:,.12g} {when}")
-        if size < _MIN_COUNT:
-            clauses = ["too few to compare"]
-        text = ", and ".join(clauses) or "nowhere far from the mean of the rest"
-        return f"{heading}: {text}."
+    def _sentence(self, k: int) -> str:
+        (name,), text = _names(self.sizes.index[[k]]), self._explanations[k].text
+        heading = f"Cluster {name} ({counted(int(self.sizes.iloc[k]), 'curve')})"
+        return f"{heading}: {text}." if text else heading
 
     def _notes(self) -> list[str]:
         """Say what the regions do not explain, and what is left out."""
-        notes = []
+        notes, explained = [], any(e.text for e in self._explanations)
         if len(self.sizes) == 1:
             notes.append("There is one cluster, so nothing to compare it with.")
         elif self._overlapping:
-            *first, last = map(self._name, self._overlapping)
+            *first, last = _names(self.sizes.index[self._overlapping])
             names = f"{', '.join(first)} and {last}" if first else last
             finding = f"Fixed times do not explain the clusters {names}: each overlaps"
-            if self.regions.empty:
+            if self.regions.empty and self.contrasts.empty:
                 finding = "No cluster stands apart at any fixed time, and some overlap"
             aligned = in_language(python="model.align(X).curves", r="align_curves()")
             medoids = in_language(python=" (model.medoid_indices_)", r="")
@@ -397,7 +284,7 @@ class ClusterProfiles:
                 f"{finding} another throughout. Look at the medoids{medoids}, or under "
                 f"the elastic distance describe {aligned}."
             )
-        elif self.regions.empty:
+        elif not explained:
             notes.append("The clusters are too small to show where they differ.")
         if self.n_left_out:
             notes.append(
@@ -407,11 +294,40 @@ class ClusterProfiles:
 
     def __repr__(self) -> str:
         count = len(self.sizes)
-        lines = [self._sentence(k, 2) for k in range(min(count, _MAX_PRINTED))]
+        lines = [self._sentence(k) for k in range(min(count, _MAX_PRINTED))]
         if count > _MAX_PRINTED:
             lines.append(f"Not printed: {counted(count - len(lines), 'more cluster')}.")
         lines += self._notes()
         return "\n".join(fill(line, 79, subsequent_indent="  ") for line in lines)
+
+
+def _names(labels: pd.Index) -> list[str]:
+    return [str(position(k) if labels.dtype.kind == "i" else k) for k in labels]
+
+
+def _table(
+    regions: list[list[Region]], clusters: pd.Index, X: FDataGrid, times: list[str]
+) -> pd.DataFrame:
+    """Return a row for each region of each cluster, strongest first."""
+    grid, channels = X.grid_points[0], channel_names(X)
+    rows = [
+        (label, channels[c], times[first], times[last], *sizes, grid[first], grid[last])
+        for label, own in zip(clusters, regions, strict=True)
+        for c, first, last, *sizes in own
+    ]
+    table = pd.DataFrame(rows, columns=_COLUMNS.split())
+    table = table.astype(dict.fromkeys(table.columns[4:], float))
+    # Rounding keeps the mirrored regions of two clusters in the clusters' order.
+    order = np.argsort(-table["strength"].to_numpy().round(12), kind="stable")
+    return table.iloc[order].reset_index(drop=True)
+
+
+def _summarise_cluster(values: Floats, levels: list[float], widths: Floats) -> Floats:
+    """Return the summaries at each point, and then those of the swings as one more."""
+    pointwise = summarise(values.reshape(len(values), -1), levels)
+    pointwise = pointwise.reshape(-1, *values.shape[1:])
+    swings = swings_of(values, pointwise[-2], widths)
+    return np.hstack([pointwise, summarise(swings ** (2 / 3), levels)[:, None]])
 
 
 def describe_clusters(
@@ -420,7 +336,9 @@ def describe_clusters(
     """Say how clusters differ, point by point, in the units of ``X``.
 
     The labels may come from any method, and from scaled or smoothed copies of ``X``.
-    There are no p-values: clusters differ by construction on the curves that made them.
+    A cluster that does not stand apart from each of the others is compared with its
+    nearest, at fixed times or in the size of its swings. There are no p-values:
+    clusters differ by construction on the curves that made them.
 
     Args:
         X: Curves of one argument: functional data, or anything that
@@ -432,7 +350,7 @@ def describe_clusters(
             the 10% quantile to the 90% quantile.
 
     Returns:
-        Each cluster's profile, and the regions in which it stands apart.
+        Each cluster's profile, and what sets it apart.
 
     Examples:
         >>> X = np.random.default_rng(0).normal(100, 1, (60, 24))
@@ -449,19 +367,35 @@ def describe_clusters(
     counts = np.bincount(codes + 1)
     n_left_out, *sizes = counts
     members = np.split(np.argsort(codes, kind="stable"), counts.cumsum())
-    rows = curves.data_matrix.reshape(len(curves), -1)
-    shape = len(clusters), *curves.data_matrix.shape[1:]
+    grid, channels = curves.grid_points[0], channel_names(curves)
+    widths = np.gradient(grid) if len(grid) > 1 else np.ones(1)
     levels = [(1 - coverage) / 2, 0.5, (1 + coverage) / 2]
     named_times = _named_times(curves)
+    times, each = named_times or _numeric_times(curves), np.arange(len(clusters))
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        summaries = np.stack([_summarise(rows[m], levels) for m in members[1:-1]], 1)
-        count, mean, squares, lower, median, upper = summaries.reshape(-1, *shape)
-        eta_squared, contrasts = _compare(count, mean, squares)
-        times = named_times or _numeric_times(curves)
-        regions = _regions(contrasts, clusters, curves, times)
-        overlapping = _overlapping(count, mean, squares)
+        parts = (curves.data_matrix[rows] for rows in members[1:-1])
+        summaries = np.stack([_summarise_cluster(x, levels, widths) for x in parts], 1)
+        count, mean, squares, lower, median, upper = summaries[:, :, :-1]
+        values, swings = Moments(count, mean, squares), summaries[:, :, -1:]
+        typical = swings[-2, :, 0] ** (3 / 2)
+        pairs = Pairs(values), Pairs(Moments(*swings[:3]))
+        explainer = Explainer(
+            *pairs, typical, widths, _names(clusters), channels, times
+        )
+        eta_squared, rest = against_rest(values)
+        regions = [contrast.regions(widths) for contrast in rest]
+        others = nearest(values, widths)
+        comparisons = [explainer.compare(*pair) for pair in enumerate(others.tolist())]
+        explanations = explainer.explain(regions, comparisons)
+        overlapping = [
+            k
+            for k in each[:_MAX_PRINTED].tolist()
+            if overlaps(values, k, each[each != k])
+        ]
 
+    table = _table([c.regions for c in comparisons], clusters, curves, times)
+    table.insert(1, "nearest", clusters[others[clusters.get_indexer(table["cluster"])]])
     names = list(map(str, clusters))
     return ClusterProfiles(
         sizes=pd.Series(sizes, clusters, name="size"),
@@ -471,8 +405,11 @@ def describe_clusters(
         upper=curves.copy(data_matrix=upper, sample_names=names),
         coverage=coverage,
         effect_size=curves.copy(data_matrix=eta_squared[None], sample_names=[None]),
-        regions=regions,
+        regions=_table(regions, clusters, curves, times),
         n_left_out=int(n_left_out),
         _named_times=named_times,
         _overlapping=overlapping,
+        contrasts=table,
+        swings=pd.DataFrame(typical, clusters, channels),
+        _explanations=explanations,
     )

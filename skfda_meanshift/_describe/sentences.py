@@ -1,0 +1,186 @@
+"""A sentence for each cluster, which says what sets it apart."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from .._utils import Floats
+from .contrasts import MIN_COUNT, Pairs, Region, overlaps, stands_apart
+
+_MAX_CLAUSES = 2
+_NO_DIFFERENCE = "no clear difference"
+# Of a cluster's regions, the _MAX_TRIED strongest are checked against every cluster.
+_MAX_TRIED = 10
+# Swings differ only by a ratio of _WIDER or more. The median curve of a small cluster
+# follows its members, which makes their swings look smaller.
+_WIDER = 1.3
+
+
+class Explanation(NamedTuple):
+    """What is said of a cluster.
+
+    Attributes:
+        text: The words, or "" if nothing sets any cluster apart.
+        regions: The stretches of the comparison that they make.
+        named: Those that they state.
+        other: The cluster of that comparison, or None for all the rest.
+    """
+
+    text: str
+    regions: Sequence[Region] = ()
+    named: Sequence[Region] = ()
+    other: int | None = None
+
+
+class Comparison(NamedTuple):
+    """A cluster against one other.
+
+    Attributes:
+        other: That cluster.
+        regions: The stretches in which they differ.
+        overlap: Whether no point separates them.
+        swinging: The channel in which swings say more than any fixed time, if any.
+    """
+
+    other: int
+    regions: list[Region]
+    overlap: bool
+    swinging: int | None
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{abs(value):.3g}'):,.12g}"
+
+
+@dataclass(frozen=True)
+class Explainer:
+    """Chooses the comparison that explains each cluster, and words it.
+
+    Attributes:
+        values: The clusters' values, by cluster, point and channel.
+        swings: Their swings to the power 2/3, as if at one point. That makes them
+            nearly normal (Wilson and Hilferty 1931).
+        typical: Their median swings, by cluster and channel.
+        widths: The length of time for which each point stands.
+        names: Of the clusters.
+        channels: Their names.
+        times: The points, as text.
+    """
+
+    values: Pairs
+    swings: Pairs
+    typical: Floats
+    widths: Floats
+    names: list[str]
+    channels: list[str]
+    times: list[str]
+
+    def compare(self, k: int, other: int) -> Comparison:
+        """Compare cluster ``k`` with another."""
+        if k == other:
+            return Comparison(other, [], False, None)
+        pointwise, swings = (
+            self.values.contrast(k, other),
+            self.swings.contrast(k, other),
+        )
+        log_ratio = np.log(self.typical[k] / self.typical[other])
+        effects = swings.effects[0] * (
+            np.sign(swings.d[0]) * log_ratio >= np.log(_WIDER)
+        )
+        effects = np.nan_to_num(effects)
+        swinging = (
+            int(effects.argmax()) if effects.max() > pointwise.effects.max() else None
+        )
+        overlap = overlaps(self.values.clusters, k, other)
+        return Comparison(other, pointwise.regions(self.widths), overlap, swinging)
+
+    def explain(
+        self, regions: list[list[Region]], nearest: list[Comparison]
+    ) -> list[Explanation]:
+        """Explain each cluster, given how it differs from the rest and its nearest."""
+        if not any(regions) and not any(
+            c.regions or c.swinging is not None for c in nearest
+        ):
+            return [Explanation("")] * len(regions)
+        found, last_with = [], dict[str, int]()
+        for k, counts in enumerate(self.values.clusters.n):
+            if counts.max() < MIN_COUNT:
+                found.append(Explanation("too few to compare"))
+                continue
+            explanation = self._explain(k, regions[k], nearest[k])
+            # If another cluster has this sentence, add a comparison with that one.
+            text, twin = explanation.text, last_with.get(explanation.text)
+            last_with[text] = k
+            if twin is not None:
+                more = self._contrast(k, self.compare(k, twin)).text
+                same = _NO_DIFFERENCE in text and _NO_DIFFERENCE in more
+                text += (
+                    f", nor from cluster {self.names[twin]}" if same else f"; {more}"
+                )
+            found.append(explanation._replace(text=text))
+        return found
+
+    def _explain(
+        self, k: int, regions: list[Region], nearest: Comparison
+    ) -> Explanation:
+        contrast = self._contrast(k, nearest)
+        if nearest.overlap and nearest.swinging is not None:
+            return contrast
+        apart = (
+            region
+            for region in regions[:_MAX_TRIED]
+            if stands_apart(self.values.clusters, k, region, self.widths)
+        )
+        named, ending = list(islice(apart, _MAX_CLAUSES)), ""
+        if not (named or nearest.regions or nearest.swinging is not None):
+            named, ending = regions[:1], f", with {contrast.text}"
+        if not named:
+            return contrast
+        clauses = self._clauses(named, nearest.overlap, None)
+        return Explanation(", and ".join(clauses) + ending, regions, named)
+
+    def _contrast(self, k: int, comparison: Comparison) -> Explanation:
+        other, regions, overlap, c = comparison
+        if other == k:
+            return Explanation("no other cluster large enough to compare")
+        name, alone = f"cluster {self.names[other]}", len(self.channels) == 1
+        if overlap and c is not None:
+            regions = []
+        named = regions[: _MAX_CLAUSES - (c is not None)]
+        clauses = self._clauses(named, overlap, 0 if alone and not overlap else None)
+        if c is not None:
+            own, theirs = self.typical[[k, other], c]
+            clauses.insert(
+                0,
+                f"with {'larger' if own > theirs else 'smaller'} swings"
+                f"{'' if alone else f' in {self.channels[c]}'} (standard deviation "
+                f"{_rounded(own)} against {_rounded(theirs)})",
+            )
+        text = f"like {name}, but {', and '.join(clauses)}"
+        if not clauses:
+            text = f"{_NO_DIFFERENCE} from {name} at any fixed time"
+        return Explanation(text, regions, named, other)
+
+    def _clauses(
+        self, regions: list[Region], overlap: bool, channel: int | None
+    ) -> list[str]:
+        """State some regions. The given channel needs no naming."""
+        clauses, verb = [], "tends to be" if overlap else "is"
+        for region in regions:
+            name = self.channels[region.channel]
+            subject = "" if region.channel == channel else f"{name} {verb} "
+            channel = region.channel
+            way = "higher" if region.difference > 0 else "lower"
+            start, end = self.times[region.first], self.times[region.last]
+            when = (
+                f"from {start} to {end}"
+                if region.first < region.last
+                else f"at {start}"
+            )
+            clauses.append(f"{subject}{way} by {_rounded(region.difference)} {when}")
+        return clauses
