@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from .._messages import Problem, name_curve
-from .._utils import Bools, Floats
+from .._messages import Problem, in_language, name_curve
+from .._utils import Bools, Floats, Ints
 from .frames import (
     has_axis_name,
     has_id_name,
@@ -288,6 +288,37 @@ def missing_header(labels: pd.Index, grid: Floats, rows: Floats) -> Iterator[Pro
             "like one more curve, so the file may have no header: read it with "
             "header=None. If they are times, give time_axis=1.",
             is_error=fractional,
+        )
+
+
+# --- Curves that have their own times ---
+
+
+# Below _MIN_COVER, the median curve shares little of its period with most others.
+_MIN_COVER = 0.6
+
+
+def staggered_starts(dates: Floats, curve: Ints) -> Iterator[Problem]:
+    """Detect curves that each cover little of the dates of all.
+
+    k dates that are drawn evenly from a range span (k - 1) / (k + 1) of it on average.
+    A curve's cover is its span as a share of that, so few visits alone do not count.
+    """
+    own = pd.Series(dates).groupby(curve).agg(["min", "max", "size"]).query("size > 1")
+    if len(own) < 2:
+        return
+    k, spans = own["size"], own["max"] - own["min"]
+    whole = own["max"].quantile(0.95) - own["min"].quantile(0.05)
+    if (spans * (k + 1) / (k - 1)).median() < _MIN_COVER * whole:
+        yield Problem(
+            "The curves start on different dates, and their periods overlap little: "
+            f"the median curve covers {spans.median() / whole:.0%} of the whole. To "
+            "count time from each curve's own first observation, "
+            + in_language(
+                python="read them with to_fdata(..., origin='first'); to compare them "
+                "by the calendar, with origin='common'.",
+                r='give origin = "first".',
+            )
         )
 
 

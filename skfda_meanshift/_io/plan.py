@@ -12,6 +12,7 @@ from skfda.representation import FDataIrregular
 
 from .._messages import Problem, in_language, name_curve
 from .._utils import Bools, Floats, Ints
+from .axis import time_axis
 from .frames import plain
 from .times import Times, all_times, as_written
 
@@ -32,6 +33,7 @@ class Request:
     grid: Any = None
     date_format: str | None = None
     repeats: str | None = None
+    origin: str | None = None
     cut: Any = None
 
     @property
@@ -227,18 +229,36 @@ def _clock_change_advice(plan: Plan) -> str:
     )
 
 
-def without_gaps(X: FDataGrid) -> FDataGrid | FDataIrregular:
-    """Return the curves at the times at which they have values."""
-    if not np.isnan(X.data_matrix).all(axis=-1).any():
-        return X
-    (grid,) = X.grid_points
-    count = len(X)
+def as_points(X: FDataGrid | FDataIrregular) -> tuple[Floats, Floats, Ints]:
+    """Return the time, the values and the curve of each point that has a value."""
+    if isinstance(X, FDataGrid):
+        curve, column = np.nonzero(~np.isnan(X.data_matrix).all(axis=-1))
+        return X.grid_points[0][column], X.data_matrix[curve, column], curve
+    sizes = np.diff(X.start_indices, append=len(X.points))
+    return X.points[:, 0], X.values, np.repeat(np.arange(len(X)), sizes)
+
+
+def has_gaps(X: FDataGrid | FDataIrregular) -> bool:
+    """Return whether some curve has no value at a time at which another may."""
+    return isinstance(X, FDataIrregular) or np.isnan(X.data_matrix).all(axis=-1).any()
+
+
+def rebuilt(X: FDataGrid | FDataIrregular, from_first: bool = False) -> Any:
+    """Return the curves at the times at which they have values, or since the first."""
+    times, values, curve = as_points(X)
+    name = X.argument_names[0]
+    if from_first:
+        times = since_first(times, curve)
+        name = f"{time_axis(X).unit or 'time'} since the first observation"
+    samples = X.sample_names if any(X.sample_names) else None
     plan = Plan(
-        X.data_matrix.reshape(-1, X.dim_codomain),
-        Times(np.tile(grid, count), X.argument_names[0]),
-        samples=X.sample_names if any(X.sample_names) else None,
-        coordinates=X.coordinate_names,
-        curve=np.repeat(np.arange(count), len(grid)),
-        count=count,
+        values, Times(times, name), None, samples, X.coordinate_names, curve, len(X)
     )
-    return build(plan).copy(dataset_name=X.dataset_name, extrapolation=X.extrapolation)
+    return build(plan).copy(dataset_name=X.dataset_name)
+
+
+def since_first(times: Floats, curve: Ints) -> Floats:
+    """Return each time less the first of its curve, with equal intervals kept equal."""
+    first = pd.Series(times).groupby(curve).transform("min").to_numpy()
+    n_digits = np.ceil(np.log10(np.abs(times).max(initial=0) or 1))
+    return np.round(times - first, 13 - int(n_digits))

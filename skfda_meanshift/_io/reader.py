@@ -17,6 +17,7 @@ from skfda.representation import FData
 
 from .._messages import Problem, position, warn_or_raise
 from .._utils import Floats
+from .axis import time_axis
 from .checks import (
     MAX_LONG_COLUMNS,
     MAX_LONG_ROWS,
@@ -24,6 +25,7 @@ from .checks import (
     id_like,
     long_table_problem,
     non_observations,
+    staggered_starts,
 )
 from .frames import (
     as_frame,
@@ -38,7 +40,7 @@ from .frames import (
     unmasked,
 )
 from .ids import IdTypes, Names, as_names
-from .plan import Plan, Request, build
+from .plan import Plan, Request, as_points, build, has_gaps, rebuilt
 from .provenance import Recipe, Source, attach_source, digests, source_of
 from .tables import is_explicit_time, plan_frame, series_as_frame, stack_channels
 from .times import all_times, label_times, read_times
@@ -459,6 +461,11 @@ def read_curves(data: Any, request: Request) -> Any:
     plan = choose_plan(data, request)
     warn_or_raise([*plan.problems, *plan.times.problems])
     X = build(plan, request.repeats)
+    if request.origin == "first":
+        X = rebuilt(X, from_first=True)
+    elif request.origin is None and time_axis(X).is_dated and has_gaps(X):
+        dates, _, curve = as_points(X)
+        warn_or_raise(staggered_starts(dates, curve))
     rows = X.data_matrix.reshape(len(X), -1) if isinstance(X, FDataGrid) else None
     warn_or_raise(non_observations(plan.samples, rows))
     return attach_source(X, _source(data, request, plan, X))
@@ -469,8 +476,9 @@ def _source(data: Any, request: Request, plan: Plan, X: Any) -> Source:
     source = Source(
         IdTypes.of(plan.samples) if isinstance(plan.samples, Names) else None,
         digests=digests(X),
-        complete=isinstance(X, FDataGrid) and not np.isnan(X.data_matrix).any(),
+        complete=not has_gaps(X),
     )
+    as_labelled = request.origin != "first"
     if plan.times.by_position:
         if plan.curve is None:
             count = plan.values.shape[1]
@@ -480,11 +488,11 @@ def _source(data: Any, request: Request, plan: Plan, X: Any) -> Source:
             unequal = len(plan.curve) < count * plan.count
         source = replace(
             source,
-            labels=plan.columns,
+            labels=plan.columns if as_labelled else (),
             n_positions=int(count),
             unequal=bool(unequal) and not plan.columns,
         )
-    elif plan.times.name and plan.curve is None:
+    elif plan.times.name and plan.curve is None and as_labelled:
         text = [label for label in plan.columns if isinstance(label, str)]
         if len(text) == len(plan.times.values):
             headers = dict(zip(plan.times.values, text, strict=True))

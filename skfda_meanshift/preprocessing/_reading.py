@@ -11,7 +11,8 @@ from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
 from .._io.periods import Calendar
-from .._io.plan import Request, without_gaps
+from .._io.plan import Request, has_gaps, rebuilt
+from .._io.provenance import keep_source
 from .._io.reader import read_curves
 from .._io.splitting import Cut, cut_series
 from .._utils import one_of, whole_number
@@ -27,6 +28,7 @@ def to_fdata(
     grid: ArrayLike | Sequence[ArrayLike] | None = None,
     date_format: str | None = None,
     repeats: Literal["error", "mean"] = "error",
+    origin: Literal["first", "common"] | None = None,
 ) -> FDataGrid | FDataIrregular:
     """Read curves from a table, an array, a list of series or xarray.
 
@@ -56,6 +58,9 @@ def to_fdata(
             day and month could change places.
         repeats: For different values of one curve at one time: "error" refuses them,
             and "mean" averages them. Exact duplicates always count once.
+        origin: "first" counts time from each curve's own first observation, as for
+            subjects who enrol on different dates. "common" keeps one origin for all.
+            So does the default, but it warns if the curves' dates overlap little.
 
     Returns:
         An ``FDataGrid`` if all curves have values at the same times, and otherwise an
@@ -85,9 +90,12 @@ def to_fdata(
     averaged = (
         "mean" if one_of("repeats", repeats, ("error", "mean")) == "mean" else None
     )
-    request = Request(id, time, value, time_axis, grid, date_format, averaged)
+    if origin is not None:
+        one_of("origin", origin, ("first", "common"))
+    request = Request(id, time, value, time_axis, grid, date_format, averaged, origin)
     X = read_curves(data, request)
-    return without_gaps(X) if isinstance(X, FDataGrid) and X.dim_domain == 1 else X
+    on_grid = isinstance(X, FDataGrid) and X.dim_domain == 1
+    return keep_source(rebuilt(X), X) if on_grid and has_gaps(X) else X
 
 
 def split_series(

@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, SurrogateDensity
 from skfda_meanshift._io.axis import align_dates, date_range_of
+from skfda_meanshift._io.source import FittedInput
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother, to_fdata
 
 from ..reference import same_partition
@@ -93,3 +94,53 @@ def test_another_period_is_not_moved():
     X = to_fdata(table(0, 50, 2025))
     with pytest.warns(UserWarning, match="2025-03-01"):
         assert align_dates(X, date_range_of(FITTED)) is X
+
+
+def visits(enrolment, n_visits=5):
+    """Return visits of 60 subjects, who enrol within some days, and their own days."""
+    rng, who = np.random.default_rng(0), np.repeat(np.arange(60), n_visits)
+    days = np.sort(rng.uniform(0, 700, (60, n_visits))).round()
+    dates = rng.integers(0, enrolment, 60)[who] + days.ravel()
+    dates = pd.Timestamp("2012-01-01") + pd.to_timedelta(dates, "D")
+    table = pd.DataFrame({"id": who, "date": dates, "y": who + days.ravel()})
+    return table.drop_duplicates(["id", "date"])
+
+
+def test_time_may_count_from_each_first_observation():
+    table = visits(3000).sample(frac=1, random_state=0)
+    table.loc[0, "y"] = np.nan  # A missed visit starts nothing.
+    X = to_fdata(table, id="id", time="date", origin="first")
+    for name, times in zip(
+        X.sample_names, np.split(X.points[:, 0], X.start_indices[1:]), strict=True
+    ):
+        dates = table.dropna().query(f"id == {name}")["date"].sort_values()
+        assert times.tolist() == (dates - dates.min()).dt.days.tolist()
+    assert X.argument_names == ("days since the first observation",)
+    assert FittedInput.of(X).reread(table).equals(X)
+
+
+def test_one_schedule_from_any_start_is_one_grid():
+    starts = pd.date_range("2020-01-01", periods=40, freq="9001min")
+    runs = [
+        pd.Series(np.arange(30.0), pd.date_range(at, periods=30, freq="7min"))
+        for at in starts
+    ]
+    X = to_fdata(runs, origin="first")
+    assert X.grid_points[0] == pytest.approx(np.arange(30) * 7 / 1440)
+    padded = pd.DataFrame(
+        [[1, 2, np.nan], [np.nan, 3, 4]], columns=["1 h", "2 h", "3 h"]
+    )
+    assert to_fdata(padded, origin="first").data_matrix.tolist() == [
+        [[1], [2]],
+        [[3], [4]],
+    ]
+
+
+def test_periods_that_overlap_little_are_named():
+    with pytest.warns(UserWarning, match="overlap little.*origin='first'"):
+        to_fdata(visits(3000), id="id", time="date")
+    to_fdata(visits(3000), id="id", time="date", origin="common")
+    for n_visits in (2, 3, 8):
+        to_fdata(visits(100, n_visits), id="id", time="date")
+    with pytest.raises(ValueError, match="origin='last'"):
+        to_fdata(visits(100), id="id", time="date", origin="last")
