@@ -1,5 +1,6 @@
 """Independent tasks on one shared object, run serially, by joblib, or by Dask."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +12,7 @@ from multiprocessing.dummy import DummyProcess
 from typing import Any
 from uuid import uuid4
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
@@ -82,13 +83,25 @@ SERIAL = Workers()
 
 def map_in_threads(task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
     """Yield ``task(item)`` for each item, on as many threads as BLAS may use."""
-    allowed = min((library["num_threads"] for library in _blas().info()), default=1)
-    count = min(allowed, len(items))
-    if count > 1 and threading.current_thread() is threading.main_thread():
-        with one_blas_thread(), ThreadPoolExecutor(count) as pool:
+    count = min(_allowed_threads(), len(items))
+    if count > 1 and _in_main_thread():
+        pool = ThreadPoolExecutor(count, initializer=_limit_pool_thread)
+        with one_blas_thread(), pool:
             yield from pool.map(task, items)
     else:
         yield from map(task, items)
+
+
+def _allowed_threads() -> int:
+    if limits := [library["num_threads"] for library in _blas().info()]:
+        return int(min(limits))
+    # threadpoolctl does not see every BLAS, such as Apple's Accelerate.
+    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return int(outermost) if outermost.isdecimal() else int(cpu_count())
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 @cache
@@ -99,12 +112,18 @@ def _blas() -> ThreadpoolController:
 def one_blas_thread() -> AbstractContextManager[object]:
     """Hold BLAS to one thread, if this is the main thread.
 
-    The limit is process-wide. If pools in several threads set and restored it, the
-    first to end would lift it under the others, and the last would leave it in place.
+    The limit is often process-wide. If pools in several threads set and restored it,
+    the first to end would lift it under the others, and the last would leave it set.
     """
-    if threading.current_thread() is threading.main_thread():
-        return _blas().limit(limits=1)
-    return nullcontext()
+    return _blas().limit(limits=1) if _in_main_thread() else nullcontext()
+
+
+def _limit_pool_thread() -> None:
+    """Repeat the main thread's limit, since under OpenMP each thread has its own.
+
+    That one ends with the thread, and the main thread restores a process-wide one.
+    """
+    _blas().limit(limits=1)
 
 
 class _Threads:
@@ -112,6 +131,7 @@ class _Threads:
 
     def __init__(self) -> None:
         self.seen: set[threading.Thread] = set()
+        self.limited = _in_main_thread()
 
     def __reduce__(self) -> tuple[type, tuple]:
         """Pickle as empty: joblib does terminate worker processes."""
@@ -120,7 +140,10 @@ class _Threads:
     def run(self, task: Task, shared: Any, item: Any) -> Any:
         if isinstance(thread := threading.current_thread(), DummyProcess):
             self.seen.add(thread)
-        return task(shared, item)
+            if self.limited:
+                _limit_pool_thread()
+        with one_blas_thread():  # In a worker process, this is the main thread.
+            return task(shared, item)
 
     def close(self) -> None:
         """Wait for the tasks that had begun."""

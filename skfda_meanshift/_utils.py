@@ -137,10 +137,17 @@ def seed_from(random_state: object) -> int:
 
 _ALWAYS_FITS = 2**26
 # _CGROUP_FILES gives, by file system, the files of a control group's limit and usage,
-# and the entry of memory.stat for the cache that the kernel can reclaim.
+# and the entries of memory.stat for its page cache: two lists, and their dirty part.
+# The kernel reclaims clean pages from both lists before it runs out of memory.
 _CGROUP_FILES = {
-    "cgroup2": ("memory.max", "memory.current", "inactive_file"),
-    "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    "cgroup2": (
+        ("memory.max", "memory.current"),
+        ("active_file", "inactive_file", "file_dirty"),
+    ),
+    "cgroup": (
+        ("memory.limit_in_bytes", "memory.usage_in_bytes"),
+        ("total_active_file", "total_inactive_file", "total_dirty"),
+    ),
 }
 
 
@@ -170,12 +177,14 @@ def cgroup_headroom(process: Path) -> Iterator[float]:
         # A container sees its own group at the top, whatever the path says.
         inside = own[kind].is_relative_to(root) and ".." not in own[kind].parts
         below = own[kind].relative_to(root) if inside else Path()
-        limit, use, cache = _CGROUP_FILES[kind]
+        (limit, use), cache = _CGROUP_FILES[kind]
         for group in (top / part for part in (below, *below.parents)):
             if (most := _read_text(group / limit)).isdigit():
-                stats = _read_text(group / "memory.stat").split()
-                cached = dict(zip(stats[::2], stats[1::2], strict=False)).get(cache, 0)
-                yield int(most) - int(_read_text(group / use) or 0) + int(cached)
+                words = _read_text(group / "memory.stat").split()
+                stats = dict(zip(words[::2], words[1::2], strict=False))
+                active, inactive, dirty = (int(stats.get(key, 0)) for key in cache)
+                used = int(_read_text(group / use) or 0) - (active + inactive - dirty)
+                yield int(most) - used
 
 
 def _read_text(path: Path) -> str:

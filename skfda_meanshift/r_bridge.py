@@ -33,12 +33,19 @@ from ._utils import Floats
 __all__ = ["dpill", "locpoly"]
 
 # _R_CALLER returns conditions as data, so R never writes to the console.
+# KernSmooth 2.23-20 checks a vector of bandwidths with &&, which is a warning in R 4.2
+# and an error from 4.3. So in that call, && takes a vector.
 _R_CALLER = """
 function(.name, ...) {
     failure <- notes <- character()
+    f <- getExportedValue("KernSmooth", .name)
+    if (length(list(...)[["bandwidth"]]) > 1) {
+        and <- list(`&&` = function(a, b) a && any(b))
+        environment(f) <- list2env(and, parent = environment(f))
+    }
     value <- tryCatch(
         withCallingHandlers(
-            getExportedValue("KernSmooth", .name)(...),
+            f(...),
             warning = function(w) {
                 notes <<- c(notes, conditionMessage(w))
                 invokeRestart("muffleWarning")

@@ -16,7 +16,7 @@ from joblib import parallel_config
 from joblib.externals.loky import get_reusable_executor
 from numpy.testing import assert_allclose, assert_array_equal
 from skfda.misc.metrics import TransformationMetric, l2_distance
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 from skfda_meanshift import (
     FunctionalMeanShift,
@@ -155,9 +155,14 @@ def whereabouts(shared, item):
     return os.getpid()
 
 
+def blas_limits(shared, item):
+    return {i["num_threads"] for i in threadpool_info() if i["user_api"] == "blas"}
+
+
 def test_loky(eager):
     try:
-        with parallel_config(backend="loky"):
+        with parallel_config(backend="loky", inner_max_num_threads=2):
+            assert Workers(2).map(blas_limits, None, range(2), 1) == [{1}, {1}]
             assert os.getpid() not in Workers(2).map(whereabouts, None, range(4), 1)
             for job in JOBS:
                 assert_serial_result(job, 2)
@@ -206,6 +211,39 @@ assert limits() == before
 def test_pools_that_overlap_leave_the_thread_limit_as_it_was():
     env = os.environ | {"OPENBLAS_NUM_THREADS": "2", "OMP_NUM_THREADS": "2"}
     subprocess.run([sys.executable, "-c", LIMITS], env=env, check=True)
+
+
+@pytest.mark.parametrize("workers", [Workers(2), Workers(None, thread_safe=True)])
+def test_a_limit_that_each_thread_has_for_itself(workers, monkeypatch):
+    """scikit-learn's OpenMP stands in for a BLAS that is built on it."""
+    openmp = ThreadpoolController().select(user_api="openmp")
+    monkeypatch.setattr(_parallel, "_blas", lambda: openmp)
+    run = threading.Thread.run
+    monkeypatch.setattr(
+        threading.Thread, "run", lambda self: (openmp.limit(limits=2), run(self))
+    )
+
+    def limits(*_):
+        return {library["num_threads"] for library in openmp.info()}
+
+    with openmp.limit(limits=2):
+        assert workers.map(limits, None, [0, 1], 1e12) == [{1}, {1}]
+        assert limits() == {2}
+
+
+@pytest.mark.parametrize(("setting", "count"), [("1", 1), ("2,1", 2), ("", 3)])
+def test_threads_with_a_blas_that_is_not_detected(setting, count, monkeypatch):
+    unseen = ThreadpoolController().select(user_api="none")
+    monkeypatch.setattr(_parallel, "_blas", lambda: unseen)
+    monkeypatch.setattr(_parallel, "cpu_count", lambda: 3)
+    monkeypatch.setenv("OMP_NUM_THREADS", setting)
+    together = threading.Barrier(count, timeout=20)
+
+    def thread(_):
+        together.wait()
+        return threading.current_thread()
+
+    assert len(set(_parallel.map_in_threads(thread, range(6)))) == count
 
 
 def assert_chunked_fit(**options):

@@ -10,10 +10,12 @@ Several pairs advance together, one in each SIMD lane.
 """
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from .._utils import Floats, Ints, Singles
 
@@ -21,16 +23,32 @@ LANES = 64  # For costs, in single precision.
 _PATH_LANES = 16  # For paths, in double precision.
 _INFINITE_COST = np.float32(3e37)
 
+# An inner function is compiled, and cached, as part of those that call it.
+_inner = register_jitable(fastmath=True)
+
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile at the first call, with a cache on disk if one can be kept."""
     options: dict[str, Any] = {"nogil": True, "fastmath": True}
+    uncached = numba.njit(function, **options)
     try:
-        return numba.njit(function, cache=True, **options)
+        program = numba.njit(function, cache=True, **options)
     except RuntimeError:  # There is no folder in which a cache may be written.
-        return numba.njit(function, **options)
+        return uncached
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal program
+        try:
+            return program(*arguments)
+        except OSError:  # The cache cannot be read or written, as on a full disk.
+            program = uncached
+            return program(*arguments)
+
+    return call
 
 
-@_compiled
+@_inner
 def _gather(curves: Singles | Floats, rows: Ints, lanes: Singles | Floats) -> None:
     for lane in range(len(rows)):
         curve = curves[rows[lane]]
@@ -39,7 +57,7 @@ def _gather(curves: Singles | Floats, rows: Ints, lanes: Singles | Floats) -> No
                 lanes[i, c, lane] = curve[i, c]
 
 
-@_compiled
+@_inner
 def _lane_costs(a: Singles, b: Singles, penalties: Singles, band: int) -> Singles:
     """Return each lane's cost, for curves of shape (points, components, lanes)."""
     size, depth = a.shape[0], a.shape[1]
@@ -108,7 +126,7 @@ def crossed_costs(a: Singles, b: Singles, penalties: Singles, band: int) -> Floa
     return costs
 
 
-@_compiled
+@_inner
 def _find_moves(
     template: Floats, curves: Floats, penalty: float, band: int, moves: np.ndarray
 ) -> None:

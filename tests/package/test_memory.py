@@ -141,8 +141,13 @@ def test_under_any_cap_a_fit_is_refused_or_finishes():
     assert [e for errors in report.values() for e in errors if "is free" not in e] == []
 
 
-V1 = "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"
-V2 = "memory.max", "memory.current", "inactive_file"
+# Of 100 bytes in use, 20 are clean page cache.
+V1 = (
+    "memory.limit_in_bytes",
+    "memory.usage_in_bytes",
+    "active_file 1\ntotal_active_file 18\ntotal_inactive_file 7\ntotal_dirty 5",
+)
+V2 = "memory.max", "memory.current", "active_file 18\ninactive_file 7\nfile_dirty 5"
 
 
 @pytest.mark.parametrize(
@@ -162,10 +167,28 @@ def test_the_limits_of_the_own_control_group(
         (top / group).mkdir(parents=True, exist_ok=True)
         (top / group / files[0]).write_text(f"{limit}\n")
         (top / group / files[1]).write_text("100\n")
-        (top / group / "memory.stat").write_text(f"anon 80\n{files[2]} 20\n")
+        (top / group / "memory.stat").write_text(f"anon 75\n{files[2]}\n")
     (tmp_path / "cgroup").write_text(line)
     mounts = (
         f"1 0 0:1 / / rw - ext4 a rw\n2 1 0:2 {root} {top} rw shared:4 - {kind} b rw"
     )
     (tmp_path / "mountinfo").write_text(mounts)
     assert list(cgroup_headroom(tmp_path)) == expected
+
+
+WITH_A_FULL_DISK = """
+import resource
+import numpy as np
+from skfda_meanshift.metrics._compiled import paired_costs
+
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+a = np.zeros((1, 5, 1), np.float32)
+assert paired_costs(a, a + 2, np.ones(1, np.float32), 1) == [20]
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file sizes")
+def test_a_cache_of_compiled_code_that_cannot_be_written(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    subprocess.run([sys.executable, "-B", "-c", WITH_A_FULL_DISK], check=True)
+    assert not list(tmp_path.rglob("*.nbc"))

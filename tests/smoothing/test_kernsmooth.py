@@ -74,8 +74,6 @@ def test_locpoly_equals_r(real_r, design, drv, degree):
         {"bandwidth": np.linspace(0.2, 0.03, 401), "bwdisc": 1},
     ],
 )
-# KernSmooth 2.23-20 makes R 4.2 warn about a bandwidth per grid point.
-@pytest.mark.filterwarnings("ignore:KernSmooth's locpoly.*coercion")
 def test_locpoly_options_equal_r(real_r, options):
     assert_equals_r(*series(), **{"bandwidth": 0.083, **options})
 
