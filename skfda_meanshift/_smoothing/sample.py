@@ -1,4 +1,4 @@
-"""The smoothing of a sample of curves: its grid, pooled bandwidths, and gaps."""
+"""The smoothing of a sample of curves: its grid and pooled bandwidths."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._messages import in_language, name_curve, position
+from .._messages import in_language, name_curve, position, warn
 from .._utils import Floats, Ints, SmoothingBackend, is_number
 from .kernsmooth import lies_on_grid
 from .series import (
@@ -74,6 +74,37 @@ def on_grid(curves: list[Curve], grid: Floats) -> Floats:
         hit = np.abs(grid[nodes] - curve.times) <= close
         row[nodes[hit]] = curve.values[hit]
     return values
+
+
+# --- Two sampling rates ---
+
+# Two rates differ by a factor of _MIN_RATE_RATIO, and each has _MIN_AT_RATE curves.
+_MIN_RATE_RATIO, _MIN_AT_RATE = 1.4, 5
+# Steps below _HARMLESS_STEP bandwidths miss no detail. False clusters began at 2.3.
+_HARMLESS_STEP = 1.5
+
+
+def warn_of_two_rates(curves: list[Curve], rescale: bool, bandwidth: float) -> None:
+    """Warn if some curves are sampled more coarsely than the rest, and lose detail.
+
+    ``bandwidth`` is the one that suits the curves' detail, or 0 if that is unknown.
+    """
+    # The lower quartile is a curve's own step, even if half of its values are missing.
+    own_steps = (np.sort(np.diff(np.unique(curve.times))) for curve in curves)
+    steps = np.array([own[len(own) // 4] for own in own_steps])
+    if rescale:
+        steps /= [np.ptp(curve.times) for curve in curves]
+    inner = np.sort(steps)[_MIN_AT_RATE - 1 : len(steps) - _MIN_AT_RATE + 1]
+    least = np.maximum(_MIN_RATE_RATIO * inner[:-1], _HARMLESS_STEP * bandwidth)
+    if len(above := inner[1:][inner[1:] > least]):
+        coarse = steps >= above[0]
+        warn(
+            f"{(~coarse).sum():,} curves are sampled at steps of about "
+            f"{np.median(steps[~coarse]):.3g}, and {coarse.sum():,} at steps of about "
+            f"{np.median(steps[coarse]):.3g}. The coarse ones miss detail that the "
+            "others keep, so the sampling rates may become clusters. Before smoothing, "
+            "thin all curves to the times of the coarsest, or cluster each rate apart."
+        )
 
 
 # --- Short gaps in low-noise series, such as spectra ---
@@ -352,83 +383,3 @@ def _min_total_error_bandwidth(widths: list[float]) -> float:
     """
     least = np.quantile(widths, _LOWER_QUANTILE)
     return least * np.mean((least / np.maximum(widths, least)) ** 5) ** -0.2
-
-
-# --- Filling the gaps of curves on one grid ---
-
-# The mean of fewer than _MIN_COMPLETE complete curves adds more noise than detail.
-_MIN_COMPLETE = 10
-# A missing end longer than about _LONG_END of the grid gives a warning.
-_LONG_END = 0.1
-
-
-def mean_complete_curve(values: Floats) -> Floats:
-    """Return the mean of the complete curves by time and channel, or zero if few."""
-    complete = values[~np.isnan(values).any(axis=(1, 2))]
-    enough = len(complete) >= _MIN_COMPLETE
-    return complete.mean(axis=0) if enough else np.zeros(values.shape[1:])
-
-
-def well_observed(curves: list[Curve], grid: Floats) -> list[Curve]:
-    """Return the curves with most of their values, which set the bandwidth, or all."""
-    most = [c for c in curves if 4 * np.isfinite(c.values).sum(0).min() > 3 * len(grid)]
-    return most or curves
-
-
-def fill_gaps(
-    curves: list[Curve],
-    grid: Floats,
-    typical: Floats,
-    smoother: SampleSmoother,
-    backend: SmoothingBackend,
-) -> tuple[Floats, Ints]:
-    """Return the curves on the grid with no gaps, and the fallbacks of each."""
-    values = on_grid(curves, grid)
-    for index, (curve, placed) in enumerate(zip(curves, values, strict=True)):
-        inside = curve.values[(curve.times >= grid[0]) & (curve.times <= grid[-1])]
-        if np.isfinite(inside).sum() > np.isfinite(placed).sum():
-            raise ValueError(
-                f"{name_curve(index)} has values between the times of the fitted "
-                "grid, which cannot be kept. Give it on that grid, or leave "
-                "keep_observed out."
-            )
-    gaps = np.isnan(values)
-    detail = _scaled_typical(values, typical)
-    # Channels without gaps become 0: a constant is free to smooth and gives no warning.
-    residuals = [
-        Curve(grid, _extend_ends(residual) * gap.any(axis=0))
-        for residual, gap in zip(values - detail, gaps, strict=True)
-    ]
-    (smooth,), flags = smoother.smooth(residuals, backend)
-    end = int(_LONG_END * len(grid)) + 2
-    for part in (gaps[:, :end], gaps[:, -end:]):
-        flags[np.any(part.all(axis=1), axis=1)] |= Fallback.EXTRAPOLATED
-    return np.where(gaps, smooth + detail, values), flags
-
-
-def _extend_ends(values: Floats) -> Floats:
-    """Fill each channel's missing ends with a constant, as a trend could diverge."""
-    for column in values.T:
-        if len(seen := np.flatnonzero(~np.isnan(column))):
-            near = _lag(len(column))
-            column[: seen[0]] = column[seen[:near]].mean()
-            column[seen[-1] + 1 :] = column[seen[-near:]].mean()
-    return values
-
-
-def _lag(n_times: int) -> int:
-    """Return a lag that is long relative to the noise, but short for the signal."""
-    return max(n_times // 24, 1)
-
-
-def _scaled_typical(values: Floats, typical: Floats) -> Floats:
-    """Return the multiple of ``typical`` that best fits each curve's differences."""
-    unit = np.ptp(typical, axis=0)
-    shape = (typical - typical.mean(axis=0)) / np.where(unit > 0, unit, 1)
-    lag = _lag(len(shape))
-    own, usual = values[:, lag:] - values[:, :-lag], shape[lag:] - shape[:-lag]
-    products = np.nansum(own * usual, axis=1, keepdims=True)
-    squares = np.sum(~np.isnan(own) * usual**2, axis=1, keepdims=True)
-    # A curve that shows little of the typical shape says little about its multiple.
-    enough = squares > 0.1 * np.sum(usual**2, axis=0)
-    return shape * np.divide(products, squares, out=0 * products, where=enough).clip(0)

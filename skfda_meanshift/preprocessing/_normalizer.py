@@ -8,12 +8,16 @@ from typing import Literal
 import numpy as np
 from skfda.representation import FDataGrid
 
+from .._messages import warn
 from .._smoothing.series import require_numbers
-from .._utils import Floats, Ints, flag, one_of
+from .._utils import Bools, Floats, Ints, flag, one_of
 from ._base import CurveTransformer, Discrete, without_extremes
 
 # A standard deviation below _FLAT times a series' largest value is rounding error.
 _FLAT = 1e-13
+# A series is little but noise if that is over _NOISE_SHARE of its scaled mean square.
+# The warning needs _MANY_NOISY of the curves, and at least _MIN_NOISY.
+_NOISE_SHARE, _MANY_NOISY, _MIN_NOISY = 1 / 3, 0.05, 5
 
 
 class StackedSeries:
@@ -60,6 +64,21 @@ class StackedSeries:
         spread = np.average((values / peak - mean) ** 2, weights=self.weights) ** 0.5
         return float(spread * peak) if spread > _FLAT else 1.0
 
+    def magnified_noise(self, values: Floats, scaled: Floats) -> Bools:
+        """Mark the noisy series that were under half the size of the large ones."""
+        # White noise of variance v has second differences of variance 6 v.
+        squares = np.pad(np.diff(scaled, 2) ** 2, (1, 2))[: len(scaled)]
+        squares[self.starts] = squares[self.starts + self.sizes - 1] = 0
+        noise = np.add.reduceat(squares, self.starts) / (self.sizes - 2).clip(1) / 6
+        total = np.add.reduceat(self.weights * scaled**2, self.starts)
+        unit = values / (np.abs(values).max() or 1.0)
+        # The root mean square that each series had, about zero or about its mean.
+        sizes = np.add.reduceat(self.weights * scaled * unit, self.starts)
+        sizes = _divide_or_zero(sizes, np.sqrt(total))
+        # Three points cannot tell noise from a bend.
+        noisy = (noise > _NOISE_SHARE * total) & (self.sizes > 3)
+        return noisy & (sizes < np.quantile(sizes, 0.9) / 2)
+
     def _sum(self, values: Floats) -> Floats:
         """Return at each point the sum over its series."""
         return np.repeat(np.add.reduceat(values, self.starts), self.sizes)
@@ -79,6 +98,7 @@ class CurveNormalizer(CurveTransformer):
     it covers, so a densely sampled part of an uneven grid has no extra weight.
     Times, names and gaps stay as they are, and irregular curves stay irregular.
     A curve with no size to divide by, such as a flat one under "zscore", becomes zero.
+    `fit` warns if many curves are little but noise, which scaling would magnify.
 
     Args:
         method: "zscore" gives each curve mean 0 and standard deviation 1, which is
@@ -127,6 +147,8 @@ class CurveNormalizer(CurveTransformer):
             )
         scale = np.ones(X.dim_codomain)
         points = _points(X)
+        if self.method not in (None, "center"):
+            _warn_of_noise(points, self.method, len(X))
         if flag("balance_channels", self.balance_channels):
             normalized = _normalized(X, self.method, scale)
             points = _points(without_extremes(normalized, times=False))
@@ -140,6 +162,20 @@ class CurveNormalizer(CurveTransformer):
 
     def _transform(self, X: Discrete) -> Discrete:
         return _normalized(X, self._method, self.channel_scale_)
+
+
+def _warn_of_noise(points: tuple[Ints, Floats, Floats], method: str, size: int) -> None:
+    count = 0
+    for channel, rows, stacked, scaled in _channels(*points, method):
+        noisy = stacked.magnified_noise(points[2][rows, channel], scaled)
+        count = max(count, int(noisy.sum()))
+    if count >= max(_MANY_NOISY * size, _MIN_NOISY):
+        warn(
+            f"{count:,} of the {size:,} curves are nearly flat, and little but noise. "
+            "Scaling makes them as large as the others, which can split one group, as "
+            "into rising and falling curves. Use method='center', which keeps them "
+            "small."
+        )
 
 
 def _normalized(X: Discrete, method: str | None, scale: Floats) -> Discrete:

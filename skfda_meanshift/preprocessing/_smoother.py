@@ -8,16 +8,15 @@ import numpy as np
 from skfda.representation import FDataGrid
 
 from .._io.axis import date_range_of
+from .._smoothing.filling import MeanCurve, SimilarCurves, fill_gaps, well_observed
 from .._smoothing.kernsmooth import MAX_DEGREE, MAX_GRIDSIZE
 from .._smoothing.sample import (
     SampleSmoother,
     checked_rule,
-    fill_gaps,
     is_even,
-    mean_complete_curve,
     on_grid,
     size_to_resolve,
-    well_observed,
+    warn_of_two_rates,
 )
 from .._smoothing.series import (
     DEFAULT_GRIDSIZE,
@@ -50,7 +49,7 @@ class LocalPolynomialSmoother(CurveTransformer):
 
     A gap is crossed smoothly, by a fit from a window as wide as the gap. If `dpill`
     fails, the bandwidth follows the spacing of the times, and a warning names the
-    curves.
+    curves. Another says if curves are sampled at two rates, which can become clusters.
 
     Args:
         derivative: Order of the derivative to return; 0 is the curve itself.
@@ -68,7 +67,8 @@ class LocalPolynomialSmoother(CurveTransformer):
             `keep_observed` alone.
         keep_observed: Whether only to fill the gaps, and leave every observed value
             as it is. The curves must lie on one grid. Given ten complete curves in
-            `fit`, a gap also gets the detail of their mean, such as a daily peak.
+            `fit`, a gap gets the detail of the most similar ones, such as a daily
+            peak. If a channel has no negative value, it is given none.
         rescale: Whether to map each curve's own times to [0, 1] first. Otherwise
             the grid runs from the first to the last time seen in `fit`, and
             `transform` ignores observations outside it.
@@ -103,6 +103,8 @@ class LocalPolynomialSmoother(CurveTransformer):
         array([[1., 2., 3., 4.],
                [3., 3., 3., 3.]])
     """
+
+    _filling_type: type[SimilarCurves | MeanCurve] = SimilarCurves
 
     def __init__(
         self,
@@ -168,8 +170,10 @@ class LocalPolynomialSmoother(CurveTransformer):
         )
         self.grid_points_ = self._smoother.grid if grid is None or rescale else grid
         self.bandwidth_ = self._smoother.shared_bandwidths
+        widths = self.bandwidth_ if bandwidth == "auto" else None
+        warn_of_two_rates(curves, rescale, 0.0 if widths is None else widths.min())
         self._calendar = None if rescale else date_range_of(X)
-        self._typical = mean_complete_curve(on_grid(curves, times)) if fill else None
+        self._filling = self._filling_type(on_grid(curves, times)) if fill else None
 
     def _fills_only(self) -> bool:
         fill = flag("keep_observed", self.keep_observed)
@@ -193,13 +197,19 @@ class LocalPolynomialSmoother(CurveTransformer):
         """Return the values of :meth:`transform`, and each curve's fallbacks."""
         curves = _checked_curves(X)
         backend = resolve_backend(self.backend)
-        if self._typical is None:
+        if self._filling is None:
             (values,), flags = self._smoother.smooth(curves, backend)
             (order,) = self._smoother.per_series.orders
             return rescale_derivative(values, self._smoother.length, order), flags
         return fill_gaps(
-            curves, self.grid_points_, self._typical, self._smoother, backend
+            curves, self.grid_points_, self._filling, self._smoother, backend
         )
+
+
+class MeanFillingSmoother(LocalPolynomialSmoother):
+    """The smoother with which R's results of formats 1 to 4 were prepared."""
+
+    _filling_type = MeanCurve
 
 
 def _checked_curves(X: Discrete) -> list[Curve]:

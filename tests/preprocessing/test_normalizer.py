@@ -85,3 +85,17 @@ def test_scatter_hides_the_mixtures_of_milk_powder(data_dir):
         for X in (data["X"], CurveNormalizer().fit_transform(data["X"]))
     )
     assert raw < 0.95 < scaled
+
+
+@pytest.mark.parametrize("method", ["zscore", "area", "peak"])
+@pytest.mark.parametrize("n_times", [8, 60])
+def test_many_curves_of_little_but_noise_draw_a_warning(method, n_times):
+    rng, t = np.random.default_rng(0), np.linspace(-1, 1, n_times)
+    slopes, noise = rng.normal(size=(300, 1)), rng.normal(0, 0.15, (300, n_times))
+    with pytest.warns(UserWarning, match="of the 300 curves are nearly flat.*'center'"):
+        normalized(slopes * t + noise, t, method=method)
+    centred = normalized(slopes * t + noise, t, method="center")
+    assert HierarchicalMeanShift().fit(centred[..., 0]).n_clusters_ == 1
+    # Small curves with a clear shape, and rough ones of one size, draw none.
+    normalized(np.exp(slopes) * (t + noise / 3), t, method=method)
+    normalized(np.resize([1, -1], n_times) + noise, t, method=method)

@@ -16,7 +16,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
-from skfda_meanshift import preprocessing, r_bridge
+from skfda_meanshift import HierarchicalMeanShift, preprocessing, r_bridge
 from skfda_meanshift.preprocessing import LocalPolynomialSmoother, dpill, locpoly
 
 T = np.linspace(0, 2, 120)
@@ -316,3 +316,43 @@ def test_any_series_gives_a_finite_result_or_a_clear_error(points, derivative):
             assert "urve 0" in str(error) or "overflow" in str(error)
         else:
             assert np.isfinite(result).all()
+
+
+def logged(steps, width=1):
+    """Curves of one population, each at its own step in hours."""
+    rng, times = np.random.default_rng(1), [np.arange(0, 24.1, s) for s in steps]
+    peaks = [3 * np.exp(-(((t - 7) / width) ** 2) / 2) for t in times]
+    return times, [rng.normal(y + rng.normal(0, 0.1), 0.1) for y in peaks]
+
+
+@pytest.mark.filterwarnings("ignore:While smoothing")
+@pytest.mark.parametrize(
+    "options", [{}, {"bandwidth": 4}, {"keep_observed": True}, {"rescale": True}]
+)
+def test_two_sampling_rates_draw_a_warning(options):
+    X = irregular(*logged([0.25] * 8 + [2] * 6))
+    with pytest.warns(UserWarning, match="8 curves are sampled.* and 6 at.*thin"):
+        LocalPolynomialSmoother(**options).fit(X)
+
+
+@pytest.mark.filterwarnings("ignore:While smoothing")
+def test_thinning_to_one_rate_leaves_one_cluster():
+    times, values = logged([0.25, 2] * 30)
+    with pytest.warns(UserWarning, match="about 0.25, and 30 at steps of about 2\\."):
+        both = smooth(irregular(times, values))
+    thinned = [y[t % 2 == 0] for t, y in zip(times, values, strict=True)]
+    one = smooth(FDataGrid(thinned, times[1]))
+    found = [HierarchicalMeanShift().fit(Y[..., 0]).n_clusters_ for Y in (both, one)]
+    assert found == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("steps", "width"),
+    [([0.125, 0.25] * 6, 4), (np.geomspace(0.25, 1.5, 12), 1), ([0.25] * 9 + [2], 1)],
+    ids=["both fine", "no two rates", "one odd curve"],
+)
+def test_harmless_sampling_rates_draw_no_warning(steps, width):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        LocalPolynomialSmoother().fit(irregular(*logged(steps, width)))
+    assert not caught
