@@ -8,9 +8,9 @@ import numpy as np
 from sklearn.neighbors import KNeighborsRegressor
 
 from .._messages import name_curve
-from .._utils import Bools, Floats, Ints, SmoothingBackend, evenly_spaced, spans
+from .._utils import Floats, Ints, SmoothingBackend, evenly_spaced, spans
 from .sample import SampleSmoother, on_grid
-from .series import Curve, Fallback
+from .series import Curve, CurveIds, Fallback, refuse
 
 # The mean of fewer than _MIN_COMPLETE complete curves adds more noise than detail.
 _MIN_COMPLETE = 10
@@ -47,7 +47,8 @@ class SimilarCurves:
         """Return the estimate of each curve with a gap; zero if few were complete."""
         result = np.zeros_like(values)
         if self.search is not None:
-            (rows,) = (np.isnan(values).any((1, 2)) & _has_values(values)).nonzero()
+            gaps = np.isnan(values)
+            rows = np.flatnonzero(gaps.any(axis=(1, 2)) & ~gaps.all(axis=(1, 2)))
             for part in spans(len(rows), 500):
                 some = values[rows[part]]
                 found = self.search.predict(self._rows(some))
@@ -58,10 +59,6 @@ class SimilarCurves:
         """Return 0 for each channel of which no negative value is known."""
         signed = self.negative | (values < 0).any(axis=1, keepdims=True)
         return np.where(signed, -np.inf, 0.0)
-
-
-def _has_values(values: Floats) -> Bools:
-    return ~np.isnan(values).all(axis=(1, 2))
 
 
 def _complete(values: Floats) -> Floats:
@@ -103,29 +100,32 @@ class MeanCurve:
         return -np.inf
 
 
-def well_observed(curves: list[Curve], grid: Floats) -> list[Curve]:
-    """Return the curves with most of their values, which set the bandwidth, or all."""
-    most = [c for c in curves if 4 * np.isfinite(c.values).sum(0).min() > 3 * len(grid)]
-    return most or curves
+def well_observed(curves: list[Curve], grid: Floats) -> list[int]:
+    """Return the rows of the curves with most of their values, or else all rows."""
+    counts = [np.isfinite(curve.values).sum(axis=0).min() for curve in curves]
+    most = [row for row, count in enumerate(counts) if 4 * count > 3 * len(grid)]
+    return most or list(range(len(curves)))
 
 
 def fill_gaps(
     curves: list[Curve],
+    ids: CurveIds,
     grid: Floats,
     estimator: SimilarCurves | MeanCurve,
     smoother: SampleSmoother,
     backend: SmoothingBackend,
 ) -> tuple[Floats, Ints]:
     """Return the curves on the grid with no gaps, and the fallbacks of each."""
-    values = on_grid(curves, grid)
-    for index, (curve, placed) in enumerate(zip(curves, values, strict=True)):
+    values, faults = on_grid(curves, grid), {}
+    for row, (curve, placed) in enumerate(zip(curves, values, strict=True)):
         inside = curve.values[(curve.times >= grid[0]) & (curve.times <= grid[-1])]
         if np.isfinite(inside).sum() > np.isfinite(placed).sum():
-            raise ValueError(
-                f"{name_curve(index)} has values between the times of the fitted "
+            faults[row] = (
+                f"{name_curve(*ids[row])} has values between the times of the fitted "
                 "grid, which cannot be kept. Give it on that grid, or leave "
                 "keep_observed out."
             )
+    refuse(faults, ids)
     gaps = np.isnan(values)
     detail = estimator.expected(values)
     # Channels without gaps become 0: a constant is free to smooth and gives no warning.
@@ -133,7 +133,7 @@ def fill_gaps(
         Curve(grid, _extend_ends(residual) * gap.any(axis=0))
         for residual, gap in zip(values - detail, gaps, strict=True)
     ]
-    (smooth,), flags = smoother.smooth(residuals, backend)
+    (smooth,), flags = smoother.smooth(residuals, ids, backend)
     end = int(_LONG_END * len(grid)) + 2
     for part in (gaps[:, :end], gaps[:, -end:]):
         flags[np.any(part.all(axis=1), axis=1)] |= Fallback.EXTRAPOLATED

@@ -1,6 +1,6 @@
 """The smoothing of a sample of curves: its grid and pooled bandwidths."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._messages import in_language, name_curve, position, warn
+from .._messages import in_language, name_curve, warn
 from .._utils import Floats, Ints, SmoothingBackend, is_number
 from .kernsmooth import lies_on_grid
 from .series import (
     IF_SPARSE,
     Curve,
+    CurveIds,
     Fallback,
     SeriesSmoother,
     no_fallbacks,
     noise_variance,
+    refuse,
     warn_of_fallbacks,
 )
 
@@ -199,6 +201,7 @@ class SampleSmoother:
     def fit(
         cls,
         curves: list[Curve],
+        ids: CurveIds,
         per_series: SeriesSmoother,
         *,
         bandwidth: float | str,
@@ -212,7 +215,7 @@ class SampleSmoother:
         if rule == "dpill":
             widths = (None,) * n_coordinates
         elif rule in ("auto", "pooled"):
-            scaled = _to_unit_interval(curves, domain, per_series.degree)
+            scaled = _to_unit_interval(curves, ids, domain, per_series.degree)
             per_series = replace(per_series, automatic=rule == "auto")
             widths = _pooled_bandwidths(scaled, per_series, backend)
         else:
@@ -240,7 +243,7 @@ class SampleSmoother:
         return np.array(self.bandwidths, dtype=np.float64) * self.length
 
     def smooth(
-        self, curves: list[Curve], backend: SmoothingBackend
+        self, curves: list[Curve], ids: CurveIds, backend: SmoothingBackend
     ) -> tuple[Floats, Ints]:
         """Return derivatives on [0, 1], and the ``Fallback`` flags of each curve.
 
@@ -250,7 +253,8 @@ class SampleSmoother:
         flags = no_fallbacks(len(curves))
         shape = (len(curves), per_series.size, len(self.bandwidths))
         result = np.empty((len(per_series.orders), *shape))
-        columns = _to_unit_interval(curves, self.domain, per_series.degree)
+        columns = _to_unit_interval(curves, ids, self.domain, per_series.degree)
+        faults: dict[int, str] = {}
         for column, scaled in enumerate(columns):
             width = self.bandwidths[column]
             if (width is None or per_series.automatic) and not per_series.uniform:
@@ -259,18 +263,19 @@ class SampleSmoother:
                 times = scaled[rows[0]].times
                 if width is not None and len(rows) > len(times):
                     series = np.array([scaled[row].values for row in rows])
-                    with _naming_curve(rows[0]):
+                    with _noting_fault(faults, rows, ids):
                         result[..., column][:, rows], found = per_series.smooth_many(
                             backend, times, series, width
                         )
-                    flags[rows[series.min(axis=1) < series.max(axis=1)]] |= found
+                        flags[rows[series.min(axis=1) < series.max(axis=1)]] |= found
                     continue
                 for row in rows:
-                    with _naming_curve(row):
+                    with _noting_fault(faults, [row], ids):
                         result[:, row, :, column], found = per_series.smooth(
                             backend, times, scaled[row].values, width
                         )
-                    flags[row] |= found
+                        flags[row] |= found
+        refuse(faults, ids)
         return result, flags
 
 
@@ -283,12 +288,16 @@ def _group_by_times(series: list[Curve]) -> list[Ints]:
 
 
 @contextmanager
-def _naming_curve(index: int) -> Iterator[None]:
-    """Name the curve in any `ValueError`."""
+def _noting_fault(
+    faults: dict[int, str], rows: Iterable[int], ids: CurveIds
+) -> Iterator[None]:
+    """Record any `ValueError` as the fault of these curves, and go on."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"Cannot smooth curve {position(index)}: {error}") from error
+        for row in rows:
+            curve = name_curve(*ids[row]).removeprefix("Curve ")
+            faults[row] = f"Cannot smooth curve {curve}: {error}"
 
 
 def _length(domain: tuple[float, float] | None) -> float:
@@ -308,22 +317,27 @@ def checked_rule(bandwidth: object, *rules: str) -> float | str:
 
 
 def _to_unit_interval(
-    curves: list[Curve], domain: tuple[float, float] | None, degree: int
+    curves: list[Curve], ids: CurveIds, domain: tuple[float, float] | None, degree: int
 ) -> list[list[Curve]]:
     """Return the series of each coordinate and curve, on the domain as [0, 1]."""
-    return [
-        [
-            on_domain(
-                index, curve.coordinate(column), domain or curve.times[[0, -1]], degree
-            )
-            for index, curve in enumerate(curves)
-        ]
-        for column in range(curves[0].values.shape[1])
-    ]
+    columns: list[list[Curve]] = [[] for _ in curves[0].values.T]
+    faults: dict[int, str] = {}
+    for row, (curve, (index, name)) in enumerate(zip(curves, ids, strict=True)):
+        ends = domain or curve.times[[0, -1]]
+        try:
+            for j, column in enumerate(columns):
+                column.append(on_domain(index, curve.coordinate(j), ends, degree, name))
+        except ValueError as error:
+            faults[row] = str(error)
+    refuse(faults, ids)
+    return columns
 
 
-def on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
+def on_domain(
+    index: int, series: Curve, domain: Any, degree: int, name: object = None
+) -> Curve:
     """Map the domain to [0, 1], and drop the observations outside it."""
+    label = name_curve(index, name)
     times, values = series
     low, high = domain
     unit = (times - low) / (high - low)
@@ -333,7 +347,7 @@ def on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
         unit.size == 0 or unit[-1] - unit[0] < max(unit[0], 1 - unit[-1])
     ):
         raise ValueError(
-            f"{name_curve(index)} is observed on [{times[0]:g}, {times[-1]:g}], too "
+            f"{label} is observed on [{times[0]:g}, {times[-1]:g}], too "
             f"little of the grid on [{low:g}, {high:g}] to extrapolate from. Cut "
             "the curves to a common interval, or use "
             + in_language(python="rescale=True. ", r="smooth_curves(X, rescale=TRUE). ")
@@ -341,7 +355,7 @@ def on_domain(index: int, series: Curve, domain: Any, degree: int) -> Curve:
         )
     if (n_times := len(np.unique(unit))) <= degree:
         raise ValueError(
-            f"{name_curve(index)} has {n_times} distinct times, but polynomials of "
+            f"{label} has {n_times} distinct times, but polynomials of "
             f"degree {degree} need {degree + 1}. Drop it, or lower the degree. "
             + IF_SPARSE
         )

@@ -4,9 +4,10 @@ In the fits, the times, the output grid and the bandwidths are scaled to [0, 1].
 """
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, factorial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -37,46 +38,47 @@ class Curve(NamedTuple):
         return Curve(self.times[known], self.values[known, column])
 
 
-def checked_curve(index: int, times: Floats, values: Floats, gaps: bool) -> Curve:
-    """Return a sorted copy. With ``gaps``, NaN marks a missing value."""
-    require_numbers(np.full(len(times), index), times, values, gaps)
-    order = np.argsort(times, kind="stable")
-    order = order[~np.isnan(values[order]).all(axis=1)]
-    if len(order) == 0:
-        raise ValueError(f"{name_curve(index)} has no values: drop it.")
-    return Curve(times[order].astype(np.float64), values[order].astype(np.float64))
+# Each curve's row in the caller's sample, and its name or None.
+CurveIds: TypeAlias = Sequence[tuple[int, object]]
+_NAMED_CURVES = 20
 
 
-def require_numbers(owners: Ints, times: Floats, values: Floats, gaps: bool) -> None:
+def refuse(faults: dict[int, str], ids: CurveIds) -> None:
+    """Raise the message of the first unusable curve, if any, and count them all."""
+    if not faults:
+        return
+    first, *others = sorted(faults)
+    text = faults[first]
+    if others:
+        shown = [ids[row] for row in others[:_NAMED_CURVES]]
+        names = ", ".join(str(position(i)) if n is None else repr(n) for i, n in shown)
+        more = ", ..." if len(others) > len(shown) else "."
+        text += f" In all, {len(faults):,} curves cannot be used: also {names}{more}"
+    raise ValueError(text)
+
+
+def require_numbers(
+    owners: Ints, times: Floats, values: Floats, gaps: bool, ids: CurveIds = ()
+) -> None:
     """Refuse points that are not finite; ``owners`` holds the curve of each."""
-    for name, array in (("times", times), ("values", values)):
+    ids = ids or [(row, None) for row in range(owners.max(initial=0) + 1)]
+    faults: dict[int, str] = {}
+    for noun, array in (("times", times), ("values", values)):
         if array.dtype.kind not in "biuf":
             raise ValueError(
-                f"The {name} of X have dtype {array.dtype}: convert them to float."
+                f"The {noun} of X have dtype {array.dtype}: convert them to float."
             )
         bad = np.isinf(array) if gaps and array is values else ~np.isfinite(array)
-        if bad.any():
-            owner = owners[bad.nonzero()[0][0]]
-            raise ValueError(
-                f"{name_curve(owner)} has {array[bad][0]} among its {name}. Leave such "
+        rows, first = np.unique(owners[bad.nonzero()[0]], return_index=True)
+        for row, value in zip(rows.tolist(), array[bad][first], strict=True):
+            faults[row] = (
+                f"{name_curve(*ids[row])} has {value} among its {noun}. Leave such "
                 "points out; FDataIrregular lets curves differ in length."
             )
-
-
-def require_two_times(curves: list[Curve]) -> list[Curve]:
-    """Return the curves, if each has at least two distinct times."""
-    for index, curve in enumerate(curves):
-        if curve.times[0] == curve.times[-1]:
-            raise ValueError(
-                f"{name_curve(index)} is observed at fewer than two distinct times: "
-                f"drop it. {IF_SPARSE}"
-            )
-    return curves
+    refuse(faults, ids)
 
 
 # --- Fallback flags and their warning ---
-
-_NAMED_CURVES = 20
 
 
 class Fallback(enum.IntFlag):
@@ -467,7 +469,7 @@ class SeriesSmoother:
             )
         if gain == np.inf:
             raise ValueError(
-                f"its times are too bunched to determine a polynomial of degree "
+                "its times are too bunched to determine a polynomial of degree "
                 f"{self.degree}. Drop it, or lower the degree. {IF_SPARSE}"
             )
         if self.times is not None:

@@ -16,11 +16,10 @@ from .._smoothing.series import (
     Curve,
     Fallback,
     SeriesSmoother,
-    require_two_times,
     warn_of_fallbacks,
 )
 from .._utils import BackendLike, Floats, whole_number
-from ._base import CurveTransformer, Discrete, resolve_backend, split_curves
+from ._base import CurveTransformer, Discrete, curve_ids, resolve_backend, split_curves
 
 # A relative speed, or departure from uniform motion, below _NEGLIGIBLE counts as zero.
 _NEGLIGIBLE = 1e-9
@@ -79,7 +78,7 @@ class TangentialAcceleration(CurveTransformer):
 
     def _fit(self, X: Discrete) -> None:
         size = whole_number("gridsize", self.gridsize, 3, MAX_GRIDSIZE)
-        curves = require_two_times(split_curves(X))
+        curves = split_curves(X, two_times=True)
         if X.dim_codomain < 2:
             raise ValueError(
                 f"X has {X.dim_codomain} coordinate, but a trajectory has at least "
@@ -88,6 +87,7 @@ class TangentialAcceleration(CurveTransformer):
             )
         self._smoother = SampleSmoother.fit(
             curves,
+            curve_ids(X),
             SeriesSmoother(
                 orders=(1, 2), degree=2, gridsize=size, blockmax=1, uniform=True
             ),
@@ -107,9 +107,9 @@ class TangentialAcceleration(CurveTransformer):
         return tags
 
     def _transform(self, X: Discrete) -> FDataGrid:
-        curves = [_unit_size(curve) for curve in require_two_times(split_curves(X))]
+        curves = [_unit_size(curve) for curve in split_curves(X, two_times=True)]
         (velocity, acceleration), flags = self._smoother.smooth(
-            curves, resolve_backend(self.backend)
+            curves, curve_ids(X), resolve_backend(self.backend)
         )
         grid = self._smoother.grid
         values = _tangential_component(acceleration, velocity)

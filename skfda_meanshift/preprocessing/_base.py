@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from copy import deepcopy
 from types import SimpleNamespace
 from typing import Any, TypeAlias, TypeVar
 
@@ -11,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
 from skfda.representation import FDataGrid, FDataIrregular
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 
@@ -24,15 +25,17 @@ from .._io.source import FittedInput
 from .._messages import counted, name_curve, warn
 from .._smoothing.kernsmooth import dpill, locpoly
 from .._smoothing.sample import common_grid
-from .._smoothing.series import Curve, checked_curve
+from .._smoothing.series import IF_SPARSE, Curve, CurveIds, refuse, require_numbers
 from .._utils import (
     BackendLike,
     CurvesLike,
     Floats,
+    Ints,
     SmoothingBackend,
     extreme_rows,
     one_of,
 )
+from .._version import VersionedEstimator
 
 Discrete: TypeAlias = FDataGrid | FDataIrregular
 _Self = TypeVar("_Self", bound="CurveTransformer")
@@ -55,7 +58,7 @@ def resolve_backend(backend: BackendLike) -> SmoothingBackend:
 
 # scikit-learn's own set_output cannot turn functional data into a table.
 class CurveTransformer(
-    TransformerMixin, BaseEstimator, ABC, auto_wrap_output_keys=None
+    TransformerMixin, VersionedEstimator, ABC, auto_wrap_output_keys=None
 ):  # type: ignore[call-arg]
     """A transformer from curves in any layout to functional data."""
 
@@ -75,7 +78,7 @@ class CurveTransformer(
         Returns:
             The fitted transformer.
         """
-        curves = _read(X)
+        curves = read_discrete(X)
         self._fit(curves)
         self._input = FittedInput.of(curves)
         self._n_channels = curves.dim_codomain
@@ -108,7 +111,7 @@ class CurveTransformer(
         Returns:
             As in `transform`.
         """
-        curves = _read(X)
+        curves = read_discrete(X)
         return self.fit(curves).transform(curves)
 
     def get_feature_names_out(
@@ -145,7 +148,7 @@ class CurveTransformer(
 
     def _new_curves(self, X: CurvesLike | FDataIrregular) -> Discrete:
         check_is_fitted(self)
-        curves = _read(self._input.reread(X))
+        curves = read_discrete(self._input.reread(X))
         if curves.dim_codomain != self._n_channels:
             raise ValueError(
                 f"X has {curves.dim_codomain} coordinates, but the curves seen in fit "
@@ -203,6 +206,8 @@ class CurveTransformer(
     def __sklearn_clone__(self: _Self) -> _Self:
         """Share the backend: a module or a handle on R cannot be copied."""
         copy = type(self)(**self.get_params(deep=False))
+        if hasattr(self, "_metadata_request"):  # Set by set_fit_request and its like.
+            copy._metadata_request = deepcopy(self._metadata_request)
         if self._output_kind != "default":
             copy.set_output(transform=self._output_kind)
         return copy
@@ -214,7 +219,7 @@ class CurveTransformer(
         return tags
 
 
-def _read(data: object) -> Discrete:
+def read_discrete(data: object) -> Discrete:
     unusable = isinstance(data, np.ndarray) and (np.iscomplexobj(data) or not data.size)
     if unusable or issparse(data):
         check_array(data)  # Raises the error message that scikit-learn expects.
@@ -240,10 +245,10 @@ def _feature_names(grid: Floats, n_channels: int) -> list[str]:
     return [f"{time:.15g}{mark}" for time in grid for mark in marks]
 
 
-def without_extremes(
+def ordinary_rows(
     X: Discrete, *, values: bool = True, times: bool = True, name_values: bool = True
-) -> Any:
-    """Return the curves to learn from: all but a few with an extreme value or time.
+) -> Ints:
+    """Return the rows to learn from: all but a few with an extreme value or time.
 
     A warning names an extreme time, and with ``name_values`` an extreme value.
     """
@@ -272,18 +277,47 @@ def without_extremes(
                 f"learns without the {counted(found.sum(), 'curve')} with such a "
                 f"{noun}. If it marks a gap or is a mistake, set it to NaN or drop it."
             )
-    return X[~extreme] if extreme.any() else X
+    return np.flatnonzero(~extreme)
 
 
-def split_curves(X: Discrete, gaps: bool = False) -> list[Curve]:
-    """Return a copy of each curve. With ``gaps``, NaN marks a missing value."""
+def curve_ids(X: Discrete) -> CurveIds:
+    """Return what names each curve in an error."""
+    return list(enumerate(X.sample_names))
+
+
+def points_of(X: Discrete, gaps: bool = True) -> tuple[Ints, Floats, Floats]:
+    """Return the curve, the time and a copy of the values of every point."""
     if isinstance(X, FDataGrid):
-        pairs = [(X.grid_points[0], values) for values in X.data_matrix]
+        times = np.tile(X.grid_points[0], len(X))
+        values = X.data_matrix.reshape(len(times), -1)
+        sizes = len(X.grid_points[0])
     else:
-        starts = X.start_indices[1:]
-        times, values = np.split(X.points[:, 0], starts), np.split(X.values, starts)
-        pairs = list(zip(times, values, strict=True))
-    return [checked_curve(index, *pair, gaps) for index, pair in enumerate(pairs)]
+        times, values = X.points[:, 0], X.values
+        sizes = np.diff(X.start_indices, append=len(times))
+    owners = np.repeat(np.arange(len(X)), sizes)
+    require_numbers(owners, times, values, gaps, curve_ids(X))
+    return owners, times.astype(float), values.astype(float)
+
+
+def split_curves(
+    X: Discrete, gaps: bool = False, two_times: bool = False
+) -> list[Curve]:
+    """Return a sorted copy of each curve. With ``gaps``, NaN marks a missing value."""
+    owners, times, values = points_of(X, gaps)
+    order = np.lexsort((times, owners))
+    order = order[~np.isnan(values[order]).all(axis=1)]
+    parts = np.split(order, owners[order].searchsorted(np.arange(1, len(X))))
+    curves, ids, faults = [Curve(times[p], values[p]) for p in parts], curve_ids(X), {}
+    for row, curve in enumerate(curves):
+        if not len(curve.times):
+            faults[row] = f"{name_curve(*ids[row])} has no values: drop it."
+        elif two_times and curve.times[0] == curve.times[-1]:
+            faults[row] = (
+                f"{name_curve(*ids[row])} is observed at fewer than two distinct "
+                f"times: drop it. {IF_SPARSE}"
+            )
+    refuse(faults, ids)
+    return curves
 
 
 def grid_of(X: Discrete, curves: list[Curve]) -> Floats | None:

@@ -9,9 +9,8 @@ import numpy as np
 from skfda.representation import FDataGrid
 
 from .._messages import warn
-from .._smoothing.series import require_numbers
 from .._utils import Bools, Floats, Ints, flag, one_of
-from ._base import CurveTransformer, Discrete, without_extremes
+from ._base import CurveTransformer, Discrete, ordinary_rows, points_of
 
 # A standard deviation below _FLAT times a series' largest value is rounding error.
 _FLAT = 1e-13
@@ -23,9 +22,9 @@ _NOISE_SHARE, _MANY_NOISY, _MIN_NOISY = 1 / 3, 0.05, 5
 class StackedSeries:
     """Non-empty series, end to end in one array, with sorted times and no NaN."""
 
-    def __init__(self, curve_ids: Ints, times: Floats) -> None:
-        self.starts = np.flatnonzero(np.diff(curve_ids, prepend=-1))
-        self.sizes = np.diff(self.starts, append=len(curve_ids))
+    def __init__(self, owners: Ints, times: Floats) -> None:
+        self.starts = np.flatnonzero(np.diff(owners, prepend=-1))
+        self.sizes = np.diff(self.starts, append=len(owners))
         ends = self.starts + self.sizes - 1
         steps = np.diff(times, append=np.inf)
         steps[ends] = np.inf
@@ -146,12 +145,12 @@ class CurveNormalizer(CurveTransformer):
                 "method", self.method, ("zscore", "center", "area", "peak"), ", or None"
             )
         scale = np.ones(X.dim_codomain)
-        points = _points(X)
+        points = points_of(X)
         if self.method not in (None, "center"):
             _warn_of_noise(points, self.method, len(X))
         if flag("balance_channels", self.balance_channels):
             normalized = _normalized(X, self.method, scale)
-            points = _points(without_extremes(normalized, times=False))
+            points = points_of(normalized[ordinary_rows(normalized, times=False)])
             for channel, _, stacked, values in _channels(*points, None):
                 scale[channel] = stacked.pooled_spread(values)
         self._method = self.method
@@ -179,35 +178,21 @@ def _warn_of_noise(points: tuple[Ints, Floats, Floats], method: str, size: int) 
 
 
 def _normalized(X: Discrete, method: str | None, scale: Floats) -> Discrete:
-    curve_ids, times, result = _points(X)
-    for channel, rows, _, values in _channels(curve_ids, times, result, method):
+    owners, times, result = points_of(X)
+    for channel, rows, _, values in _channels(owners, times, result, method):
         result[rows, channel] = values / scale[channel]
     if isinstance(X, FDataGrid):
         return X.copy(data_matrix=result.reshape(X.data_matrix.shape))
     return X.copy(values=result)
 
 
-def _points(X: Discrete) -> tuple[Ints, Floats, Floats]:
-    """Return the curve, the time and a copy of the values of every point."""
-    if isinstance(X, FDataGrid):
-        times = np.tile(X.grid_points[0], len(X))
-        values = X.data_matrix.reshape(len(times), -1)
-        sizes = len(X.grid_points[0])
-    else:
-        times, values = X.points[:, 0], X.values
-        sizes = np.diff(X.start_indices, append=len(times))
-    curve_ids = np.repeat(np.arange(len(X)), sizes)
-    require_numbers(curve_ids, times, values, gaps=True)
-    return curve_ids, times.astype(float), values.astype(float)
-
-
 def _channels(
-    curve_ids: Ints, times: Floats, values: Floats, method: str | None
+    owners: Ints, times: Floats, values: Floats, method: str | None
 ) -> Iterator[tuple[int, Ints, StackedSeries, Floats]]:
     """Yield each channel, its observed rows, their series and their new values."""
-    is_sorted = ((np.diff(times) >= 0) | (np.diff(curve_ids) > 0)).all()
-    order = np.arange(len(times)) if is_sorted else np.lexsort((times, curve_ids))
+    is_sorted = ((np.diff(times) >= 0) | (np.diff(owners) > 0)).all()
+    order = np.arange(len(times)) if is_sorted else np.lexsort((times, owners))
     for channel, column in enumerate(values.T):
         if len(rows := order[~np.isnan(column[order])]):
-            stacked = StackedSeries(curve_ids[rows], times[rows])
+            stacked = StackedSeries(owners[rows], times[rows])
             yield channel, rows, stacked, stacked.normalized(column[rows], method)

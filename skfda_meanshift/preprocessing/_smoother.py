@@ -21,9 +21,7 @@ from .._smoothing.sample import (
 from .._smoothing.series import (
     DEFAULT_GRIDSIZE,
     IF_SPARSE,
-    Curve,
     SeriesSmoother,
-    require_two_times,
     rescale_derivative,
     warn_of_fallbacks,
 )
@@ -31,10 +29,11 @@ from .._utils import BackendLike, Floats, Ints, flag, whole_number
 from ._base import (
     CurveTransformer,
     Discrete,
+    curve_ids,
     grid_of,
+    ordinary_rows,
     resolve_backend,
     split_curves,
-    without_extremes,
 )
 
 
@@ -135,12 +134,11 @@ class LocalPolynomialSmoother(CurveTransformer):
         bandwidth = checked_rule(self.bandwidth, "auto", "dpill", "pooled")
         rescale = flag("rescale", self.rescale)
         fill = self._fills_only()
-        curves = _checked_curves(X)
+        curves, ids = split_curves(X, gaps=True, two_times=True), curve_ids(X)
         learns = fill or isinstance(bandwidth, str)
         # Curves share only a bandwidth and some detail, so an outlier needs no warning.
-        X = without_extremes(X, values=learns, times=not rescale, name_values=False)
-        if len(X) < len(curves):
-            curves = _checked_curves(X)
+        rows = ordinary_rows(X, values=learns, times=not rescale, name_values=False)
+        curves, ids = [curves[row] for row in rows], [ids[row] for row in rows]
         grid = grid_of(X, curves)
         if fill and grid is None:
             raise ValueError(
@@ -161,8 +159,10 @@ class LocalPolynomialSmoother(CurveTransformer):
         else:
             grid = None
             size = DEFAULT_GRIDSIZE
+        used = well_observed(curves, times) if fill else range(len(curves))
         self._smoother = SampleSmoother.fit(
-            well_observed(curves, times) if fill else curves,
+            [curves[row] for row in used],
+            [ids[row] for row in used],
             SeriesSmoother((order,), degree, size, blockmax=5, times=uneven),
             bandwidth=bandwidth,
             backend=resolve_backend(self.backend),
@@ -195,14 +195,14 @@ class LocalPolynomialSmoother(CurveTransformer):
 
     def _smooth(self, X: Discrete) -> tuple[Floats, Ints]:
         """Return the values of :meth:`transform`, and each curve's fallbacks."""
-        curves = _checked_curves(X)
+        curves, ids = split_curves(X, gaps=True, two_times=True), curve_ids(X)
         backend = resolve_backend(self.backend)
         if self._filling is None:
-            (values,), flags = self._smoother.smooth(curves, backend)
+            (values,), flags = self._smoother.smooth(curves, ids, backend)
             (order,) = self._smoother.per_series.orders
             return rescale_derivative(values, self._smoother.length, order), flags
         return fill_gaps(
-            curves, self.grid_points_, self._filling, self._smoother, backend
+            curves, ids, self.grid_points_, self._filling, self._smoother, backend
         )
 
 
@@ -210,7 +210,3 @@ class MeanFillingSmoother(LocalPolynomialSmoother):
     """The smoother with which R's results of formats 1 to 4 were prepared."""
 
     _filling_type = MeanCurve
-
-
-def _checked_curves(X: Discrete) -> list[Curve]:
-    return require_two_times(split_curves(X, gaps=True))

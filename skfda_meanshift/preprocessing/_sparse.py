@@ -35,7 +35,7 @@ from .._utils import (
     seed_from,
     whole_number,
 )
-from ._base import CurveTransformer, Discrete, grid_of, split_curves, without_extremes
+from ._base import CurveTransformer, Discrete, grid_of, ordinary_rows, split_curves
 
 # _COMPONENT_KNOTS and _MEAN_KNOTS are the numbers of knots to try; the mean is better
 # determined. One knot gives a constant and two a straight line.
@@ -439,8 +439,7 @@ class SparseSmoother(CurveTransformer):
         if (rank := self.n_components) is not None:
             rank = whole_number("n_components", rank, 1, size or _MAX_KNOTS)
         curves = split_curves(X, gaps=True)
-        if len(X := without_extremes(X)) < len(curves):
-            curves = split_curves(X, gaps=True)
+        curves = [curves[row] for row in ordinary_rows(X)]
         for channel in range(X.dim_codomain):
             _require_revisits(curves, channel, max(size or 2, rank or 2))
         times = np.concatenate([curve.times for curve in curves])
