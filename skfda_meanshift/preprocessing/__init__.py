@@ -6,11 +6,13 @@ from ._normalizer import CurveNormalizer
 from ._reading import split_series, to_fdata
 from ._smoother import LocalPolynomialSmoother
 from ._sparse import SparseSmoother
+from ._subject_normalizer import SubjectNormalizer
 
 __all__ = [
     "CurveNormalizer",
     "LocalPolynomialSmoother",
     "SparseSmoother",
+    "SubjectNormalizer",
     "TangentialAcceleration",
     "dpill",
     "locpoly",

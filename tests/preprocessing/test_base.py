@@ -9,14 +9,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skfda import FDataGrid
 from sklearn import config_context
 from sklearn.base import clone
-from sklearn.exceptions import NotFittedError
+from sklearn.exceptions import InconsistentVersionWarning, NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+from skfda_meanshift import _version
 from skfda_meanshift.preprocessing import (
     CurveNormalizer,
     LocalPolynomialSmoother,
     SparseSmoother,
+    SubjectNormalizer,
     TangentialAcceleration,
     _base,
     to_fdata,
@@ -38,6 +40,7 @@ ALL = [
     LocalPolynomialSmoother(keep_observed=True),
     SparseSmoother(),
     TangentialAcceleration(),
+    SubjectNormalizer(subjects=["one"] * 8),
 ]
 
 
@@ -60,6 +63,22 @@ class Sparse(AsRows, SparseSmoother):
     pass
 
 
+class BySubject(SubjectNormalizer):
+    """The checks know of no subjects, so all their curves have one."""
+
+    def fit(self, X, y=None):
+        return super().fit(X, subjects=self.one_for_each(X))
+
+    def transform(self, X):
+        return super().transform(X, subjects=self.one_for_each(X)).data_matrix[..., 0]
+
+    def fit_transform(self, X, y=None):
+        return self.fit(X).transform(X)
+
+    def one_for_each(self, X):
+        return np.zeros(len(_base.read_discrete(X)))
+
+
 def excused(transformer):
     """Return the checks that do not apply to curves, each with its reason."""
     any_times = "New curves may have other times than the fitted ones."
@@ -69,9 +88,11 @@ def excused(transformer):
         "check_transformer_general": any_times,
         "check_fit2d_predict1d": one_curve,
     }
-    if not isinstance(transformer, Sparse):
+    if isinstance(transformer, BySubject):
+        reasons["check_fit2d_1sample"] = "The refusal speaks of curves, not samples."
+    if not isinstance(transformer, Sparse | BySubject):
         reasons["check_fit1d"] = one_curve
-    if not isinstance(transformer, Normalizer):
+    if not isinstance(transformer, Normalizer | BySubject):
         reasons["check_fit2d_1feature"] = "The refusal speaks of times, not features."
     if isinstance(transformer, Local):
         reasons["check_estimators_pickle"] = "Its NaN leave a curve with one point."
@@ -80,7 +101,7 @@ def excused(transformer):
 
 # TangentialAcceleration takes no 2-D array, which is all that the checks give.
 @parametrize_with_checks(
-    [Normalizer(), Local(degree=1, bandwidth=0.5), Sparse()],
+    [Normalizer(), Local(degree=1, bandwidth=0.5), Sparse(), BySubject()],
     expected_failed_checks=excused,
 )
 @pytest.mark.filterwarnings("ignore:The visits of")
@@ -138,3 +159,37 @@ def test_new_curves_are_placed_by_the_calendar(transformer):
     assert result.argument_names == ("days since 2024-03-01",)
     with pytest.warns(UserWarning, match="2025-03-02"):
         fitted.transform(late.set_axis(late.columns + pd.DateOffset(years=1), axis=1))
+
+
+def test_a_pickle_warns_under_another_version(monkeypatch):
+    stored = pickle.dumps(CurveNormalizer().fit(X))
+    monkeypatch.setattr(_version, "__version__", "9.9")
+    with pytest.warns(InconsistentVersionWarning, match="CurveNormalizer.*9.9"):
+        pickle.loads(stored)
+
+
+@pytest.mark.parametrize(
+    ("transformer", "times", "value", "fault"),
+    [
+        *((each, slice(3, 4), np.inf, "has inf among") for each in ALL),
+        (ALL[3], slice(None), np.nan, "has no values"),
+        (ALL[2], slice(1, None), np.nan, "is observed at fewer than two"),
+        (ALL[1], slice(4, None), np.nan, "is observed on"),
+        (ALL[1], slice(1, -1), np.nan, "has 2 distinct times"),
+    ],
+)
+def test_an_error_names_curves_by_id_and_counts_all(transformer, times, value, fault):
+    values = X.data_matrix.copy()
+    values[[2, 5, 6], times] = value
+    message = rf"Curve 2 \('c'\) {fault}.* 3 curves cannot be used: also 'f', 'g'\.$"
+    with pytest.raises(ValueError, match=message):
+        clone(transformer).fit_transform(X.copy(data_matrix=values))
+
+
+def test_a_wild_curve_does_not_shift_the_row_in_an_error():
+    values = np.random.default_rng(0).normal(size=(60, 21))
+    values[0, 0], values[30:, 4:] = -9999, np.nan
+    with pytest.raises(
+        ValueError, match=r"Curve 30 is.* 30 curves.*also 31, .*50, \.\.\."
+    ):
+        LocalPolynomialSmoother().fit(values)
