@@ -75,9 +75,9 @@ figure.savefig(path, dpi=130)
 print(f"Figure saved to {path}")
 
 # %%
-# The overview is the figure for a report: the verdict, the tree, and each cluster's
-# profile. Steps fall at any moment, so the profiles overlap, and its note says so. The
-# modes beside the tree show the difference.
+# The overview is the figure for a report: the verdict, and for each cluster its branch
+# of the tree, its typical members, and what sets it apart. Steps fall at any moment, so
+# the clusters differ mainly in the size of their swings.
 
 overview = OverviewDisplay.from_estimator(model, X)
 overview.figure_.savefig(path.with_name("overview.png"), dpi=130)

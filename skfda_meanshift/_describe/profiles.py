@@ -87,7 +87,9 @@ def _require_dense(n_values: int, n_curves: int, n_times: int) -> None:
         )
 
 
-def _aligned(labels: pd.Series, ids: pd.Index, has_ids: bool) -> pd.Series:
+def aligned(
+    labels: pd.Series, ids: pd.Index, has_ids: bool, name: str = "labels"
+) -> pd.Series:
     """Return the labels in the order of the curves' ids."""
     if labels.index.equals(ids):
         return labels
@@ -100,9 +102,9 @@ def _aligned(labels: pd.Series, ids: pd.Index, has_ids: bool) -> pd.Series:
     else:
         return labels.iloc[rows]
     raise ValueError(
-        f"The index of labels, which starts with {as_written(labels.index[0])}, does "
-        f"not match the curves: {problem}. Index the labels by the curves' ids, or "
-        "give labels.to_numpy() if they are in the curves' order."
+        f"The index of {name}, which starts with {as_written(labels.index[0])}, does "
+        f"not match the curves: {problem}. Index it by the curves' ids, or give "
+        f"{name}.to_numpy() if it is in the curves' order."
     )
 
 
@@ -114,7 +116,7 @@ def _read_labels(labels: Any, ids: pd.Index, has_ids: bool) -> tuple[Ints, pd.In
             f"{len(ids):,} curves, such as the column 'cluster' of to_frame()."
         )
     if isinstance(labels, pd.Series):
-        labels = _aligned(labels, ids, has_ids)
+        labels = aligned(labels, ids, has_ids)
     labels = pd.Series(labels).infer_objects()
     wrong = labels.isna()
     is_numeric = labels.dtype.kind in "iuf"
@@ -267,7 +269,7 @@ class ClusterProfiles:
         heading = f"Cluster {name} ({counted(int(self.sizes.iloc[k]), 'curve')})"
         return f"{heading}: {text}." if text else heading
 
-    def _notes(self) -> list[str]:
+    def _notes(self, advice: bool = True) -> list[str]:
         """Say what the regions do not explain, and what is left out."""
         notes, explained = [], any(e.text for e in self._explanations)
         if len(self.sizes) == 1:
@@ -278,12 +280,14 @@ class ClusterProfiles:
             finding = f"Fixed times do not explain the clusters {names}: each overlaps"
             if self.regions.empty and self.contrasts.empty:
                 finding = "No cluster stands apart at any fixed time, and some overlap"
-            aligned = in_language(python="model.align(X).curves", r="align_curves()")
+            curves = in_language(python="model.align(X).curves", r="align_curves()")
             medoids = in_language(python=" (model.medoid_indices_)", r="")
-            notes.append(
-                f"{finding} another throughout. Look at the medoids{medoids}, or under "
-                f"the elastic distance describe {aligned}."
-            )
+            notes.append(f"{finding} another throughout.")
+            if advice:
+                notes[-1] += (
+                    f" Look at the medoids{medoids}, or under the elastic distance "
+                    f"describe {curves}."
+                )
         elif not explained:
             notes.append("The clusters are too small to show where they differ.")
         if self.n_left_out:

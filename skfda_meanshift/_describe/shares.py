@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import pdist
 from sklearn.metrics import pairwise_distances_argmin
 
 from .._utils import Floats, Ints, evenly_spaced
@@ -19,7 +20,9 @@ def order_by_shares(shares: Floats) -> Ints:
     leaves = np.unique(shares, axis=0)
     leaves = leaves[evenly_spaced(len(leaves), _MAX_LEAVES)]
     if len(leaves) > 1:
-        leaves = leaves[leaves_list(linkage(leaves, "ward", optimal_ordering=True))]
+        leaves = leaves[
+            leaves_list(linkage(pdist(leaves), "ward", optimal_ordering=True))
+        ]
     if leaves[0, 0] < leaves[-1, 0]:
         leaves = leaves[::-1]
     return np.lexsort((*-shares.T[::-1], pairwise_distances_argmin(shares, leaves)))

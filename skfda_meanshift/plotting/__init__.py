@@ -1,4 +1,4 @@
-"""Pictures of clusters, calendars, hierarchies, ascent paths, mode tests and scans."""
+"""Pictures of clusters, subjects, calendars, trees, maps, mode tests and scans."""
 
 from ._alignment import AlignmentDisplay
 from ._calendar import CalendarDisplay
@@ -9,6 +9,7 @@ from ._overview import OverviewDisplay
 from ._paths import AscentPathDisplay
 from ._profile import ProfileDisplay
 from ._scan import ModeTreeDisplay, ScanDisplay
+from ._subjects import SubjectDisplay
 
 __all__ = [
     "AlignmentDisplay",
@@ -21,4 +22,5 @@ __all__ = [
     "OverviewDisplay",
     "ProfileDisplay",
     "ScanDisplay",
+    "SubjectDisplay",
 ]

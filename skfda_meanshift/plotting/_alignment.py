@@ -9,9 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._hierarchical import HierarchicalMeanShift
 from .._io.curves import as_curves
-from .._mean_shift import FunctionalMeanShift
 from .._messages import counted
 from .._utils import CurvesLike, Ints, whole_number
 from ._base import (
@@ -20,11 +18,11 @@ from ._base import (
     bold,
     colour,
     make_panels,
-    predicted,
     read_labelled,
     say_empty,
     some_of,
 )
+from ._prediction import Model, Prediction
 
 
 class AlignmentDisplay:
@@ -34,7 +32,8 @@ class AlignmentDisplay:
     which is bold, and their warps.
 
     Args:
-        model: A clusterer that was fitted with that metric.
+        model: A clusterer that was fitted with that metric, or a pipeline that ends
+            in one.
         X: The fitted curves, or new ones.
 
     Attributes:
@@ -45,6 +44,7 @@ class AlignmentDisplay:
         :class:`ClusterDisplay`: The clusters as given, with their outliers.
 
     Examples:
+        >>> from skfda_meanshift import HierarchicalMeanShift
         >>> from skfda_meanshift.metrics import ElasticDistance
         >>> t = np.linspace(0, 1, 60)
         >>> X = np.exp(-(((t - np.linspace(0.4, 0.6, 20)[:, None]) / 0.05) ** 2))
@@ -56,18 +56,21 @@ class AlignmentDisplay:
     figure_: Figure
     axes_: NDArray[Any]
 
-    def __init__(
-        self, model: FunctionalMeanShift | HierarchicalMeanShift, X: CurvesLike
-    ) -> None:
-        labels, outliers = predicted(model, X)
-        self._labelled = read_labelled(X, labels, model.cluster_centers_, outliers)
-        self._metric = model._elastic_metric()
+    def __init__(self, model: Model, X: CurvesLike) -> None:
+        found = Prediction(model, X)
+        modes, self._metric = (
+            found.model.cluster_centers_,
+            found.model._elastic_metric(),
+        )
+        self._labelled = read_labelled(
+            found.curves, found.labels, modes, found.outliers
+        )
         self._drawer = LineDrawer(self._labelled.curves.layout)
 
     @classmethod
     def from_estimator(
         cls,
-        model: FunctionalMeanShift | HierarchicalMeanShift,
+        model: Model,
         X: CurvesLike,
         *,
         component: int = 0,
@@ -78,7 +81,8 @@ class AlignmentDisplay:
         """Label ``X`` with ``model.predict``, align it, and draw it.
 
         Args:
-            model: A clusterer that was fitted with ``ElasticDistance``.
+            model: A clusterer that was fitted with ``ElasticDistance``, or a pipeline
+                that ends in one.
             X: The fitted curves, or new ones.
             component: As for :meth:`plot`.
             max_clusters: As for :meth:`plot`.

@@ -1,27 +1,28 @@
 """Style, panel layout, line drawing and label checks, shared by the displays."""
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike, NDArray
 from skfda import FDataBasis
 
-from .._hierarchical import HierarchicalMeanShift
 from .._io.curves import Curves, Layout, as_curves
 from .._io.times import Times, label_times
-from .._mean_shift import FunctionalMeanShift
+from .._messages import counted
 from .._utils import Bools, CurvesLike, Floats, Ints
+from ._text import as_text
 
 # --- Style ---
 
@@ -32,7 +33,8 @@ PALETTE = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
     *("#332288", "#999933", "#882255", "#663333"),
 )
-GREY, INK = "#8c8c8c", "#222222"
+PALE, GREY, INK = "#d9d9d9", "#8c8c8c", "#222222"
+TITLE: dict[str, Any] = {"loc": "left", "size": "small", "pad": 3}
 LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85}
 # Outliers may widen the axes to MAX_STRETCH times the clusters' extent.
 MAX_STRETCH = 5
@@ -67,6 +69,56 @@ def opacity(count: int) -> float:
     return float(np.clip(2.5 / np.sqrt(max(count, 1)), 0.12, 0.8))
 
 
+def label_dates(axis: Axis, most: int = 6) -> None:
+    """Show the numbers of an axis as dates."""
+    locator = AutoDateLocator(minticks=2, maxticks=most)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+# --- Legends ---
+
+
+# The name, the curves and the colour of an entry of a legend.
+Entry: TypeAlias = tuple[str, Bools, str]
+
+
+def legend_entries(labels: Ints, outliers: Bools) -> list[Entry]:
+    """Return an entry for each colour that some curves have."""
+    inside = ~outliers
+    entries = [
+        (f"Cluster {label}", inside & (labels == label), colour(label))
+        for label in range(len(PALETTE))
+    ]
+    later = inside & (labels >= len(PALETTE))
+    entries += [
+        (counted(len(set(labels[later])), "more cluster"), later, GREY),
+        ("Outliers", outliers, INK),
+        ("Unassigned", inside & (labels < 0), PALE),
+    ]
+    return [
+        (f"{name} ({chosen.sum():,})", chosen, color)
+        for name, chosen, color in entries
+        if chosen.any()
+    ]
+
+
+def add_legend(ax: Axes, entries: list[Entry], title: str | None = None) -> None:
+    """Put a legend above the axes."""
+    longest = max(len(name) for name, _, _ in entries)
+    ax.legend(
+        handles=[Patch(color=color, label=name) for name, _, color in entries],
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=max(letters(ax, ax.bbox.width, LEGEND["fontsize"]) // (longest + 3), 1),
+        frameon=False,
+        title=title,
+        handlelength=1,
+        columnspacing=1.2,
+        **LEGEND,
+    )
+
+
 # --- Panel layout ---
 
 
@@ -80,6 +132,7 @@ def make_panels(
     shape: tuple[int, int],
     size: tuple[float, float],
     notes: Sequence[str],
+    widths: Sequence[float] | None = None,
 ) -> tuple[Any, NDArray[Any]]:
     """Return a figure and a grid of axes.
 
@@ -88,6 +141,7 @@ def make_panels(
         shape: The numbers of rows and columns.
         size: The size of a new figure, in inches.
         notes: Sentences to print below the panels.
+        widths: The relative widths of the columns.
     """
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(
@@ -98,7 +152,7 @@ def make_panels(
     if ax is None:
         ax = plt.figure(figsize=size, layout="constrained").add_subplot()
     width = max(letters(ax, ax.bbox.width, _NOTE["fontsize"]), 20)
-    note = textwrap.fill(" ".join(notes), width)
+    note = as_text(" ".join(notes), width)
     figure = ax.figure
     if shape == (1, 1):
         panels = np.array([[ax]], dtype=object)
@@ -108,13 +162,15 @@ def make_panels(
                 note, (0, 0), (0, -6), below, textcoords="offset points", **_NOTE
             )
     else:
-        panels = _divide(ax, shape, note)
+        panels = _divide(ax, shape, note, widths)
         if is_ours:
             ax.remove()
     return figure.figure, panels
 
 
-def _divide(ax: Axes, shape: tuple[int, int], note: str) -> NDArray[Any]:
+def _divide(
+    ax: Axes, shape: tuple[int, int], note: str, widths: Sequence[float] | None
+) -> NDArray[Any]:
     figure, slot = ax.figure, ax.get_subplotspec()
     if slot is None:
         raise ValueError(
@@ -128,7 +184,12 @@ def _divide(ax: Axes, shape: tuple[int, int], note: str) -> NDArray[Any]:
         heights.append(1e-3)
     hspace, wspace = (None, None) if figure.figure.get_layout_engine() else (0.6, 0.35)
     grid = slot.subgridspec(
-        len(heights), shape[1], height_ratios=heights, hspace=hspace, wspace=wspace
+        len(heights),
+        shape[1],
+        height_ratios=heights,
+        width_ratios=widths,
+        hspace=hspace,
+        wspace=wspace,
     )
     panels = np.empty(shape, dtype=object)
     for place in np.ndindex(shape):
@@ -150,9 +211,9 @@ def label_y(ax: Axes, name: str) -> None:
     """Name the vertical axis, in lines that keep within the panel's height."""
     room = letters(ax, ax.bbox.height, ax.yaxis.label.get_fontsize())
     if len(name) <= room or (room >= _SHORTEST_LINE and len(name) <= 3 * room):
-        ax.set_ylabel(textwrap.fill(name, max(room, 1)))
+        ax.set_ylabel(as_text(name, max(room, 1)))
     else:
-        level = textwrap.fill(name, max(2 * _SHORTEST_LINE, len(name) // 2 + 4))
+        level = as_text(name, max(2 * _SHORTEST_LINE, len(name) // 2 + 4))
         ax.set_ylabel(level, rotation=0, ha="right", va="center", size="small")
 
 
@@ -219,12 +280,11 @@ class LineDrawer:
         """Name the horizontal axis, and show dates as dates."""
         name, times = self.layout.template.argument_names[0], self._times
         if times is not None and times.origin is not None:
-            name, locator = "Date", AutoDateLocator(minticks=2, maxticks=6)
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+            name = "Date"
+            label_dates(ax.xaxis)
         elif times is not None:
             name = times.name
-        ax.set_xlabel(str(name or "t") if named else "")
+        ax.set_xlabel(as_text(name or "t") if named else "")
 
     def ylabel(self, component: int, deviations: bool = False) -> str:
         """Return the name of a component, or of its differences from the mean."""
@@ -303,19 +363,21 @@ def read_labelled(
     """Check that the parts of a clustering fit together."""
     curves, centres = as_curves(X), as_curves(modes)
     curves.layout.require_same(centres.layout)
-    labels = read_labels(labels, len(curves))
+    labels, atomic = read_clusters(labels, outliers, len(curves))
     if len(wrong := labels[labels >= len(centres)]):
         raise ValueError(
             f"labels holds {wrong[0]}, but there are {len(centres)} modes. Give labels "
             f"from 0 to {len(centres) - 1}, or -1 for a curve in no cluster."
         )
     if outliers is None:
-        outliers = (np.bincount(labels + 1)[labels + 1] == 1) & (labels >= 0)
-    return LabelledCurves(curves, labels, centres, read_outliers(outliers, len(curves)))
+        atomic = (np.bincount(labels + 1)[labels + 1] == 1) & (labels >= 0)
+    return LabelledCurves(curves, labels, centres, atomic)
 
 
-def read_labels(labels: ArrayLike, count: int) -> Ints:
-    """Check that each of ``count`` curves has a label."""
+def read_clusters(
+    labels: ArrayLike, outliers: ArrayLike | None, count: int
+) -> tuple[Ints, Bools]:
+    """Check the labels of ``count`` curves, and their outliers: by default, the -1s."""
     labels = np.asarray(labels)
     _require_one_each("labels", labels, "iu", "integer", count)
     if labels.min() < -1:
@@ -323,14 +385,9 @@ def read_labels(labels: ArrayLike, count: int) -> Ints:
             f"labels holds {labels.min()}. Give labels from 0 up, or -1 for a curve "
             "in no cluster."
         )
-    return labels.astype(np.intp)
-
-
-def read_outliers(outliers: ArrayLike, count: int) -> Bools:
-    """Check that each of ``count`` curves is marked as an outlier or not."""
-    outliers = np.asarray(outliers)
+    outliers = labels < 0 if outliers is None else np.asarray(outliers)
     _require_one_each("outliers", outliers, "b", "boolean", count)
-    return outliers
+    return labels.astype(np.intp), outliers
 
 
 def _require_one_each(
@@ -341,26 +398,3 @@ def _require_one_each(
             f"{name} has shape {values.shape} and type {values.dtype}. Give one "
             f"{noun} for each of the {count} curves."
         )
-
-
-def predicted(
-    model: FunctionalMeanShift | HierarchicalMeanShift, X: CurvesLike
-) -> tuple[Ints, Bools]:
-    """Return the labels of ``X``, and which of them are drawn apart, as outliers."""
-    if not isinstance(model, FunctionalMeanShift | HierarchicalMeanShift):
-        raise TypeError(
-            f"model is a {type(model).__name__}. Give a fitted FunctionalMeanShift or "
-            "HierarchicalMeanShift; for a Pipeline, give pipeline[-1] and "
-            "pipeline[:-1].transform(X)."
-        )
-    labels = model.predict(X)
-    if isinstance(model, HierarchicalMeanShift):
-        return labels, labels < 0
-    return labels, np.isin(labels, model.labels_[model.outliers_]) & (labels >= 0)
-
-
-def adopted(model: FunctionalMeanShift | HierarchicalMeanShift, X: CurvesLike) -> Ints:
-    """Return the rows of the outliers to which ``cluster_all`` gives a label."""
-    if isinstance(model, HierarchicalMeanShift) and model._cluster_all:
-        return np.flatnonzero(~model.predict_proba(X).any(axis=1))
-    return np.empty(0, np.intp)

@@ -14,30 +14,25 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 from skfda.representation import FData
 
-from .._hierarchical import HierarchicalMeanShift
 from .._io.axis import PERIOD_NOUNS, time_axis
 from .._io.curves import as_curves
 from .._io.frames import is_default
+from .._io.provenance import ids_of
 from .._io.times import as_written, read_times
-from .._mean_shift import FunctionalMeanShift
-from .._messages import counted, position
-from .._utils import Bools, CurvesLike, Floats
+from .._messages import position
+from .._subjects import dates_in
+from .._utils import CurvesLike, Floats
 from ._base import (
-    GREY,
     INK,
-    LEGEND,
-    PALETTE,
-    colour,
-    letters,
+    add_legend,
+    legend_entries,
     make_panels,
-    predicted,
-    read_labels,
-    read_outliers,
+    read_clusters,
 )
+from ._prediction import Model, Prediction
 
 _ISO = re.compile(r"((?:1[6-9]|2[0-2])\d\d)(?:-(\d\d)(?:-(\d\d)(?:[ T/].*)?)?)?")
 _HOW_TO_FIX = (
@@ -54,22 +49,29 @@ def read_dates(source: Any) -> tuple[pd.DatetimeIndex, str]:
         source: Curves named by dates, or the dates themselves.
     """
     names = _names(source)
-    dates = _as_dates(names)
+    dates = as_dates(names)
     if dates.has_duplicates:
         day = dates[dates.duplicated()][0]
         first, second = np.flatnonzero(dates == day)[:2]
         raise ValueError(
             f"Curves {first} and {second} both fall on {day:%Y-%m-%d}, but a calendar "
-            "has one cell for a date. Draw one site or subject at a time."
+            "has one cell for a date. For several subjects, use SubjectDisplay."
         )
     # By their spacing alone, Mondays would read as weeks.
     if isinstance(source, FData) and (period := time_axis(source).period):
         return dates, PERIOD_NOUNS[period]
     if len(dates) == 1:
         return dates, {4: "year", 7: "month"}.get(len(str(names[0])), "day")
+    return dates, period_of(dates)
+
+
+def period_of(dates: pd.DatetimeIndex) -> str:
+    """Return the period that the spacing of some dates suggests."""
+    if dates.nunique() == 1:
+        return "day"
     if dates.day.nunique() == 1 or dates.is_month_end.all():
-        return dates, "year" if dates.month.nunique() == 1 else "month"
-    return dates, "week" if dates.day_of_week.nunique() == 1 else "day"
+        return "year" if dates.month.nunique() == 1 else "month"
+    return "week" if dates.day_of_week.nunique() == 1 else "day"
 
 
 def _names(source: Any) -> list[Any]:
@@ -84,10 +86,13 @@ def _names(source: Any) -> list[Any]:
         raise ValueError(
             f"The curves have no names, so they have no dates. {_HOW_TO_FIX}"
         )
+    ids = ids_of(source) if isinstance(source, FData) else names
+    if isinstance(ids, pd.MultiIndex) and len(dates := dates_in(ids)) == 1:
+        return list(dates[0])
     return list(names)
 
 
-def _as_dates(names: list[Any]) -> pd.DatetimeIndex:
+def as_dates(names: list[Any]) -> pd.DatetimeIndex:
     """Return the day on which each name begins, by its own clock."""
     starts = [n.start_time if isinstance(n, pd.Period) else n for n in names]
     found = [_ISO.fullmatch(str(start).strip()) for start in starts]
@@ -127,7 +132,6 @@ _MONTH_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 # Up to _MAX_BLOCKS years of days show their weekdays, in _BLOCK rows each.
 _MAX_BLOCKS, _BLOCK = 10, 8
 _MAX_ROW_NAMES = 40
-_UNASSIGNED = "#d9d9d9"
 
 
 @dataclass(frozen=True)
@@ -190,14 +194,14 @@ class CalendarDisplay:
         outliers: ArrayLike | None = None,
     ) -> None:
         self._dates, self._period = read_dates(dates)
-        self._labels = read_labels(labels, len(self._dates))
-        outliers = self._labels < 0 if outliers is None else outliers
-        self._outliers = read_outliers(outliers, len(self._dates))
+        self._entries = legend_entries(
+            *read_clusters(labels, outliers, len(self._dates))
+        )
 
     @classmethod
     def from_estimator(
         cls,
-        model: FunctionalMeanShift | HierarchicalMeanShift,
+        model: Model,
         X: CurvesLike,
         *,
         ax: Axes | None = None,
@@ -205,15 +209,15 @@ class CalendarDisplay:
         """Label ``X`` with ``model.predict``, and draw the labels by date.
 
         Args:
-            model: A fitted clusterer of this package.
+            model: A fitted clusterer of this package, or a pipeline that ends in one.
             X: The fitted curves, or new ones, named by their dates.
             ax: As for :meth:`plot`.
 
         Returns:
             The display.
         """
-        labels, outliers = predicted(model, X)
-        return cls(X, labels, outliers=outliers).plot(ax=ax)
+        found = Prediction(model, X)
+        return cls(found.named, found.labels, outliers=found.outliers).plot(ax=ax)
 
     def plot(self, *, ax: Axes | None = None) -> CalendarDisplay:
         """Draw the calendar.
@@ -225,7 +229,6 @@ class CalendarDisplay:
             The display.
         """
         layout = _lay_out(self._dates, self._period)
-        entries = self._legend_entries()
         corners = layout.corners
         left, top = corners.min(axis=(0, 1))
         right, bottom = corners.max(axis=(0, 1))
@@ -233,7 +236,7 @@ class CalendarDisplay:
         self.figure_, panels = make_panels(ax, (1, 1), self._size(), [note])
         self.ax_ = ax = panels[0, 0]
         edge = 0.0 if right - left > 100 * layout.width else 0.6
-        for name, chosen, color in entries:
+        for name, chosen, color in self._entries:
             cells = PolyCollection(list(corners[chosen]), label=name, facecolor=color)
             cells.set(edgecolor="white", linewidth=edge, antialiased=bool(edge))
             ax.add_collection(cells)
@@ -245,14 +248,7 @@ class CalendarDisplay:
         ax.set(xlim=(left - 0.1, right + 0.1), ylim=(bottom + 0.1, top - 0.1))
         ax.tick_params(which="both", length=0)
         ax.set_frame_on(False)
-        ax.legend(
-            handles=[Patch(color=color, label=name) for name, _, color in entries],
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=max(letters(ax, ax.bbox.width, LEGEND["fontsize"]) // 21, 1),
-            frameon=False,
-            **LEGEND,
-        )
+        add_legend(ax, self._entries)
         return self
 
     def _size(self) -> tuple[float, float]:
@@ -261,27 +257,8 @@ class CalendarDisplay:
         columns, rows = np.ptp(layout.corners, axis=(0, 1))
         height = np.clip(layout.row_inches * rows, 0.5, 12)
         width = np.clip(0.17 * columns + 1.5, 7, 10) if layout.weekdays else 9
-        legend = 0.2 * (len(self._legend_entries()) // 5)
+        legend = 0.2 * (len(self._entries) // 5)
         return float(width), float(height + 1.1 + legend)
-
-    def _legend_entries(self) -> list[tuple[str, Bools, str]]:
-        """Return the name, the curves and the colour of each entry of the legend."""
-        labels, inside = self._labels, ~self._outliers
-        entries = [
-            (f"Cluster {label}", inside & (labels == label), colour(label))
-            for label in range(len(PALETTE))
-        ]
-        later = inside & (labels >= len(PALETTE))
-        entries += [
-            (counted(len(set(labels[later])), "more cluster"), later, GREY),
-            ("Outliers", self._outliers, INK),
-            ("Unassigned", inside & (labels < 0), _UNASSIGNED),
-        ]
-        return [
-            (f"{name} ({chosen.sum():,})", chosen, color)
-            for name, chosen, color in entries
-            if chosen.any()
-        ]
 
 
 def _lay_out(dates: pd.DatetimeIndex, period: str) -> _CellLayout:

@@ -13,7 +13,6 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
 from .._hierarchical import HierarchicalMeanShift
-from .._mean_shift import FunctionalMeanShift
 from .._messages import counted
 from .._utils import Bools, CurvesLike, Floats, Ints, flag, one_of, whole_number
 from ._base import (
@@ -23,16 +22,15 @@ from ._base import (
     MAX_STRETCH,
     PALETTE,
     LineDrawer,
-    adopted,
     bold,
     colour,
     label_y,
     make_panels,
     mark_mean,
-    predicted,
     read_labelled,
     some_of,
 )
+from ._prediction import Model, Prediction
 
 _MAX_PANELS, _MAX_COLUMNS = 30, 6
 _FEW_OUTLIERS = 10
@@ -119,7 +117,7 @@ class ClusterDisplay:
     @classmethod
     def from_estimator(
         cls,
-        model: FunctionalMeanShift | HierarchicalMeanShift,
+        model: Model,
         X: CurvesLike,
         *,
         kind: Literal["panels", "overlay"] = "panels",
@@ -131,8 +129,8 @@ class ClusterDisplay:
         """Label ``X`` with ``model.predict``, and draw it.
 
         Args:
-            model: A fitted clusterer of this package.
-            X: The fitted curves, or new ones.
+            model: A fitted clusterer of this package, or a pipeline that ends in one.
+            X: The fitted curves, or new ones. They are drawn after any preprocessing.
             kind: As for :meth:`plot`.
             max_clusters: As for :meth:`plot`.
             max_curves: As for :meth:`plot`.
@@ -142,9 +140,14 @@ class ClusterDisplay:
         Returns:
             The display.
         """
-        labels, outliers = predicted(model, X)
-        display = cls(X, labels, model.cluster_centers_, outliers=outliers)
-        display._adopted = adopted(model, X)
+        found = Prediction(model, X)
+        model, curves = found.model, found.curves
+        display = cls(
+            curves, found.labels, model.cluster_centers_, outliers=found.outliers
+        )
+        if isinstance(model, HierarchicalMeanShift) and model._cluster_all:
+            # The outliers to which cluster_all gives a label.
+            display._adopted = np.flatnonzero(~model.predict_proba(curves).any(axis=1))
         return display.plot(
             kind=kind,
             max_clusters=max_clusters,

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import textwrap
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from scipy.stats import rankdata
+from sklearn.pipeline import Pipeline
 
 from .._hierarchical import HierarchicalMeanShift
 from .._io.curves import as_curves
@@ -16,6 +18,8 @@ from .._messages import counted
 from .._tree.pvalues import format_p_value
 from .._utils import flag, whole_number
 from ._base import GREY, INK, LineDrawer, bold, colour, letters, make_panels
+from ._prediction import steps_of
+from ._text import as_text
 
 # The tree spans x from 0 to 1. The modal curves start at _CURVES_AT, and share
 # _CURVES_WIDTH, but each gets at least _MIN_WIDTH.
@@ -23,6 +27,15 @@ _CURVES_AT, _CURVES_WIDTH, _MIN_WIDTH = 1.14, 0.7, 0.35
 _INCHES_PER_UNIT = 3.4
 # They start _LETTER later for each character of a tip's size beyond the third.
 _LETTER = 0.035
+# Splits end at x = _LAST_SPLIT, which leaves room for a p-value.
+_LAST_SPLIT = 0.68
+
+
+class Tip(NamedTuple):
+    """The end of a branch, with the nodes that lead to it from the root."""
+
+    cluster: int
+    path: tuple[int, ...]
 
 
 class HierarchyDisplay:
@@ -33,7 +46,7 @@ class HierarchyDisplay:
     curve, over those of the others in grey.
 
     Args:
-        model: The fitted model.
+        model: The fitted model, or a pipeline that ends in it.
 
     Attributes:
         figure_ (Figure): The figure.
@@ -57,11 +70,12 @@ class HierarchyDisplay:
     ax_: Axes
     mode_axes_: NDArray[Any]
 
-    def __init__(self, model: HierarchicalMeanShift) -> None:
+    def __init__(self, model: HierarchicalMeanShift | Pipeline) -> None:
+        *_, model = None, *steps_of(model)
         if not isinstance(model, HierarchicalMeanShift):
             raise TypeError(
                 f"model is a {type(model).__name__}. Give a fitted "
-                "HierarchicalMeanShift; for a Pipeline, give pipeline[-1]."
+                "HierarchicalMeanShift, or a Pipeline that ends in one."
             )
         self._fit, self._modes = model._tree, as_curves(model.cluster_centers_)
         self._cluster_of = self._fit.clusters()
@@ -70,7 +84,7 @@ class HierarchyDisplay:
     @classmethod
     def from_estimator(
         cls,
-        model: HierarchicalMeanShift,
+        model: HierarchicalMeanShift | Pipeline,
         *,
         n_next: int = 3,
         deviations: bool = False,
@@ -79,7 +93,7 @@ class HierarchyDisplay:
         """Draw the tree of a fitted model.
 
         Args:
-            model: The fitted model.
+            model: The fitted model, or a pipeline that ends in it.
             n_next: As for :meth:`plot`.
             deviations: As for :meth:`plot`.
             ax: As for :meth:`plot`.
@@ -103,20 +117,9 @@ class HierarchyDisplay:
         Returns:
             The display.
         """
-        tree, count = self._fit.basins.tree, len(self._modes)
-        tips = min(count + whole_number("n_next", n_next, 0), tree.n_leaves)
-        notes = ["Splits show their p-value, and tips their number of curves."]
-        if tips > count:
-            notes.append("Dashed splits were not made.")
-        if outliers := int(self._fit.members.outliers.sum()):
-            notes.append(
-                f"Not counted: {counted(outliers, 'outlier')}"
-                + (
-                    ", labelled by the nearest cluster."
-                    if self._fit.cluster_all
-                    else "."
-                )
-            )
+        count = len(self._modes)
+        tips = self._tips(whole_number("n_next", n_next, 0), count)
+        notes = self._notes(tips)
         if obstacle := self._drawer.obstacle:
             notes.append(f"The modes are not drawn: {obstacle}.")
         if flag("deviations", deviations):
@@ -128,45 +131,80 @@ class HierarchyDisplay:
         largest = np.bincount(self._cluster_of, self._fit.sizes).max()
         left = _CURVES_AT + _LETTER * max(len(f"{largest:,.0f}") - 3, 0)
         right = left + (0 if obstacle else width + 0.2)
-        height = float(np.clip(0.6 * tips + 1, 3.2, 16))
+        height = float(np.clip(0.6 * len(tips) + 1, 3.2, 16))
         size = max(7.0, _INCHES_PER_UNIT * right), height
         self.figure_, panels = make_panels(ax, (1, 1), size, notes + self._drawer.notes)
         self.ax_ = panels[0, 0]
-        self.ax_.set(xlim=(-0.02, right), ylim=(tips - 0.5, -0.5), xticks=[], yticks=[])
-        self.ax_.set_frame_on(False)
-        self._draw_modes(self._draw_tree(tips), depth, left, width, deviations)
+        self.ax_.set_xlim(-0.02, right)
+        self._draw_tree(tips, by_cluster=False)
+        self._draw_modes([tip.cluster for tip in tips], depth, left, width, deviations)
         return self
 
-    def _draw_tree(self, tips: int) -> list[int]:
-        """Draw the last merges, and return the cluster of each tip from the top."""
-        tree, rows = self._fit.basins.tree, list[int]()
+    def _tips(self, n_next: int, max_clusters: int) -> list[Tip]:
+        """Return the first clusters' tips, the larger side of a split first."""
+        tree = self._fit.basins.tree
         sizes, root = tree.totals(self._fit.sizes), 2 * tree.n_leaves - 2
         cluster = self._cluster_of[np.append(range(tree.n_leaves), tree.first_leaves)]
-
-        def draw(node: int, start: float, dashed: bool) -> float:
-            """Draw a node's branch from ``start``, and return its height."""
-            rank = root - node  # How many splits come before its own.
-            whole = rank >= len(self._modes) - 1
-            color = colour(cluster[node]) if whole else INK
-            if rank >= tips - 1:
-                x, y = 1.0, float(len(rows))
-                rows.append(cluster[node])
-                self.ax_.text(
-                    1.015, y, f"{sizes[node]:,.6g}", va="center", size="small"
+        n_splits = min(len(self._modes) + n_next, tree.n_leaves) - 1
+        tips, paths = [], list[tuple[int, ...]]([(root,)])
+        while paths:
+            node = (path := paths.pop())[-1]
+            if root - node < n_splits:  # That many splits come before its own.
+                sides = sorted(
+                    tree.children[node - tree.n_leaves], key=lambda s: -sizes[s]
                 )
+                paths += [(*path, side) for side in reversed(sides)]
+            elif cluster[node] < max_clusters:
+                tips.append(Tip(int(cluster[node]), path))
+        return tips
+
+    def _notes(self, tips: list[Tip]) -> list[str]:
+        notes = [
+            "Splits show their p-value, in bold if significant, and tips their number "
+            "of fitted curves."
+        ]
+        if len(tips) > len({tip.cluster for tip in tips}):
+            notes.append("Dashed splits were not made.")
+        if outliers := int(self._fit.members.outliers.sum()):
+            adopted = ", labelled by the nearest cluster" * self._fit.cluster_all
+            notes.append(f"Not counted: {counted(outliers, 'outlier')}{adopted}.")
+        return notes
+
+    def _draw_tree(self, tips: list[Tip], by_cluster: bool, noun: str = "") -> None:
+        """Draw the tree, with a row of height 1 for each tip, or for each cluster.
+
+        A split lies at the border between the rows of its two sides. No other split
+        does, and no line passes to its right, so its p-value covers nothing.
+        """
+        tree, ax = self._fit.basins.tree, self.ax_
+        sizes, clusters = tree.totals(self._fit.sizes), [tip.cluster for tip in tips]
+        heights = (
+            1 / np.bincount(clusters)[clusters] if by_cluster else np.ones(len(tips))
+        )
+        borders = np.cumsum(heights) - 0.5
+        # The split between neighbouring tips is the last node that their paths share.
+        splits = [min(set(a.path) & set(b.path)) for a, b in pairwise(tips)]
+        xs = _LAST_SPLIT * rankdata(np.negative(splits)) / (len(splits) + 0.2)
+
+        def draw(first: int, last: int, start: float, dashed: bool) -> float:
+            """Draw the branch that holds some tips, and return its height."""
+            whole = clusters[first] == clusters[last]
+            color = colour(clusters[first]) if whole else INK
+            if first == last:
+                x, y = 1.0, borders[first] - heights[first] / 2
+                size = sizes[tips[first].path[-1]]
+                ax.text(1.02, y, f"{size:,.6g}{noun}", va="center", size="small")
             else:
-                x = (rank + 1) / tips
-                merge = node - tree.n_leaves
-                sides = sorted(tree.children[merge], key=lambda side: -sizes[side])
-                ends = [draw(side, x, whole) for side in sides]
-                y = sum(ends) / 2
-                self.ax_.plot([x, x], ends, "--" if whole else "-", color=color)
-                self._mark_split(merge, x + 0.012, y)
-            self.ax_.plot([start, x], [y, y], "--" if dashed else "-", color=color)
+                at = first + int(xs[first:last].argmin())
+                x, y = xs[at], borders[at]
+                ends = draw(first, at, x, whole), draw(at + 1, last, x, whole)
+                ax.plot([x, x], ends, "--" if whole else "-", color=color, lw=1.2)
+                self._mark_split(splits[at] - tree.n_leaves, x + 0.025, y)
+            ax.plot([start, x], [y, y], "--" if dashed else "-", color=color, lw=1.2)
             return y
 
-        draw(root, 0.0, False)
-        return rows
+        draw(0, len(tips) - 1, 0.0, False)
+        ax.set(ylim=(borders[-1], -0.5), xticks=[], yticks=[], frame_on=False)
 
     def _mark_split(self, merge: int, x: float, y: float) -> None:
         basins = self._fit.basins
@@ -179,7 +217,6 @@ class HierarchyDisplay:
             va="center",
             size="small",
             weight="bold" if p_value <= basins.alpha else "normal",
-            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5},
         )
 
     def _draw_modes(
@@ -208,7 +245,7 @@ class HierarchyDisplay:
             self.mode_axes_[label, component] = panel
             if depth > 1 and label == rows[0]:
                 room = letters(panel, pixels, "x-small")
-                name = textwrap.fill(drawer.ylabel(component), max(room, 4))
+                name = as_text(drawer.ylabel(component), max(room, 4))
                 panel.set_title(name, size="x-small", pad=3)
             if component == depth - 1:
                 at = left + width, middle

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
 
 from .._core.geometry import principal_components
 from .._io.curves import Curves, as_curves
@@ -24,10 +25,10 @@ from ._base import (
     MAX_STRETCH,
     colour,
     make_panels,
-    predicted,
     read_labelled,
     some_of,
 )
+from ._prediction import Prediction
 
 _MAX_POINTS, _MAX_NUMBERED = 5000, 30
 
@@ -104,7 +105,7 @@ class AscentPathDisplay:
     @classmethod
     def from_estimator(
         cls,
-        model: FunctionalMeanShift,
+        model: FunctionalMeanShift | Pipeline,
         X: CurvesLike,
         *,
         max_paths: int = 60,
@@ -113,7 +114,8 @@ class AscentPathDisplay:
         """Label ``X`` with ``model.predict``, and draw how its curves climb.
 
         Args:
-            model: A fitted :class:`~skfda_meanshift.FunctionalMeanShift`.
+            model: A fitted :class:`~skfda_meanshift.FunctionalMeanShift`, or a pipeline
+                that ends in one.
             X: The fitted curves, or new ones.
             max_paths: The most paths to draw. They start at random curves.
             ax: The axes to draw on; by default, a new figure.
@@ -122,11 +124,18 @@ class AscentPathDisplay:
             The display.
         """
         most = whole_number("max_paths", max_paths)
-        labels, outliers = predicted(model, X)
-        curves = as_curves(X)
+        found = Prediction(model, X)
+        model, curves = found.model, found.curves
+        if not isinstance(model, FunctionalMeanShift):
+            raise TypeError(
+                "A HierarchicalMeanShift has no ascent paths. Use MapDisplay to draw "
+                "its curves as points."
+            )
         starts = curves.load(some_of(np.arange(len(curves)), most))
         paths = model.ascent_paths(curves.layout.wrap(starts))
-        display = cls(X, labels, model.cluster_centers_, paths, outliers=outliers)
+        display = cls(
+            curves, found.labels, model.cluster_centers_, paths, outliers=found.outliers
+        )
         return display.plot(ax=ax)
 
     def plot(self, *, ax: Axes | None = None) -> AscentPathDisplay:

@@ -1,5 +1,7 @@
 """ProfileDisplay and OverviewDisplay draw the numbers that they are given."""
 
+from itertools import combinations
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -15,7 +17,16 @@ from skfda_meanshift import (
     HierarchicalMeanShift,
     describe_clusters,
 )
-from skfda_meanshift.plotting import OverviewDisplay, ProfileDisplay
+from skfda_meanshift.plotting import (
+    AlignmentDisplay,
+    AscentPathDisplay,
+    CalendarDisplay,
+    ClusterDisplay,
+    HierarchyDisplay,
+    OverviewDisplay,
+    ProfileDisplay,
+)
+from skfda_meanshift.plotting._base import PALETTE
 from skfda_meanshift.preprocessing import (
     CurveNormalizer,
     SparseSmoother,
@@ -134,3 +145,122 @@ def test_bad_arguments(days):
     with pytest.raises(TypeError, match="FDataGrid"):
         ProfileDisplay(days)
     assert not plt.get_fignums()
+
+
+def steps(count, size=12, seed=0):
+    """Return ``count`` groups, each with a step of its own height."""
+    heights = np.repeat(np.random.default_rng(0).permutation(count), size) ** 1.3
+    noise = np.random.default_rng(seed).normal(0, 0.05, (len(heights), 12))
+    return FDataGrid(noise + np.outer(heights, np.arange(12) > 5), range(12))
+
+
+def beside(ax):
+    return " ".join(" ".join(text.get_text() for text in ax.texts).split())
+
+
+def test_twenty_rows_line_up_and_nothing_overprints():
+    X = steps(20)
+    model = HierarchicalMeanShift(n_clusters=20).fit(X)
+    display = OverviewDisplay.from_estimator(model, X)
+    display.figure_.canvas.draw()
+    tree, panels = display.hierarchy_display_.ax_, display.profile_display_.axes_[:, 0]
+    assert list(display.hierarchy_display_.mode_axes_[:, 0]) == list(panels)
+    level = [line for line in tree.lines if np.ptp(line.get_ydata()) == 0]
+    for label, panel in enumerate(panels):
+        mean = X.data_matrix[model.labels_ == label, :, 0].mean(axis=0)
+        assert_allclose(panel.lines[0].get_ydata(), mean)
+        sentence = display.profiles_.sentences[label].replace("):", ")")
+        assert beside(panel).lower() == sentence.lower()
+        if label < len(PALETTE):
+            branch = next(
+                b
+                for b in level
+                if b.get_color() == PALETTE[label] and b.get_linestyle() == "-"
+            )
+            height = branch.get_window_extent().y0
+            assert height == pytest.approx(panel.bbox.intervaly.mean(), abs=3)
+    assert len(tree.texts) == 21 + 20  # Tips and splits, with one that was not made.
+    texts = [*tree.texts, *(text for panel in panels for text in panel.texts)]
+    boxes = [text.get_window_extent() for text in texts]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(display.figure_.bbox.contains(*box.max) for box in boxes)
+    lines = [line.get_window_extent() for line in tree.lines]
+    assert not any(box.overlaps(line) for box in boxes for line in lines)
+
+
+def test_only_thirty_clusters_get_a_row():
+    X = steps(33, 5)
+    display = OverviewDisplay.from_estimator(
+        HierarchicalMeanShift(n_clusters=33).fit(X), X
+    )
+    assert display.profile_display_.axes_.shape == (30, 1)
+    assert "3 more clusters" in " ".join(
+        display.figure_.subfigs[0].get_supxlabel().split()
+    )
+
+
+def test_new_curves_are_told_from_fitted_ones():
+    model, new = HierarchicalMeanShift().fit(steps(3, 30)), steps(3, 7, seed=1)[:14]
+    display = OverviewDisplay.from_estimator(model, new)
+    tree = display.hierarchy_display_
+    headings = [
+        ax.texts[0].get_text().partition(" (")[2] for ax in tree.mode_axes_[:, 0]
+    ]
+    assert sorted(headings) == ["0 new curves)", "7 new curves)", "7 new curves)"]
+    assert "30 fitted" in [text.get_text() for text in tree.ax_.texts]
+    assert display.profile_display_.axes_.shape == (2, 1)
+
+
+@pytest.mark.parametrize("estimator", [HierarchicalMeanShift, FunctionalMeanShift])
+def test_typical_members_stand_for_a_flat_mean(estimator):
+    rng, t = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 64)
+    X = np.sin(np.repeat([3, 9], 25)[:, None] * t + rng.uniform(0, 7, (50, 1)))
+    X += rng.normal(0, 0.1, X.shape)
+    model = estimator(metric="pattern").fit(X)
+    axes = OverviewDisplay.from_estimator(model, X).profile_display_.axes_[:2, 0]
+    for label, ax in enumerate(axes):
+        lines = [
+            ax.lines[0].get_ydata(),
+            *(s[:, 1] for s in ax.collections[0].get_segments()),
+        ]
+        rows = [np.flatnonzero((line == X).all(axis=1)).item() for line in lines]
+        assert len(set(rows)) == 3 and set(model.labels_[rows]) == {label}
+        if estimator is HierarchicalMeanShift:
+            assert model.medoid_indices_[label] in rows
+
+
+def test_thousands_of_regions_are_two_patches():
+    values = np.random.default_rng(0).normal(size=(40, 4000))
+    values[20:, ::2] += 9
+    profiles = describe_clusters(FDataGrid(values), np.arange(40) // 20)
+    ax = ProfileDisplay(profiles).plot().axes_[0, 0]
+    count = (profiles.regions["cluster"] == 0).sum()
+    assert count > 1500
+    assert [len(patch.get_path()) // 5 for patch in ax.patches] == [2, count - 2]
+
+
+def test_every_display_takes_a_pipeline(days):
+    inner = make_pipeline("passthrough", FunctionalMeanShift(metric="elastic"))
+    pipeline = make_pipeline(CurveNormalizer(), inner).fit(days)
+    shapes, model = pipeline[0].transform(days), inner[-1]
+
+    def drawn(display):
+        return [
+            c.get_paths()[0].vertices.tolist()
+            for ax in display.figure_.axes
+            for c in ax.collections
+        ]
+
+    for kind in ClusterDisplay, AlignmentDisplay, AscentPathDisplay, CalendarDisplay:
+        assert (
+            drawn(kind.from_estimator(pipeline, days))
+            == drawn(kind.from_estimator(model, shapes))
+            != []
+        )
+    pipeline = make_pipeline(CurveNormalizer(), HierarchicalMeanShift()).fit(days)
+    assert (
+        len(HierarchyDisplay.from_estimator(pipeline).mode_axes_)
+        == pipeline[-1].n_clusters_
+    )
+    with pytest.raises(TypeError, match="MapDisplay"):
+        AscentPathDisplay.from_estimator(pipeline, days)
