@@ -30,6 +30,17 @@ NOISES = {
         np.linspace(0, 30, shape[1]) + rng.uniform(0, 7, (shape[0], 1))
     ),
 }
+# No rule was set on these.
+HELD_OUT = {
+    "Student": lambda rng, shape: rng.standard_t(3, shape),
+    "five-point scores": lambda rng, shape: rng.integers(1, 6, shape),
+    "rare events": lambda rng, shape: (
+        rng.exponential(size=shape) * (rng.random(shape) < 0.1)
+    ),
+    "gaps": lambda rng, shape: np.where(
+        rng.random(shape) < 0.3, np.nan, rng.normal(size=shape)
+    ),
+}
 
 
 def cost(n_curves: int) -> None:
@@ -54,7 +65,7 @@ def false_explanations(
     """Count the samples of noise with random labels that get any explanation."""
     rng, count = np.random.default_rng(0), 0
     for _ in range(N_SAMPLES):
-        X = FDataGrid(NOISES[noise](rng, (n_curves, n_points)))
+        X = FDataGrid((NOISES | HELD_OUT)[noise](rng, (n_curves, n_points)))
         labels = rng.integers(n_clusters, size=n_curves)
         count += describe_clusters(X, labels).sentences.str.contains(":").any()
     return int(count)
@@ -64,5 +75,5 @@ if __name__ == "__main__":
     for n_curves in 10_000, 100_000:
         cost(n_curves)
     print(f"Samples of {N_SAMPLES} explained, at (curves, points, clusters) {SIZES}")
-    for noise in NOISES:
-        print(f"{noise:15}", [false_explanations(noise, *size) for size in SIZES])
+    for noise in NOISES | HELD_OUT:
+        print(f"{noise:18}", [false_explanations(noise, *size) for size in SIZES])

@@ -205,7 +205,7 @@ class OverviewDisplay:
             panels[row, column] = top.add_subplot(grid[row, column - depth])
         profiles._draw(panels, rows, deviations)
         for name, panel in zip(
-            channel_names(self.profiles_.means), panels[0], strict=True
+            channel_names(self.profiles_.means), panels[0], strict=False
         ):
             name += " less the mean" if deviations else ""
             panel.set_title(

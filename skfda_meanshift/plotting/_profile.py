@@ -133,10 +133,15 @@ class ProfileDisplay:
         self.figure_ = panels[0, 0].figure.figure
         self.axes_ = panels[np.argsort(rows)[np.count_nonzero(rows < 0) :]]
         self.effect_axes_ = panels[len(rows) :].ravel()
-        centre = self._mean() if deviations else np.zeros_like(self._mean())
+        centre = (
+            self._mean()
+            if deviations
+            else np.zeros(profiles.means.data_matrix.shape[1:])
+        )
         for (place, channel), panel in np.ndenumerate(panels[: len(rows)]):
             if place:
                 panel.sharey(panels[0, channel])
+                panel.yaxis.offsetText.set_visible(False)  # The top row has it.
             if rows[place] >= 0:
                 self._draw_cluster(panel, int(rows[place]), channel, centre[:, channel])
             if deviations:

@@ -199,6 +199,12 @@ def test_only_thirty_clusters_get_a_row():
     )
 
 
+def test_only_twelve_channels_get_a_column():
+    X = FDataGrid(np.random.default_rng(0).normal(size=(20, 4, 13)))
+    display = OverviewDisplay.from_estimator(HierarchicalMeanShift().fit(X), X)
+    assert display.profile_display_.axes_.shape == (1, 12)
+
+
 def test_new_curves_are_told_from_fitted_ones():
     model, new = HierarchicalMeanShift().fit(steps(3, 30)), steps(3, 7, seed=1)[:14]
     display = OverviewDisplay.from_estimator(model, new)
