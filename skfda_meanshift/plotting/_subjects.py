@@ -19,6 +19,7 @@ from .._describe.shares import order_by_shares
 from .._io.axis import PERIOD_NOUNS, time_axis
 from .._subjects import dates_in, read_subjects
 from .._utils import CurvesLike
+from ..preprocessing import SubjectNormalizer
 from ._base import add_legend, label_dates, legend_entries, make_panels, read_clusters
 from ._calendar import as_dates, period_of
 from ._prediction import Model, Prediction
@@ -122,8 +123,8 @@ class SubjectDisplay:
             model: A fitted clusterer of this package, or a pipeline that ends in one.
             X: The fitted curves, or new ones.
             subjects: As for :class:`~skfda_meanshift.HierarchicalMeanShift`. By default
-                those of the clusterer, or else of an earlier step, or else what the
-                ids hold besides a date.
+                those of the clusterer, or else of a ``SubjectNormalizer``, or else what
+                the ids hold besides a date.
             ax: As for :meth:`plot`.
 
         Returns:
@@ -220,10 +221,10 @@ def subject_display(found: Prediction, option: Any = None) -> SubjectDisplay | N
     dates = dates_in(ids)[0] if len(dated) == 1 else None
     options = [option, None if found.is_new else getattr(model, "subjects_", None)]
     # A name serves for new curves too, but a label for each fitted curve does not.
-    names: list[Any] = [
-        getattr(step, "subjects", None) for step in (model, *found.steps)
-    ]
-    options += [name for name in names if np.size(name) <= ids.nlevels + 1]
+    if np.size(own := getattr(model, "subjects", ())) in range(1, ids.nlevels + 2):
+        options.append(own)
+    # A normalizer has just transformed these curves, so its option serves for them.
+    options += [s._option for s in found.steps if isinstance(s, SubjectNormalizer)]
     if dates is not None and ids.nlevels > 1:
         options.append(ids.droplevel(dated[0]))
     if (option := next((o for o in options if o is not None), None)) is None:

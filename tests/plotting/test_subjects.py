@@ -12,7 +12,11 @@ from sklearn.pipeline import make_pipeline
 from skfda_meanshift import HierarchicalMeanShift
 from skfda_meanshift.plotting import CalendarDisplay, OverviewDisplay, SubjectDisplay
 from skfda_meanshift.plotting._base import INK, PALETTE
-from skfda_meanshift.preprocessing import CurveNormalizer, split_series
+from skfda_meanshift.preprocessing import (
+    CurveNormalizer,
+    SubjectNormalizer,
+    split_series,
+)
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +83,15 @@ def test_given_subjects_are_matched_by_id(days):
     assert "several curves" in display.ax_.texts[0].get_text()
     both = SubjectDisplay.from_estimator(model, days, subjects=["meter", "week"])
     assert both.shares_.index.names == ["meter", "week"] and len(both.shares_) == 19
+
+
+def test_the_subjects_of_a_normalizer(days):
+    X, plates = days.data_matrix[..., 0], np.arange(len(days)) % 3
+    pipeline = make_pipeline(SubjectNormalizer(), HierarchicalMeanShift())
+    pipeline.fit(X, subjectnormalizer__subjects=plates)
+    display = SubjectDisplay.from_estimator(pipeline, X)
+    expected = pd.crosstab(plates, pipeline[-1].labels_, normalize="index")
+    assert_allclose(display.shares_.sort_index(), expected[display.shares_.columns])
 
 
 def test_bars_are_the_shares():
