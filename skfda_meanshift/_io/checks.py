@@ -23,6 +23,7 @@ from .frames import (
     plain,
     words_in,
 )
+from .ids import listed
 from .times import Times, as_written, label_times
 
 # --- Id columns, long tables and orientation ---
@@ -37,7 +38,7 @@ _JUMP_RATIO = 2.5
 
 def id_like(rows: Floats) -> Bools:
     """Mark the columns that count or number the rows, unlike their neighbours."""
-    rows = rows[:MAX_ROWS]
+    rows = np.asarray(rows[:MAX_ROWS], float)
     found = np.zeros(rows.shape[1], dtype=bool)
     if len(rows) < _MIN_ROWS or rows.shape[1] < 4:
         return found
@@ -47,6 +48,10 @@ def id_like(rows: Floats) -> Bools:
         whole & (np.diff(rows, axis=0) > 0).all(axis=0)
     )
     fractional = (np.abs(rows - np.round(rows)) > 0).any(axis=0)
+    # In half or single precision, every large number is whole.
+    with np.errstate(over="ignore"):
+        kind = next(k for k in "efd" if np.array_equal(rows.astype(k), rows, True))
+    whole &= np.median(np.abs(rows), axis=0) < 1 / np.finfo(kind).eps
     candidates = (even & (even.mean() <= 0.3)) | (whole & (fractional.mean() > 0.6))
     if candidates.any():
         jumps = np.nan_to_num(np.abs(np.diff(rows, axis=1))).mean(axis=0)
@@ -115,6 +120,11 @@ def long_table_problem(frame: pd.DataFrame) -> Problem | None:
     if (columns := long_columns(frame) or _long_with_several_ids(frame)) is None:
         return None
     key, time, values = columns
+    # Text, and what is constant within each curve, is no part of the curves.
+    head = frame.iloc[:MAX_LONG_ROWS]
+    numeric = [label for label in values if not is_text(head[label])]
+    varies = head.groupby(key, observed=True)[numeric].nunique().max() > 1
+    values = [label for label in numeric if varies[label]] or numeric or values
     value = values[0] if len(values) == 1 else values
     options = f"id={key!r}, time={time!r}, value={value!r}"
     return Problem(
@@ -296,6 +306,20 @@ def missing_header(labels: pd.Index, grid: Floats, rows: Floats) -> Iterator[Pro
 
 # Below _MIN_COVER, the median curve shares little of its period with most others.
 _MIN_COVER = 0.6
+
+
+def lone_points(curve: Ints, names: Sequence[str]) -> Iterator[Problem]:
+    """Detect curves of one row among others that are nearly all of full length."""
+    sizes = np.bincount(curve)
+    lone, others = np.flatnonzero(sizes == 1).tolist(), sizes[sizes > 1]
+    if not 0 < len(lone) <= len(others) or (usual := np.median(others)) < 3:
+        return
+    if np.quantile(others, 0.05) >= 0.75 * usual:
+        yield Problem(
+            f"Only one point is in {listed([names[at] for at in lone], 'curve')}, "
+            f"where the others have about {usual:.0f}. If such an id is mistyped, "
+            "correct it; otherwise drop its row."
+        )
 
 
 def staggered_starts(dates: Floats, curve: Ints) -> Iterator[Problem]:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -325,6 +326,7 @@ def _frame_problems(frame: pd.DataFrame) -> Iterator[Problem]:
             is_error=True,
         )
     yield from map(_for_estimator, roles.table_problems)
+    yield from (_for_estimator(p) for p in roles.column_problems if p.options)
     if others and not named:
         yield _suggest_to_fdata(
             f"Column {others[0]!r} looks like an id, a counter or a covariate, but "
@@ -400,7 +402,8 @@ class Curves:
         else:
             rows = self.rows if index is None else self.rows[index]
         index = np.arange(count) if index is None else index
-        return _finite_floats(rows, index, self.names, self.layout.n_channels)
+        with self._counting_faults():
+            return _finite_floats(rows, index, self.names, self.layout.n_channels)
 
     def map(
         self,
@@ -419,7 +422,23 @@ class Curves:
             (part.start, self.rows[part], self.names and self.names[part])
             for part in parts
         ]
-        return workers.map(_on_batch, job, items, work)
+        with self._counting_faults():
+            return workers.map(_on_batch, job, items, work)
+
+    @contextmanager
+    def _counting_faults(self) -> Iterator[None]:
+        """Add the number of all curves that are not finite to an error about one."""
+        try:
+            yield
+        except _NotFiniteError as error:
+            parts = () if is_chunked(self.rows) else _batches(self.rows)
+            count = sum((~np.isfinite(self.rows[p]).all(axis=1)).sum() for p in parts)
+            more = f" In all, {count:,} curves have missing or infinite values."
+            raise ValueError(str(error) + more * bool(count > 1)) from None
+
+
+class _NotFiniteError(ValueError):
+    """A curve has a missing or an infinite value."""
 
 
 def _batches(rows: Any) -> list[slice]:
@@ -455,12 +474,12 @@ def _finite_floats(
                 "LocalPolynomialSmoother(keep_observed=True).fit_transform(X)",
                 r="smooth_curves(X, keep_observed = TRUE)",
             )
-            raise ValueError(
+            raise _NotFiniteError(
                 f"{subject} {missing}, first in column {column}. Drop such curves, or "
                 f"fill their gaps with {fill}. If each curve has only a few values, "
                 "use SparseSmoother instead."
             )
-        raise ValueError(
+        raise _NotFiniteError(
             f"{subject} infinity in column {column}. Drop such curves, or set those "
             "values to NaN and smooth the curves."
         )
@@ -516,7 +535,12 @@ def _from_table(X: Any, to_fit: bool) -> Curves:
         warn_or_raise(replace(p, is_error=p.is_error and to_fit) for p in problems)
     if frame is None:
         return Curves(rows, Layout(template, table=True))
-    layout = Layout(template, True, X.columns if frame is X else None, frame.columns)
+    layout = Layout(
+        template,
+        True,
+        frame.columns if isinstance(X, pd.DataFrame) else None,
+        frame.columns,
+    )
     return Curves(rows, layout, names, frame)
 
 

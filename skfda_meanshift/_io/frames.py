@@ -25,20 +25,40 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 
 def as_frame(data: Any) -> pd.DataFrame | None:
     """Return a pandas frame, or None if ``data`` is no data frame."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    frame = nw.from_native(data, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        frame = frame.collect()
-    if not isinstance(frame, nw.DataFrame):
-        return None
-    columns = {name: frame[name].to_numpy() for name in frame.columns}
-    return pd.DataFrame({k: list(v) if v.ndim > 1 else v for k, v in columns.items()})
+    frame = data.compute() if _is_dask_frame(data) else data
+    if not isinstance(frame, pd.DataFrame):
+        frame = nw.from_native(frame, pass_through=True)
+        frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+        if not isinstance(frame, nw.DataFrame):
+            return None
+        return pd.DataFrame({c: _to_pandas(frame.get_column(c)) for c in frame.columns})
+    for at, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.ArrowDtype) and dtype.kind == "O":  # Lists, categories.
+            cells = frame.iloc[:, at].array.__arrow_array__().to_pandas()
+            frame = frame.copy(deep=False)
+            frame.isetitem(at, cells.array)
+    return frame
+
+
+def _is_dask_frame(data: Any) -> bool:
+    return type(data).__module__.startswith("dask") and hasattr(data, "columns")
+
+
+def _to_pandas(column: Any) -> Any:
+    """Convert a narwhals series, with its zone or order. Polars needs no pyarrow."""
+    if column.implementation.is_pyarrow():
+        return column.to_native().to_pandas(date_as_object=False)
+    cells = column.to_numpy()
+    if zone := getattr(column.dtype, "time_zone", None):
+        return pd.to_datetime(cells, utc=True).tz_convert(zone)
+    if column.dtype == nw.Enum:
+        return pd.Categorical(cells, column.to_native().dtype.categories, ordered=True)
+    return list(cells) if cells.ndim > 1 else cells
 
 
 def column_labels(data: Any) -> list[Any]:
     """Return the labels of a data frame of any library, or none for other data."""
-    if isinstance(data, pd.DataFrame):
+    if isinstance(data, pd.DataFrame) or _is_dask_frame(data):
         return list(data.columns)
     frame = nw.from_native(data, pass_through=True)
     is_frame = isinstance(frame, nw.DataFrame | nw.LazyFrame)
@@ -145,15 +165,20 @@ def frame_numbers(frame: pd.DataFrame, advice: str) -> Floats:
     """Return all columns as floats. ``advice`` may hold the field ``{label}``."""
     if all(dtype.kind in "biuf" for dtype in frame.dtypes):
         return frame.to_numpy(float, na_value=np.nan)
-    columns = []
-    for label, column in frame.items():
-        numbers = numbers_in(column)
-        columns.append(numbers)
-        if len(words := non_numeric_cells(column, numbers)):
-            raise ValueError(
-                f"Column {label!r} holds {_describe_non_numeric(column, words)}, not "
-                f"values of curves. {advice.format(label=repr(label))}"
-            )
+    columns = [numbers_in(column) for _, column in frame.items()]
+    faulty = [
+        (label, column, words)
+        for (label, column), numbers in zip(frame.items(), columns, strict=True)
+        if len(words := non_numeric_cells(column, numbers))
+    ]
+    if faulty:
+        label, column, words = faulty[0]
+        if len(faulty) > max(2, len(columns) / 2):  # They cannot all be ids.
+            advice = f"Fix all {len(faulty)} such columns."
+        raise ValueError(
+            f"Column {label!r} holds {_describe_non_numeric(column, words)}, not "
+            f"values of curves. {advice.format(label=repr(label))}"
+        )
     return np.column_stack(columns)
 
 

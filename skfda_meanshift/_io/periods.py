@@ -10,7 +10,6 @@ from functools import cached_property
 from math import ceil
 from typing import Any
 
-import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 from skfda import FDataGrid
@@ -416,7 +415,7 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
         times, values, subject = times[order], values[order], subject[order]
     unnamed = isinstance(data, pd.Series) and data.name is None
     channels = [None if unnamed else str(label) for label in table.columns]
-    zoned = isinstance(entries.dtype, pd.DatetimeTZDtype)
+    zoned = entries.dtype.kind == "M" and pd.DatetimeIndex(entries[:1]).tz is not None
     clock = local_zone or stamps.tz, entries.name, zoned
     return Readings(times, values, channels, *clock, subject, subjects)
 
@@ -555,11 +554,6 @@ def _as_table(data: Any) -> pd.DataFrame:
             f"data is a {type(data).__name__}, which has no dates. Give a table with a "
             "column of dates, or pandas.Series(values, index=dates)."
         )
-    if frame is not data:  # Its zoned times may have come over as plain UTC.
-        for label, dtype in nw.from_native(data).collect_schema().items():
-            if zone := getattr(dtype, "time_zone", None):
-                in_utc = pd.to_datetime(frame[label], utc=True)
-                frame[label] = in_utc.dt.tz_convert(zone)
     if not frame.size:
         raise ValueError(f"The table is empty: its shape is {frame.shape}.")
     if frame.index.nlevels == 1:

@@ -10,10 +10,11 @@ import pandas as pd
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._messages import Problem, in_language, name_curve
+from .._messages import Problem, in_language, name_curve, position
 from .._utils import Bools, Floats, Ints
 from .axis import time_axis
 from .frames import plain
+from .ids import listed
 from .times import Times, all_times, as_written
 
 # --- Layout options ---
@@ -122,6 +123,13 @@ class Plan:
         """Return the number of a curve, with its name."""
         return name_curve(index, self.samples[index] if self.samples else None)
 
+    def name_curves(self, rows: Ints) -> str:
+        """Return "Curve 3 ('a') has", or "2 curves ('a', 'b') have"."""
+        names = [self.samples[at] if self.samples else position(at) for at in rows]
+        if len(rows) == 1:
+            return f"{self.name_curve(rows[0])} has"
+        return f"{listed(names, 'curve')} have"
+
 
 def build(plan: Plan, repeats: str | None = None) -> FDataGrid | FDataIrregular:
     """Return the curves, sorted by time. NaN is kept if the plan has a common grid."""
@@ -212,11 +220,15 @@ def _sorted_points(
     sizes = np.bincount(curve[order[new]], minlength=plan.count)
     if not sizes.all():
         raise ValueError(
-            f"{plan.name_curve(int(sizes.argmin()))} has no values. Drop it."
+            f"{plan.name_curves(np.flatnonzero(sizes == 0))} no values. Drop "
+            "such curves."
         )
     values, conflicts = average_repeats(new, plan.values[order])
     if len(conflicts) and repeats != "mean":
-        raise ValueError(describe_repeat(plan, curve, order[conflicts[0] + 1]))
+        text = describe_repeat(plan, curve, order[conflicts[0] + 1])
+        if len(found := np.unique(curve[order[conflicts]])) > 1:
+            text += f" In all, {plan.name_curves(found)} such repeats."
+        raise ValueError(text)
     return plan.times.values[order[new]], values, sizes
 
 

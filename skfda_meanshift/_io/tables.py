@@ -12,13 +12,14 @@ import pandas as pd
 
 from .._messages import Problem, position
 from .._utils import Bools, Floats
-from .axis import TimeAxis
+from .axis import PLAIN_YEAR, TimeAxis
 from .checks import (
     MAX_LONG_COLUMNS,
     MAX_ROWS,
     continues_curves,
     header_rows,
     id_like,
+    lone_points,
     long_table_problem,
     missing_header,
     repeated_labels,
@@ -54,6 +55,8 @@ from .times import (
     label_times,
     looks_like_date,
     read_times,
+    replicates,
+    unused_numbers,
     unwrapped,
 )
 
@@ -225,7 +228,8 @@ def _days_of_year(frame: pd.DataFrame, values: Bools, times: Times | None) -> li
     for parts in permutations(frame.columns[~values]):
         with suppress(ValueError):
             stamps = join_time_columns(frame[list(parts)], None)
-            if stamps.is_unique and stamps.is_monotonic_increasing:
+            dated = stamps.dtype.kind == "M"
+            if dated and stamps.is_unique and stamps.is_monotonic_increasing:
                 return list(parts)
     return []
 
@@ -294,6 +298,7 @@ def plan_long(frame: pd.DataFrame, request: Request) -> Plan:
     require_one_header(frame[values])
     require_filled(frame[[*keys, time]])
     curve, samples = group_rows(frame[keys])
+    problems += lone_points(curve, samples)
     times = all_times(frame[time], f"Column {time!r}", request.date_format, curve)
     return Plan(
         frame_numbers(frame[values], _LONG_ADVICE),
@@ -382,6 +387,10 @@ def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
     values = rest.loc[:, roles.values]
     if any(problem.is_error for problem in problems):
         return Plan.refused(problems)
+    if getattr(values.columns, "ordered", False) and not (
+        roles.times or request.fixes_layout
+    ):
+        values = values.sort_index(axis=1)
     times = roles.times or request.times(values.shape[1])
     if times.named_period and times.even and times.values[0] < times.values[-1]:
         times = _on_unit_interval(times)
@@ -399,10 +408,11 @@ def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
 
 def _on_unit_interval(times: Times) -> Times:
     """Put consecutive named periods on an even grid over [0, 1], like text labels."""
-    origin = times.origin
+    name = times.origin and TimeAxis("scaled time", times.origin)
     if times.period == 12:
-        origin = pd.Timestamp(2001, int(times.values[0]), 1)
-    name = origin and TimeAxis("scaled time", origin)
+        name = TimeAxis(
+            "scaled time", PLAIN_YEAR.replace(month=int(times.values[0])), "Y"
+        )
     return Times(
         np.linspace(0, 1, len(times.values)),
         name,
@@ -431,6 +441,7 @@ def column_roles(frame: pd.DataFrame, request: Request) -> Roles:
     if request.grid is None and timed:
         times = unwrapped(found.take(values), labels[values])
         table_problems += repeated_labels(labels, found)
+        problems += replicates(times, of_columns=True)
     elif request.grid is None:
         problems += _unused_times(labels[values], found.take(values))
     if not request.fixes_layout and request.id is None:
@@ -568,26 +579,22 @@ def _has_non_value_name(label: Any, numbers: Floats) -> bool:
 
 
 def _unused_times(labels: pd.Index, times: Times) -> Iterator[Problem]:
-    """Detect labels that are times and contradict the default even grid."""
-    known = times.take(times.known)
-    if len(known.values) < 3 or times.known.all():
-        return
+    """Detect labels that contradict the default even grid."""
     runs: dict[str, list[str]] = {}
     for label in map(str, labels):
         runs.setdefault(re.sub(r"\d+", "", label), []).extend(re.findall(r"\d+", label))
-    other = as_written(labels[~times.known][0])
     # Over 6 runs are more likely weekdays or years than the channels of a sensor.
-    if 2 <= len(runs) <= 6 and len(set(map(tuple, runs.values()))) == 1:
+    alike = 2 <= len(runs) <= 6 and len(set(map(tuple, runs.values()))) == 1
+    if alike and 3 <= times.known.sum() < len(labels):
         yield Problem(
-            f"The labels {as_written(labels[times.known][0])} and {other} start runs "
+            f"The labels {as_written(labels[times.known][0])} and "
+            f"{as_written(labels[~times.known][0])} start runs "
             "with the same numbers, which were joined end to end. If they are "
-            "channels, give a dict with a frame for each; if not, give grid=."
+            "channels, give a dict with a frame for each; if not, give grid=, with "
+            "repeats='mean' to average replicates."
         )
-    elif not known.even and times.known.mean() >= 0.5:
-        yield Problem(
-            f"The label {other} is no time, so the columns were put on an even grid, "
-            "though the other labels are unevenly spaced. Give the times with grid=."
-        )
+    else:
+        yield from unused_numbers(labels, of_columns=True)
 
 
 def _sample_names(frame: pd.DataFrame, ids: pd.DataFrame) -> list[str] | None:

@@ -5,18 +5,19 @@ The order of day and month is never guessed.
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import Problem
+from .._messages import Problem, in_language
 from .._utils import Bools, Floats, Ints, is_number
-from .axis import TimeAxis
+from .axis import PLAIN_YEAR, TimeAxis
 from .frames import MONTHS, WEEKDAYS, best_language, is_unnamed, plain
 
 # --- Parsing dates ---
@@ -293,6 +294,9 @@ _CLOCK = re.compile(
     r"(\d{1,3})(?:(?::|h|\.(?=\d\d ?[apu]))(\d\d)(?::(\d\d(?:\.\d+)?))?)?"
     r" ?(?:([ap])\.? ?m\.?|(uhr)|h|hrs)?"
 )
+_DOT = re.compile(r"^([^\W\d]+)\.(?=\d)")
+_INTERVAL = re.compile(r"[(\[]([^,]+),([^,]+)[)\]]")
+_TOKEN = re.compile(r"\d{4}-\d\d-\d\d|(?:(?<!\w)-)?\d+(?:[:.]\d+)*")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})?")
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 # Short numbers with over _MAX_CODES distinct values (a day's minutes) are not codes.
@@ -524,7 +528,7 @@ def _affix(text: str) -> str:
 
 def _parse_numbered(texts: list[str]) -> Times:
     """Read numbers that have the same text around them, such as 400 nm or X400."""
-    matches = list(map(_NUMBERED.fullmatch, texts))
+    matches = [None if _INTERVAL.match(t) else _NUMBERED.fullmatch(t) for t in texts]
     kinds = [match and (_affix(match[1]), _affix(match[3])) for match in matches]
     values = np.full(len(texts), np.nan)
     if not (common := Counter(filter(None, kinds)).most_common(1)):
@@ -554,6 +558,33 @@ def _parse_numbered(texts: list[str]) -> Times:
     return replace(times, values=values)
 
 
+def _parse_dotted(texts: list[str]) -> Times:
+    """Read numbers as above, where R may have put a dot for a space or a minus sign."""
+    times = _parse_numbered(texts)
+    dotted = np.array([bool(_DOT.match(text)) for text in texts], dtype=bool)
+    if not dotted.any():
+        return times
+    first = texts[dotted.argmax()]
+    signed = first.startswith("X.") or (times.known & ~dotted).any()
+    other = _parse_numbered([_DOT.sub(r"\1-" if signed else r"\1 ", t) for t in texts])
+    fits = [t.take(t.known).monotone and t.known[dotted].all() for t in (times, other)]
+    if fits == [True, False] or not other.known[dotted].all():
+        return times
+    text = (
+        f"The label {first!r} was read as {other.values[dotted][0]:g}, since R writes "
+        f"a minus sign as a dot. {_how_to_give(None)}"
+    )
+    return replace(other, problems=(Problem(text),)) if signed else other
+
+
+def _parse_intervals(texts: list[str]) -> Times:
+    """Read bins such as (0,2] as their midpoints, if all are finite."""
+    found = map(_INTERVAL.fullmatch, texts)
+    ends = [pd.to_numeric(m.groups(), "coerce") if m else [np.nan] * 2 for m in found]
+    middles = np.reshape(ends, (-1, 2)).mean(axis=1)
+    return Times(np.where(np.isinf(middles).any(), np.nan, middles), named_period=True)
+
+
 def _numbers(texts: Sequence[str]) -> Floats:
     commas = [text for text in texts if "," in text]
     if commas and all(_THOUSANDS.fullmatch(text) for text in texts):
@@ -579,15 +610,15 @@ def _coded_clocks(numbers: Floats) -> Floats | None:
 
 def _parse_durations(texts: list[str]) -> Times:
     """Read a mixture of units, as in 30 min, 2 h and day 1."""
-
-    def hours(text: str) -> float | None:
-        if not (match := _NUMBERED.fullmatch(text)):
-            return None
-        number = float(match[2].replace(",", "."))
-        unit = _HOURS_IN.get(_affix(match[1] + match[3]))
-        return 0.0 if text == "0" else unit and unit * number
-
-    return Times(np.array(list(map(hours, texts)), float), "hours", named_period=True)
+    found = list(map(_NUMBERED.fullmatch, texts))
+    numbers = np.array([m and float(m[2].replace(",", ".")) for m in found], float)
+    units = np.array([_affix(m[1] + m[3]) if m else "" for m in found], str)
+    sizes = np.array([_HOURS_IN.get(unit) for unit in units], float)
+    if not np.isnan(sizes).all():  # "m" is minutes or months, as is nearer the others.
+        short = np.exp(np.nanmean(np.log(sizes))) < _HOURS_IN["d"]
+        sizes[units == "m"] = _HOURS_IN["min" if short else "mo"]
+    hours = np.where([text == "0" for text in texts], 0, numbers * sizes)
+    return Times(hours, "hours", named_period=True)
 
 
 def _parse_periods(texts: list[str]) -> Times:
@@ -616,7 +647,8 @@ _PARSERS = (
     _parse_seasons,
     _parse_date_texts,
     _parse_clocks,
-    _parse_numbered,
+    _parse_dotted,
+    _parse_intervals,
     _parse_durations,
     _parse_periods,
     _parse_prefixed,
@@ -634,14 +666,35 @@ def all_times(
     entries: Any, what: str, date_format: str | None, curve: Ints | None = None
 ) -> Times:
     """Return the entries as times, or name the first that is none."""
+    if getattr(getattr(entries, "dtype", None), "ordered", False):
+        return _ordered_times(pd.Categorical(entries), what, date_format)
     times = read_times(entries, date_format)
     if not (finite := np.isfinite(times.values)).all():
         entry = list(entries)[int(finite.argmin())]
+        ordered = in_language(python="Categorical", r="factor")
         raise ValueError(
             f"{what} holds {entry!r}, which is not a time like the others. Fix or "
-            "drop it, or say how dates are written, as in date_format='%d.%m.%Y'."
+            f"drop it, or make stages an ordered {ordered}. For dates, say how they "
+            "are written, as in date_format='%d.%m.%Y'."
         )
+    if times.prefix:
+        times = replace(times, problems=(*times.problems, *replicates(times)))
     return unwrapped(times, entries, curve)
+
+
+def _ordered_times(
+    entries: pd.Categorical, what: str, date_format: str | None
+) -> Times:
+    """Read categories as times if those keep their order, and otherwise number them."""
+    levels = entries.categories
+    if entries.isna().any():
+        raise ValueError(f"{what} has an entry that is none of its categories. Fix it.")
+    with suppress(ValueError):
+        times = all_times(levels, what, date_format)
+        # Categories in alphabetical order were given none of their own.
+        if times.monotone or levels.is_monotonic_increasing:
+            return times.take(entries.codes)
+    return Times(entries.codes + 1.0, problems=tuple(unused_numbers(levels)))
 
 
 def label_times(labels: Sequence[Any] | None) -> Times | None:
@@ -674,11 +727,14 @@ def unwrapped(times: Times, entries: Any, curve: Ints | None = None) -> Times:
         if shifted is not None:
             offset = (times.period or 0) if sign < 0 else 0
             times = replace(times, values=(sign * shifted + offset)[np.argsort(order)])
-        elif _wraps_once(sign * values, curve, wraps) and (
-            times.period or values.min() <= max(1, np.median(np.abs(np.diff(values))))
+        elif _in_two_runs(times, entries, curve) or (
+            _wraps_once(sign * values, curve, wraps)
+            and (
+                times.period
+                or values.min() <= max(1, np.median(np.abs(np.diff(values))))
+            )
         ):
-            at = order[wraps.argmax() :][:2]
-            problem = _wrap_problem(entries, at)
+            problem = _order_problem(entries, order[wraps.argmax() :][:2])
             times = replace(times, problems=(*times.problems, problem))
     return _months_as_days(times)
 
@@ -717,12 +773,24 @@ def _wraps_once(values: Floats, curve: Ints, wraps: Any) -> bool:
     return bool(once) and 2 * len(wrapped) >= len(ends)
 
 
-def _wrap_problem(entries: Any, at: Ints) -> Problem:
+def _in_two_runs(times: Times, entries: Any, curve: Ints) -> bool:
+    """Return whether labels that are more than numbers are ordered but for one turn."""
+    labels, values = pd.Index(entries, tupleize_cols=False), times.values
+    if curve.any() or len(values) < 4 or labels.dtype.kind != "O":
+        return False
+    if not (times.prefix or (values % 1).any()) or labels.is_monotonic_increasing:
+        return False
+    signs = np.sign(np.diff(values))
+    return Times(values[(signs != signs[0]).argmax() + 1 :]).monotone
+
+
+def _order_problem(entries: Any, at: Ints) -> Problem:
     before, after = map(as_written, pd.Index(entries, tupleize_cols=False)[at])
     return Problem(
         f"The time {after} follows {before}, so the times may wrap round, as at "
-        "midnight or New Year, but they were sorted. To keep their order, give times "
-        "that run on, with grid= or in the table; if sorting is right, sort them first."
+        "midnight or New Year, or have lost a minus sign, but they were sorted. To "
+        "keep their order, give times that run on, with grid= or in the table; if "
+        "sorting is right, sort them first."
     )
 
 
@@ -731,5 +799,64 @@ def _months_as_days(times: Times) -> Times:
     if times.period != 12 or times.named_period or times.values.max(initial=0) > 12:
         return times
     months = np.datetime64("2000-12") + times.values.astype(int)
-    found = _as_days(pd.DatetimeIndex(months.astype("datetime64[s]")))
-    return replace(found, problems=times.problems)
+    days = np.asarray((pd.DatetimeIndex(months.astype("M8[s]")) - PLAIN_YEAR) / _DAY)
+    name = TimeAxis("days", PLAIN_YEAR, "Y")
+    return Times(days, name, PLAIN_YEAR, problems=times.problems)
+
+
+# --- Numbers that were not understood ---
+
+
+def replicates(times: Times, of_columns: bool = False) -> Iterator[Problem]:
+    """Detect times that come in bunches such as 4.1, 4.2, 8.1, 8.2."""
+    scaled = 10 * np.abs(pd.unique(times.values))
+    if (
+        times.origin
+        or times.period
+        or not np.allclose(scaled, np.rint(scaled), 0, 1e-6)
+    ):
+        return
+    whole, tenths = np.divmod(np.rint(scaled), 10)
+    first, last, size = (
+        pd.Series(tenths).groupby(whole).agg(["min", "max", "size"]).T.to_numpy()
+    )
+    numbered = ((first <= 1) & (last < 9) & (last - first + 1 == size)).all()
+    if numbered and len(size) > 1 and np.quantile(size, 0.25) >= 2:
+        bunch = ", ".join(f"{t:g}" for t in np.unique(times.values)[:2])
+        yield Problem(
+            f"The times come in bunches, such as {bunch}, so their last digit may "
+            "number replicates, or parts of a period. "
+            + _how_to_give(np.trunc(times.values) if of_columns else None)
+        )
+
+
+def unused_numbers(labels: pd.Index, of_columns: bool = False) -> Iterator[Problem]:
+    """Detect labels that go on an even grid, though they hold numbers that are not."""
+    places = list(zip_longest(*(_TOKEN.findall(str(label)) for label in labels)))
+    for tokens in places:
+        found = list(filter(None, tokens))
+        if len(found) < max(3, len(labels) / 2) or not (times := label_times(found)):
+            continue
+        steps = np.diff(times.values)
+        # The numbers may fall, or start again as hours do, or be the same throughout.
+        ahead = steps[steps * np.sign(steps).sum() >= 0]
+        if steps.any() and not Times(np.r_[0, ahead.cumsum()]).even:
+            richest = len(set(tokens)) == max(len(set(other)) for other in places)
+            usable = of_columns and richest and all(tokens) and (steps >= 0).all()
+            yield Problem(
+                f"The labels, such as {as_written(labels[tokens.index(found[-1])])}, "
+                "hold numbers that were not read as times, so they were put on an even "
+                f"grid. {_how_to_give(times.values if usable else None)}",
+                options="grid=...",
+            )
+            return
+
+
+def _how_to_give(times: Floats | None) -> str:
+    """Say how to give the true times, with the likely ones as an example."""
+    text = "Give the times as numbers, in the table or with grid="
+    if times is None:
+        return f"{text}, and repeats='mean' to average any replicates."
+    shown = ", ".join(f"{t:g}" for t in times[:24]) + ", ..." * (len(times) > 24)
+    mean = ", repeats='mean'" * pd.Index(times).has_duplicates
+    return f"{text}, as in grid=[{shown}]{mean}."

@@ -37,7 +37,9 @@ USERS = {
     "mean shift": lambda X: FunctionalMeanShift().fit(X).predict,
     "hierarchy": lambda X: HierarchicalMeanShift().fit(X).predict_proba,
     "density": lambda X: SurrogateDensity().fit(X).evaluate,
-    "normalizer": lambda X: CurveNormalizer(balance_channels=True).fit(X).transform,
+    "normalizer": lambda X: (
+        CurveNormalizer(method="center", balance_channels=True).fit(X).transform
+    ),
     "smoother": lambda X: LocalPolynomialSmoother(bandwidth=2.0).fit(X).transform,
 }
 every = pytest.mark.parametrize("fit", USERS.values(), ids=USERS)
