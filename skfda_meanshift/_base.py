@@ -24,10 +24,12 @@ from ._core.geometry import (
 from ._io.curves import Curves, Layout, as_curves, is_chunked
 from ._io.reader import fdata_in_column
 from ._io.source import FittedInput
-from ._messages import warn
+from ._messages import counted, warn
 from ._parallel import SERIAL, Workers
+from ._subjects import SubjectsLike, read_subjects
 from ._tree.hierarchy import DEFAULT_ALPHA
 from ._tree.outliers import damping
+from ._tree.subjects import MIN_SUBJECTS
 from ._utils import (
     CurvesLike,
     Floats,
@@ -150,6 +152,35 @@ def _are_scores(rows: Floats) -> bool:
         return bool(
             np.allclose(products / np.outer(norms, norms), np.eye(width), atol=1e-3)
         )
+
+
+def subjects_of(
+    curves: Curves, given: SubjectsLike, default: SubjectsLike = None
+) -> pd.Index | None:
+    """Return each curve's subject, from the argument or else the model's option."""
+    option = default if given is None else given
+    if option is None:
+        return None
+    return read_subjects(option, curves.ids(), isinstance(curves.given, pd.DataFrame))
+
+
+def number_subjects(
+    subjects: pd.Index | None, weights: Floats, minimum: int = MIN_SUBJECTS
+) -> Ints | None:
+    """Return a number for each curve's subject, or None if none has two curves."""
+    if subjects is None:
+        return None
+    codes = subjects.to_flat_index().factorize()[0]
+    count = len(np.unique(codes[weights > 0]))
+    if count == np.count_nonzero(weights):
+        return None
+    if count < minimum:
+        raise ValueError(
+            f"The curves come from {counted(count, 'subject')}, too few to tell what "
+            f"subjects share from what is their own. Give at least {minimum}, such as "
+            "shorter blocks of days, or cluster each subject's curves by themselves."
+        )
+    return codes
 
 
 # --- Subsample ---

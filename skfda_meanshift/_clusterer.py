@@ -6,20 +6,37 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._base import CurveEstimator
+from ._base import CurveEstimator, subjects_of
 from ._io.curves import Curves, as_curves
+from ._io.provenance import warn_of_unsafe_join
 from ._messages import warn
 from ._mode_test import ModeTestResult, mode_test
-from ._utils import Bools, CurvesAsGiven, CurvesLike, Ints, MetricLike, RandomStateLike
+from ._subjects import SubjectsLike
+from ._utils import (
+    Bools,
+    CurvesAsGiven,
+    CurvesLike,
+    Floats,
+    Ints,
+    MetricLike,
+    RandomStateLike,
+    evenly_spaced,
+    projection,
+)
 from .metrics import Alignment, ElasticDistance
 
 # Fewer than _MIN_SUSPECT new curves may well be all outliers.
 _MIN_SUSPECT, _SUSPECT_SHARE = 10, 0.9
 AFTER_PIPELINE = "After a pipeline, give pipeline[:-1].transform(X)."
+
+
+def _fingerprint(curves: Curves) -> Floats:
+    return projection(curves.load(evenly_spaced(len(curves), 100)))
 
 
 class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
@@ -28,6 +45,9 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
     labels_: Ints
     outliers_: Bools
     cluster_centers_: CurvesAsGiven
+    subjects: SubjectsLike
+    subjects_: pd.Index | None
+    _fingerprint: Floats | None
     _weighted: bool
     _ids: pd.Index
 
@@ -51,13 +71,33 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
     def _n_groups(self) -> int:
         """Return the number of clusters, without those that are outliers."""
 
+    @staticmethod
+    def _keep_subjects(curves: Curves, subjects: pd.Index | None) -> dict[str, Any]:
+        """Return the fitted attributes that let later calls use the same subjects."""
+        fingerprint = None if subjects is None else _fingerprint(curves)
+        return {"subjects_": subjects, "_fingerprint": fingerprint}
+
+    def _subjects_of(self, curves: Curves, given: SubjectsLike) -> pd.Index | None:
+        """Return the subjects that are given, or else follow the fit."""
+        if given is None and self.subjects_ is not None:
+            now, fitted = _fingerprint(curves), np.asarray(self._fingerprint)
+            if len(curves) == len(self.subjects_) and np.allclose(now, fitted, atol=0):
+                return self.subjects_
+            if self.subjects is None:
+                raise ValueError(
+                    "The model was fitted with subjects, and X is not the fitted "
+                    "curves in their order. Give a label for each curve with subjects=."
+                )
+        return subjects_of(curves, given, self.subjects)
+
     def to_frame(self, X: CurvesLike | None = None) -> pd.DataFrame:
         """Return a row for each curve, indexed by its id.
 
         The ids keep the types and names that they had in the table, so
         ``table.join(model.to_frame(), on="id")`` labels its rows. Several id columns
         give a ``MultiIndex``, and :func:`~skfda_meanshift.preprocessing.split_series`
-        the date on which each period begins. Curves with no ids are numbered from 0.
+        the date on which each period begins. Curves with no ids are numbered from 0,
+        with a warning if they may have lost them.
 
         Args:
             X: New curves, as for :meth:`predict`. By default the fitted ones.
@@ -67,10 +107,10 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
             ``outlier``.
         """
         check_is_fitted(self)
-        if X is None:
-            return pd.DataFrame(self._results(None), self._ids.copy(), copy=True)
-        curves = self._new_curves(X)
-        frame = pd.DataFrame(self._results(curves), curves.ids().copy())
+        curves = None if X is None else self._new_curves(X)
+        ids = self._ids if curves is None else curves.ids()
+        frame = pd.DataFrame(self._results(curves), ids.copy(), copy=True)
+        warn_of_unsafe_join(frame.index)
         share = frame["outlier"].mean()
         if (
             len(frame) >= _MIN_SUSPECT
@@ -86,6 +126,7 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
         self,
         X: CurvesLike,
         *,
+        subjects: SubjectsLike = None,
         alpha: float = 0.05,
         n_resamples: int = 1000,
         n_splits: int = 1,
@@ -103,6 +144,7 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
 
         Args:
             X: The fitted curves, or others on their grid or basis.
+            subjects: Their subjects, by default as in the fit.
             alpha: As for :func:`mode_test`.
             n_resamples: As for :func:`mode_test`.
             n_splits: As for :func:`mode_test`.
@@ -121,6 +163,7 @@ class CurveClusterer(ClusterMixin, CurveEstimator, ABC):
             )
         result = mode_test(
             curves,
+            subjects=self._subjects_of(curves, subjects),
             alpha=alpha,
             n_resamples=n_resamples,
             n_splits=n_splits,

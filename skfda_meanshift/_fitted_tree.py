@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ._base import (
     FitOptions,
@@ -21,7 +22,8 @@ from ._base import (
     warn_of_rounding,
 )
 from ._core.density import mean_shift_update
-from ._core.geometry import rank_by_size, totals
+from ._core.geometry import Sample, rank_by_size, totals
+from ._dependence import Dependence, warn_of_dependence
 from ._io.curves import Curves
 from ._messages import in_language, warn
 from ._metric_choice import (
@@ -157,8 +159,10 @@ class FittedTree:
         cluster_all: Whether outliers get the label of the nearest cluster.
         choice: How any several metrics compared.
         description: What was read, in one line.
+        subjects: The subject of each curve that counts, if they were given.
+        dependence: If they were not, any sign that the curves are not independent.
         drawn: The rows of the subsample, if one was drawn.
-        modes: The values of each cluster's modal curve, if they were asked for.
+        modes: The values of each cluster's modal curve, unless this is a refit.
         medoids: The row of each cluster's medoid, likewise.
     """
 
@@ -170,6 +174,8 @@ class FittedTree:
     cluster_all: bool
     choice: MetricChoice
     description: str
+    subjects: pd.Index | None
+    dependence: Dependence | None
     drawn: Ints | None
     modes: Floats
     medoids: Ints
@@ -185,9 +191,17 @@ class FittedTree:
 
 
 def fit_tree(
-    curves: Curves, per_curve: PerCurve, options: TreeOptions, centres: bool = True
+    curves: Curves,
+    per_curve: PerCurve,
+    options: TreeOptions,
+    subjects: pd.Index | None = None,
+    refit: bool = False,
 ) -> FittedTree:
-    """Build the tree, cut it, and place every curve. ``centres`` adds their modes."""
+    """Build the tree, cut it, and place every curve.
+
+    ``subjects`` are the labels behind the numbers in ``per_curve``. A ``refit`` is for
+    its labels alone, and gives no modal curves and no warnings about the sample.
+    """
     level, weights = options.level, per_curve.weights
     min_basins = level if isinstance(level, int) else 1
     _require_feasible(min_basins, int(np.count_nonzero(weights)), options.max_samples)
@@ -213,7 +227,8 @@ def fit_tree(
     placer = replace(placer, cluster_of=_numbered(basins, sizes, count))
 
     modes, medoids = np.empty((0, curves.width)), np.empty(0, np.intp)
-    if centres:
+    dependence = None
+    if not refit:
         rows = selection.rows[data.first]  # One for each point of the sample.
         labels = placer.cluster_of[members.basins[rows]]
         labels[members.outliers[rows]] = -1
@@ -222,6 +237,13 @@ def fit_tree(
         warn_of_fallbacks(members.fallbacks)
         if level in ("auto", "significant"):
             warn_of_rounding(data.values, labels)
+        if subjects is None and basins.n_significant > 1:
+            linked = Sample(
+                hierarchy.known.search.points, weights[rows[hierarchy.found.rows]]
+            )
+            dependence = warn_of_dependence(
+                linked, rows[hierarchy.found.rows], curves.ids()
+            )
     return FittedTree(
         basins,
         placer,
@@ -231,6 +253,8 @@ def fit_tree(
         options.cluster_all,
         choice,
         curves.describe(),
+        None if subjects is None else subjects[weights > 0],
+        dependence,
         selection.rows if selection.subsampled else None,
         modes,
         medoids,

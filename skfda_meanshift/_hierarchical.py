@@ -13,8 +13,10 @@ from sklearn.metrics.cluster import contingency_matrix
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import (
+    number_subjects,
     read_max_samples,
     read_sample,
+    subjects_of,
 )
 from ._clusterer import AFTER_PIPELINE, CurveClusterer
 from ._fitted_tree import (
@@ -35,9 +37,11 @@ from ._metric_choice import (
 )
 from ._parallel import SERIAL, Workers
 from ._smoothing.series import warn_of_fallbacks
+from ._subjects import SubjectsLike
 from ._summary import summarise
 from ._tree.linkage import linkage_matrix
 from ._tree.pvalues import MIN_ALPHA
+from ._tree.subjects import MIN_SUBJECTS
 from ._utils import (
     Bools,
     CurvesAsGiven,
@@ -59,11 +63,31 @@ from .metrics._embedding import PerCurve
 _PATIENCE = 2.0
 
 
+def _draw(
+    per_curve: PerCurve, share: float, most: int | None, rng: np.random.Generator
+) -> Ints:
+    """Return the rows of a share of the curves, or of the subjects but never all."""
+    rows = np.flatnonzero(per_curve.weights)
+    size = int(np.ceil(share * len(rows)))
+    if per_curve.subjects is not None:
+        subjects = np.unique(per_curve.subjects[rows])
+        count = min(int(np.ceil(share * len(subjects))), len(subjects) - 1)
+        if count < MIN_SUBJECTS:
+            raise ValueError(
+                f"fraction={share} leaves {count} of the {len(subjects)} subjects, and "
+                f"a refit needs {MIN_SUBJECTS}. Raise it, or give more subjects."
+            )
+        drawn = rng.choice(subjects, count, replace=False)
+        rows = rows[np.isin(per_curve.subjects[rows], drawn)]
+        size = len(rows)
+    return np.sort(rng.choice(rows, min(size, most or size), replace=False))
+
+
 def _refit_labels(job: tuple[Curves, PerCurve, TreeOptions], rows: Ints) -> Ints:
     """Return the labels of a fit to some rows alone."""
     curves, per_curve, options = job
     part = Curves(curves.load(rows), curves.layout)
-    return fit_tree(part, per_curve.take(rows), options, centres=False).labels()
+    return fit_tree(part, per_curve.take(rows), options, refit=True).labels()
 
 
 def _best_jaccard(old: Ints, new: Ints, n_clusters: int) -> Floats:
@@ -95,6 +119,11 @@ class HierarchicalMeanShift(CurveClusterer):
             ``"pattern"``, which sees texture; or a metric from scikit-fda or
             :mod:`skfda_meanshift.metrics`. Of a list, the one with the most evidence of
             groups is kept, and a tie goes to the earlier. ``"auto"`` tries those three.
+        subjects: What gave several curves, such as a person, specimen or meter: the
+            name of a column of the ids, or a list of names. Where the ids hold dates,
+            ``"week"``, ``"month"``, ``"quarter"`` or ``"year"`` makes blocks of them.
+            The clusters are then kinds that several subjects show, and the p-values
+            count subjects. :meth:`fit` also takes a label for each curve.
         cluster_all: Whether an outlier gets the label of the nearest cluster, and
             not -1.
         max_samples: With more curves than this, the tree is built on a subsample
@@ -120,8 +149,9 @@ class HierarchicalMeanShift(CurveClusterer):
         n_clusters_ (int): The number of clusters. Outliers form none.
         p_value_ (float):
             For the null hypothesis of one mode. It allows for the search over splits
-            and metrics, assumes independent curves, and is calibrated by simulation.
-            A value below 0.001 is an upper bound: report it as "p < 0.001".
+            and metrics, assumes independent curves or subjects, and is calibrated by
+            simulation. A value below 0.001 is an upper bound: report it as
+            "p < 0.001".
         min_modes_ (int):
             A lower bound on the number of modes, at level ``alpha``: one more than
             the number of significant splits.
@@ -132,6 +162,7 @@ class HierarchicalMeanShift(CurveClusterer):
         n_basins_ (int): The number of basins, which is the most for :meth:`cut`.
         sample_indices_ (ndarray of shape (n_drawn,) or None):
             The curves of the subsample, or None if all were used.
+        subjects_ (Index or None): The subject of each curve, if they were given.
         n_features_in_ (int): The number of values in each curve.
         feature_names_in_ (ndarray of shape (n_features_in_,)):
             The columns of a DataFrame, if they are strings.
@@ -180,6 +211,7 @@ class HierarchicalMeanShift(CurveClusterer):
         n_clusters: int | Literal["auto", "best", "significant"] = "auto",
         alpha: float = 0.05,
         metric: MetricOption = l2_distance,
+        subjects: SubjectsLike = None,
         cluster_all: bool = False,
         max_samples: int | Literal["auto"] | None = "auto",
         n_jobs: int | None = None,
@@ -189,6 +221,7 @@ class HierarchicalMeanShift(CurveClusterer):
         self.n_clusters = n_clusters
         self.alpha = alpha
         self.metric = metric
+        self.subjects = subjects
         self.cluster_all = cluster_all
         self.max_samples = max_samples
         self.n_jobs = n_jobs
@@ -229,7 +262,12 @@ class HierarchicalMeanShift(CurveClusterer):
         )
 
     def fit(
-        self, X: CurvesLike, y: object = None, sample_weight: ArrayLike | None = None
+        self,
+        X: CurvesLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        subjects: SubjectsLike = None,
     ) -> HierarchicalMeanShift:
         """Build the tree and cut it.
 
@@ -239,13 +277,17 @@ class HierarchicalMeanShift(CurveClusterer):
             sample_weight: How much each curve counts, shape (n_curves,). Only the
                 ratios matter, and one curve counts for at most four typical ones.
                 A curve of weight 0 is labelled as by :meth:`predict`.
+            subjects: A label for each curve, in place of the model's ``subjects``. A
+                Series is matched by id.
 
         Returns:
             The estimator.
         """
         curves = read_sample(X, read_metrics(self.metric)[0])
         weights = as_weights(sample_weight, len(curves))
-        tree = fit_tree(curves, PerCurve(weights), self._options(curves))
+        labels = subjects_of(curves, subjects, self.subjects)
+        per_curve = PerCurve(weights, subjects=number_subjects(labels, weights))
+        tree = fit_tree(curves, per_curve, self._options(curves), labels)
         self._set_fitted(
             curves,
             labels_=tree.labels(),
@@ -259,6 +301,7 @@ class HierarchicalMeanShift(CurveClusterer):
             probabilities_=tree.members.shares,
             n_basins_=tree.basins.tree.n_leaves,
             sample_indices_=tree.drawn,
+            **self._keep_subjects(curves, labels),
             _fitted_tree=tree,
             _placer=tree.placer,
             _ids=curves.ids(),
@@ -285,6 +328,7 @@ class HierarchicalMeanShift(CurveClusterer):
         self._set_fitted(
             curves,
             labels_=labels,
+            subjects_=None,
             outliers_=labels < 0,
             cluster_centers_=modes,
             metric_=options.metric,
@@ -407,6 +451,7 @@ class HierarchicalMeanShift(CurveClusterer):
         X: CurvesLike,
         *,
         sample_weight: ArrayLike | None = None,
+        subjects: SubjectsLike = None,
         n_resamples: int = 20,
         fraction: float = 0.8,
         random_state: RandomStateLike = 0,
@@ -416,15 +461,20 @@ class HierarchicalMeanShift(CurveClusterer):
 
         In each refit a cluster is matched with the most similar new one. Their
         Jaccard agreement is the number of drawn curves in both, over the number in
-        either (Hennig 2007). A mean above 0.75 marks a stable cluster, and one below
-        0.5 a cluster that dissolves. A stable cluster need not be a separate group.
+        either (Hennig 2007). Hennig trusts a mean above 0.75, distrusts one below 0.6,
+        and calls a cluster dissolved at 0.5. Those limits are for the bootstrap or for
+        ``fraction=0.5``; the default scores higher, so with it they are lenient. A
+        stable cluster need not be a separate group.
 
         Args:
             X: The fitted curves.
             sample_weight: Their weights, if the fit had any.
+            subjects: Their subjects, by default as in the fit. Each subsample then
+                draws whole subjects.
             n_resamples: The number of refits. Each has this model's options, and
                 chooses its level and any metric anew.
-            fraction: The share of the curves in each, up to ``max_samples``.
+            fraction: The share of the curves or subjects in each, up to
+                ``max_samples`` curves.
             random_state: Seeds the subsamples.
             progress: Whether to show a progress bar on a run of over two seconds.
 
@@ -440,22 +490,22 @@ class HierarchicalMeanShift(CurveClusterer):
             )
         weights = as_weights(sample_weight, len(curves))
         options = self._options(curves)
-        rows = np.flatnonzero(weights)
-        level = options.level
-        size = int(np.ceil(positive_number("fraction", fraction, below=1) * len(rows)))
-        size = min(size, options.max_samples or size)
-        if isinstance(level, int) and level > size:
-            raise ValueError(
-                f"fraction={fraction} leaves {size} curves, too few for "
-                f"n_clusters={level}. Raise it."
-            )
+        codes = number_subjects(self._subjects_of(curves, subjects), weights)
+        per_curve = PerCurve(weights, subjects=codes)
+        share = positive_number("fraction", fraction, below=1)
         rng = np.random.default_rng(seed_from(random_state))
         draws = range(whole_number("n_resamples", n_resamples))
-        subsamples = [np.sort(rng.choice(rows, size, replace=False)) for _ in draws]
+        subsamples = [_draw(per_curve, share, options.max_samples, rng) for _ in draws]
+        size = min(map(len, subsamples))
+        if isinstance(options.level, int) and options.level > size:
+            raise ValueError(
+                f"fraction={fraction} leaves {size} curves, too few for "
+                f"n_clusters={options.level}. Raise it."
+            )
         bar = "Refits" if flag("progress", progress) else None
         workers = Workers(options.workers.n_jobs, bar, _PATIENCE)
         labels = self.predict(curves)
-        job = curves, PerCurve(weights), replace(options, workers=SERIAL)
+        job = curves, per_curve, replace(options, workers=SERIAL)
         refits = workers.map(_refit_labels, job, subsamples, 1e6 * size * len(draws))
         indices = [
             _best_jaccard(labels[rows], refit, self.n_clusters_)

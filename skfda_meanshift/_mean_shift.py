@@ -15,19 +15,23 @@ from ._base import (
     FitOptions,
     bandwidths_by_curve,
     default_max_samples,
+    number_subjects,
     read_max_samples,
     read_sample,
     require_affordable_prediction,
+    subjects_of,
     warn_of_rounding,
 )
 from ._clusterer import CurveClusterer
 from ._core.ascent import MeanShiftAlgorithm, Tolerances
 from ._core.density import profile_of
+from ._dependence import warn_of_dependence
 from ._fitted_ascent import Predictor, fit_ascent
 from ._io.curves import Curves, as_weights
 from ._metric_choice import read_metric
 from ._parallel import Workers
 from ._smoothing.series import warn_of_fallbacks
+from ._subjects import SubjectsLike
 from ._utils import (
     Bools,
     CurvesAsGiven,
@@ -42,6 +46,7 @@ from ._utils import (
     seed_from,
     whole_number,
 )
+from .bandwidth import AutoBandwidth, SignificantModesBandwidth
 from .bandwidth._base import BandwidthInfo, Rule
 from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
@@ -73,6 +78,9 @@ class FunctionalMeanShift(CurveClusterer):
         metric: ``"l2"``, ``"elastic"``, ``"pattern"``, a metric from scikit-fda or
             :mod:`skfda_meanshift.metrics`, or a function of two vectors. Without an
             inner product the shift is a heuristic, which need not climb the density.
+        subjects: As for :class:`HierarchicalMeanShift`. They guide the bandwidths
+            ``"auto"`` and ``"significant"``, and :meth:`test_modes`. At a given
+            bandwidth they do not change the clusters.
         blurring: Whether the sample itself moves at each step.
         tol: A path ends at a step shorter than this fraction of the bandwidth.
         merge_tol: Ends closer than this fraction of the bandwidth are one mode.
@@ -103,6 +111,7 @@ class FunctionalMeanShift(CurveClusterer):
         bandwidth_info_ (dict): The ``"rule"`` and what it chose.
         sample_indices_ (ndarray of shape (n_drawn,) or None):
             The curves of the subsample, or None if all were used.
+        subjects_ (Index or None): The subject of each curve, if they were given.
         n_iter_ (int): The most steps that a path took.
         n_features_in_ (int): The number of values in each curve.
         feature_names_in_ (ndarray of shape (n_features_in_,)):
@@ -150,6 +159,7 @@ class FunctionalMeanShift(CurveClusterer):
         bandwidth: BandwidthLike = "auto",
         kernel: KernelLike = "epanechnikov",
         metric: MetricLike | str = l2_distance,
+        subjects: SubjectsLike = None,
         blurring: bool = False,
         tol: float = Tolerances.tol,
         merge_tol: float = Tolerances.merge_tol,
@@ -162,6 +172,7 @@ class FunctionalMeanShift(CurveClusterer):
         self.bandwidth = bandwidth
         self.kernel = kernel
         self.metric = metric
+        self.subjects = subjects
         self.blurring = blurring
         self.tol = tol
         self.merge_tol = merge_tol
@@ -191,7 +202,12 @@ class FunctionalMeanShift(CurveClusterer):
         )
 
     def fit(
-        self, X: CurvesLike, y: object = None, sample_weight: ArrayLike | None = None
+        self,
+        X: CurvesLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        subjects: SubjectsLike = None,
     ) -> FunctionalMeanShift:
         """Find the modes and their basins.
 
@@ -200,6 +216,7 @@ class FunctionalMeanShift(CurveClusterer):
             y: Ignored.
             sample_weight: How many times each curve counts, shape (n_curves,). A curve
                 of weight 0 has no effect, and is labelled as by :meth:`predict`.
+            subjects: A label for each curve, in place of the model's ``subjects``.
 
         Returns:
             The estimator.
@@ -208,15 +225,20 @@ class FunctionalMeanShift(CurveClusterer):
         weights = as_weights(sample_weight, len(curves))
         rule, given = read_bandwidth(self.bandwidth, len(curves))
         options = self._options(len(curves), rule)
-        fit = fit_ascent(curves, PerCurve(weights, given), options)
+        labels, codes = subjects_of(curves, subjects, self.subjects), None
+        if isinstance(rule, AutoBandwidth | SignificantModesBandwidth):
+            codes = number_subjects(labels, weights)
+        fit = fit_ascent(curves, PerCurve(weights, given, codes), options)
 
         selection, data, bandwidths = fit.selection, fit.samples[0], fit.bandwidths
         outliers = fit.atomic[fit.labels] | (fit.labels < 0)
         warn_of_fallbacks(fit.fallbacks)
         self._warn_unconverged(fit.unconverged)
         if bandwidths.info.get("several_groups"):
-            grouped = np.where(outliers, -1, fit.labels)
-            warn_of_rounding(data.values, grouped[selection.rows[data.first]])
+            rows = selection.rows[data.first]
+            warn_of_rounding(data.values, np.where(outliers, -1, fit.labels)[rows])
+            if labels is None:
+                warn_of_dependence(data.sample, rows, curves.ids())
         self._set_fitted(
             curves,
             labels_=fit.labels,
@@ -229,6 +251,7 @@ class FunctionalMeanShift(CurveClusterer):
             n_iter_=max(run.n_iter for run in fit.predictor.runs),
             _predictor=fit.predictor,
             _values=fit.averaged[0],
+            **self._keep_subjects(curves, labels),
             _ids=curves.ids(),
             _weighted=bool(np.ptp(weights)),
         )

@@ -17,10 +17,12 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ._base import (
     FitOptions,
+    Selection,
     default_max_samples,
     embed_curves,
+    number_subjects,
     read_sample,
-    select_curves,
+    subjects_of,
     warn_of_slow_ascent,
 )
 from ._core.ascent import (
@@ -52,8 +54,10 @@ from ._core.significance import (
     split_in_halves,
     worth_testing,
 )
+from ._dependence import CAVEAT, warn_of_dependence
 from ._fitted_ascent import FittedAscent, fit_ascent
 from ._io.curves import Curves, Layout
+from ._io.provenance import keep_source
 from ._messages import counted, position, warn
 from ._metric_choice import (
     MetricOption,
@@ -63,6 +67,7 @@ from ._metric_choice import (
     select_for_comparison,
 )
 from ._parallel import SERIAL, Workers
+from ._subjects import SubjectsLike
 from ._tree.hierarchy import Hierarchy, build_hierarchy
 from ._tree.outliers import is_discrete, point_masses, thinned_evenly
 from ._utils import (
@@ -93,6 +98,7 @@ from .bandwidth._base import (
 from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
 from .metrics._embedding import (
+    EmbeddedSample,
     PerCurve,
     embed_sample,
     has_inner_product,
@@ -233,7 +239,7 @@ def _widths(sample: Sample, groups: Ints, compact: bool) -> Floats:
 def _best_widths(trials: _Trials, tried: Floats) -> Floats:
     """Return the best common width, but a group's own where that clearly gains."""
     ones = np.ones(trials.groups.max() + 1)
-    blur = _BLUR / np.sqrt(trials.sample.weights.sum()) / np.log(tried[1] / tried[0])
+    blur = _BLUR / np.sqrt(trials.sample.n_units) / np.log(tried[1] / tried[0])
     merits, by_group = (
         gaussian_filter1d(np.array(values), blur, axis=0, mode="nearest")
         for values in zip(*(trials.forecast(h * ones) for h in tried), strict=True)
@@ -316,6 +322,10 @@ class ModeTestResult:
             The metric that the first half chose, if there was a choice.
         description (str or None):
             What was read, in one line.
+        n_subjects (int or None):
+            The number of subjects, if they were given.
+        dependence (str or None):
+            If they were not, any sign that the curves are not independent.
 
     See Also:
         :class:`~skfda_meanshift.plotting.ModeTestDisplay`: Its picture.
@@ -343,6 +353,8 @@ class ModeTestResult:
     n_clusters: int | None = None
     metric: MetricLike | None = None
     description: str | None = None
+    n_subjects: int | None = None
+    dependence: str | None = None
 
     @property
     def min_modes(self) -> int:
@@ -376,13 +388,15 @@ class ModeTestResult:
         table, splits = self.to_dataframe(), self.n_significant_by_split
         low, high = np.min(self.bandwidth), np.max(self.bandwidth)
         bandwidth = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
+        caveat = f", {CAVEAT}" if self.dependence else ""
+        subjects = f" from {self.n_subjects:,} subjects" if self.n_subjects else ""
         lines = [
             f"{'First split' if len(splits) > 1 else 'Mode test'}: "
             f"{self.significant.sum()} of {len(table)} candidate modes "
-            f"significant at level {self.alpha:g}",
-            f"{len(self.split[0])} + {len(self.split[1])} curves, bandwidth "
-            f"{bandwidth}, {self.bootstrap_distribution.shape[1]} resamples, "
-            f"{self.statistic} statistic",
+            f"significant at level {self.alpha:g}{caveat}",
+            f"{len(self.split[0])} + {len(self.split[1])} curves{subjects}, "
+            f"bandwidth {bandwidth}, {self.bootstrap_distribution.shape[1]} "
+            f"resamples, {self.statistic} statistic",
         ]
         if self.description is not None:
             lines.append(fill(f"Data: {self.description}.", 79))
@@ -401,10 +415,12 @@ class ModeTestResult:
             found = ", ".join(f"{modes} in {times}" for modes, times in tally)
             bound = counted(self.min_modes, "mode")
             lines[:0] = [
-                f"Mode test: at least {bound}, at confidence {1 - self.alpha:g}",
+                f"Mode test: at least {bound}, at confidence {1 - self.alpha:g}"
+                + caveat,
                 f"Significant modes over {len(splits)} splits: {found}.",
             ]
-        return "\n".join([*lines, *(fill(note, 79) for note in self._disagreement())])
+        notes = filter(None, [self.dependence, *self._disagreement()])
+        return "\n".join([*lines, *(fill(note, 79) for note in notes)])
 
     def _disagreement(self) -> list[str]:
         """Say what to conclude if the model's clusters are not the proven modes."""
@@ -443,16 +459,15 @@ class ModeTestResult:
 _MAX_DESIGN_EFFECT = 1.4
 
 
-def independent_rows(curves: Curves, per_curve: PerCurve) -> Ints:
+def independent_rows(data: EmbeddedSample) -> Ints:
     """Return the rows to split, in an order that the data decide.
 
     A much repeated curve that stands apart, as from a stuck sensor, is a mode in its
     own right, and keeps its copies. So do the curves of a sample that has only a few.
     """
-    options = FitOptions(l2_distance, seed=0)
-    selection = select_curves(curves, replace(per_curve, bandwidths=None), options)
-    data = embed_curves(curves, selection, options, can_draw=False)
     order = np.argsort(data.point_of, kind="stable")
+    if data.sample.subjects is not None:  # A subject's copies are drawn together.
+        return order
     point_of, copies = data.point_of[order], np.bincount(data.point_of)
     masses = _lone_point_masses(data.sample)
     ordinary = copies[~masses]
@@ -533,7 +548,7 @@ class Split:
 
 def run_split(job: ModeTestJob, seed: int, workers: Workers) -> Split:
     """Split the curves, find candidates on one half, and test them on the other."""
-    first, second = split_in_halves(job.order, seed)
+    first, second = split_in_halves(job.order, seed, job.per_curve.subjects)
     options = replace(
         job.options, workers=replace(workers, progress=None), seed=seed + 1
     )
@@ -631,7 +646,8 @@ def _gridded(layout: Layout) -> tuple[Layout, Callable[[Floats], Floats]]:
         name: getattr(template, name)
         for name in ("dataset_name", "argument_names", "coordinate_names")
     }
-    return Layout(functions[0].copy(**names)), lambda values: values @ matrix
+    gridded = keep_source(functions[0].copy(**names), template)
+    return Layout(gridded), lambda values: values @ matrix
 
 
 # --- From the splits to the result ---
@@ -729,6 +745,7 @@ def mode_test(
     bandwidth: BandwidthLike = "auto",
     kernel: KernelLike = "epanechnikov",
     metric: MetricOption = l2_distance,
+    subjects: SubjectsLike = None,
     alpha: float = 0.05,
     n_resamples: int = 1000,
     statistic: Literal["exact", "paper"] = "exact",
@@ -747,10 +764,10 @@ def mode_test(
     the same peak of the density.
 
     The test speaks of the density smoothed at the bandwidth. A candidate that
-    fails is unproven, not disproven; an empty window gives curvature 0. It takes the
-    curves to be independent, so if many are exact copies, they count once. A much
-    repeated curve that stands apart, as from a stuck sensor, keeps its copies, and so
-    does a sample of only a few distinct curves.
+    fails is unproven, not disproven; an empty window gives curvature 0. Without
+    ``subjects`` it takes the curves to be independent, so if many are exact copies,
+    they count once. A much repeated curve that stands apart, as from a stuck sensor,
+    keeps its copies, and so does a sample of only a few distinct curves.
 
     Args:
         X: At least 4 curves, as for :class:`FunctionalMeanShift`.
@@ -762,6 +779,9 @@ def mode_test(
             ``"gaussian"``, or such a kernel of your own.
         metric: One with an inner product. Of a list, or for ``"auto"``, each first half
             chooses one, as :class:`HierarchicalMeanShift` does.
+        subjects: A label for each curve, or a name, as for
+            :class:`HierarchicalMeanShift`. The halves and the resamples then take whole
+            subjects, of which there must be at least 4.
         alpha: The level, for all candidates together.
         n_resamples: The number of resamples. With fewer than
             ``2 r / alpha - 1``, the intervals are unbounded and a warning says so.
@@ -801,6 +821,12 @@ def mode_test(
             f"X holds {len(curves)} curve(s), too few to split and resample. Give at "
             "least 4; a mode needs about 20 to stand a chance."
         )
+    labels, weights, ids = (
+        subjects_of(curves, subjects),
+        np.ones(len(curves)),
+        curves.ids(),
+    )
+    codes = number_subjects(labels, weights, minimum=4)
     alpha = positive_number("alpha", alpha, below=1)
     n_resamples = whole_number("n_resamples", n_resamples)
     n_splits = whole_number("n_splits", n_splits)
@@ -833,8 +859,9 @@ def mode_test(
     seeds = rng.integers(2**31, size=n_splits).tolist()
 
     curves = replace(curves, rows=curves.load(), given=None)
-    per_curve = PerCurve(np.ones(len(curves)), bandwidths)
-    order = independent_rows(curves, per_curve)
+    every = Selection(np.arange(len(curves)), PerCurve(weights, None, codes), False)
+    data = embed_curves(curves, every, FitOptions(l2_distance, 0), can_draw=False)
+    order, per_curve = independent_rows(data), PerCurve(weights, bandwidths, codes)
     half, advice = len(order) // 2, "Lower n_splits, or test a random subset."
     drawn = options.max_samples or half
     warn_of_slow_ascent(half, drawn, curves.width, n_splits, advice)
@@ -850,7 +877,14 @@ def mode_test(
     by_kind = {kind: w for _, raised in splits[::-1] for kind, w in raised.items()}
     for warning in by_kind.values():
         warnings.warn(warning, stacklevel=2)
-    return report(job, main, [modes for modes, _ in splits], quiet)
+    result = report(job, main, [modes for modes, _ in splits], quiet)
+    if labels is not None:
+        return replace(result, n_subjects=len(labels.unique()))
+    if result.min_modes > 1 and (
+        sign := warn_of_dependence(data.sample, data.first, ids)
+    ):
+        return replace(result, dependence=str(sign))
+    return result
 
 
 def _require_affordable(n_resamples: int, n_splits: int, width: int) -> None:

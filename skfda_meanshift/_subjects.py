@@ -22,6 +22,8 @@ def read_subjects(option: Any, ids: pd.Index, has_ids: bool = False) -> pd.Index
         ids: The ids of the curves.
         has_ids: Whether even the ids 0, 1, ... are the caller's, as in a data frame.
     """
+    if isinstance(ids, pd.RangeIndex) and not has_ids:
+        ids = ids.rename(None)
     if isinstance(option, pd.Series):
         parts = [_match_by_id(option, ids, has_ids)]
     elif not is_list_like(option):

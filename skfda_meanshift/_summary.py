@@ -6,10 +6,12 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
+from ._dependence import CAVEAT
 from ._fitted_tree import FittedTree
 from ._messages import counted, position
 from ._metric_choice import MetricChoice
 from ._tree.pvalues import format_p_value
+from ._tree.subjects import MIN_SUBJECTS
 from ._utils import Bools, Ints
 
 _LISTED = 12
@@ -86,18 +88,47 @@ def _p_value_clause(p_value: float) -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
+def among(fit: FittedTree) -> str:
+    """Return " among 300 curves from 30 subjects", if the subjects are known."""
+    if fit.subjects is None:
+        return ""
+    subjects = counted(len(fit.subjects.unique()), "subject")
+    return f" among {counted(len(fit.subjects), 'curve')} from {subjects}"
+
+
+def outcome_of_test(fit: FittedTree) -> str:
+    """Return the end of a verdict: the p-value, the bound and any caveat."""
+    basins, n_modes = fit.basins, fit.basins.n_significant
+    bound = f"at least {n_modes} modes" if n_modes > 1 else "no second mode is shown"
+    caveat = "" if fit.dependence is None else f", {CAVEAT}"
+    return (
+        f"({_p_value_clause(basins.p_value)} against one mode); {bound} at the "
+        f"{100 * basins.alpha:g}% level{caveat}."
+    )
+
+
+def independence_notes(fit: FittedTree) -> list[str]:
+    """Say what the p-values count, or why the curves do not look independent."""
+    if fit.subjects is None:
+        return [] if fit.dependence is None else [str(fit.dependence)]
+    names = ", ".join(str(name) for name in fit.subjects.names if name is not None)
+    return [
+        f"The p-values count subjects{names and f' ({names})'}, and not curves. A kind "
+        f"that fewer than {MIN_SUBJECTS} subjects show cannot be significant."
+    ]
+
+
 def _verdict(fit: FittedTree, count: int, backed: Bools) -> list[str]:
     basins, outliers = fit.basins, int(fit.members.outliers.sum())
     n_modes = basins.n_significant
     clusters = f"{count:,} clusters" if count > 1 else "One cluster"
-    bound = f"at least {n_modes} modes" if n_modes > 1 else "no second mode is shown"
     sizes = f"Curves in each cluster: {_sizes(fit, count)}."
     if outliers:
         sizes += f" Outliers: {outliers:,}."
     notes = [
-        f"{clusters} ({_p_value_clause(basins.p_value)} against one mode); {bound} at "
-        f"the {100 * basins.alpha:g}% level.",
+        f"{clusters}{among(fit)} {outcome_of_test(fit)}",
         sizes,
+        *independence_notes(fit),
     ]
     if np.isinf(basins.evidence).any():
         notes.append(

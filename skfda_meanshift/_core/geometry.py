@@ -365,6 +365,7 @@ class Sample:
         resolution: Distances up to this are rounding error.
         copies: How many of the caller's rows hold a typical point, ignoring weights.
         distortion: The metric's factor on the tree's critical values, as in ``Map``.
+        subjects: The number of each point's subject, if some gave several curves.
     """
 
     points: Floats
@@ -373,6 +374,7 @@ class Sample:
     resolution: float = 0.0
     copies: float = 1.0
     distortion: float | None = None
+    subjects: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -392,16 +394,25 @@ class Sample:
         """The cells, built once for all bandwidths."""
         return Cells(self.points)
 
+    @cached_property
+    def n_units(self) -> float:
+        """The number of independent units: subjects, or else curves by their weight."""
+        if self.subjects is None:
+            return float(self.weights.sum())
+        return len(np.unique(self.subjects))
+
     def take(self, index: Ints) -> "Sample":
         """Return the sample of the given points."""
-        return replace(self, points=self.points[index], weights=self.weights[index])
+        points, weights = self.points[index], self.weights[index]
+        subjects = None if self.subjects is None else self.subjects[index]
+        return replace(self, points=points, weights=weights, subjects=subjects)
 
     def thinned(self, count: int) -> "Sample":
         """Return at most ``count`` points that stand for all of them."""
         if len(self) <= count:
             return self
         index, weights = systematic_draw(self.weights, count, 0.5)
-        return replace(self, points=self.points[index], weights=weights)
+        return replace(self.take(index), weights=weights)
 
     def in_span(self) -> "Sample":
         """Rotate into the points' span. New points cannot be added afterwards."""

@@ -15,6 +15,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr, ndtri, stdtrit
 
 from .._parallel import SERIAL, Workers
@@ -29,7 +30,7 @@ from .._utils import (
 )
 from .ascent import Tolerances, climb, merge_endpoints
 from .density import EDGE, UNDERFLOW, KernelEstimate, Profile, ascent_objective
-from .geometry import atomic_clusters
+from .geometry import Sample, atomic_clusters, totals
 
 # --- Top eigenvalues of reweighted scatter matrices ---
 
@@ -252,15 +253,19 @@ Statistic = Callable[[Window, Floats | None], Floats]
 
 
 def resampled_counts(
-    weights: Floats, total: float, n_resamples: int, rng: np.random.Generator
+    sample: Sample, index: Ints, n_resamples: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
     """Yield batches of bootstrap counts (Efron 1979), one row for each resample.
 
-    The points have ``weights``, and belong to a sample of ``total`` weight. Only
-    the draws that fall on them are made one by one.
+    They are the counts of the points at ``index``. Only the draws that fall on those
+    are made one by one. Subjects are drawn whole (Field and Welsh 2007).
     """
+    weights, total = sample.weights[index], sample.n_units
+    if sample.subjects is not None:
+        units, unit_of = np.unique(sample.subjects[index], return_inverse=True)
+        weights = np.ones(len(units))
     size, inside = len(weights), weights.sum()
-    for part in spans(n_resamples, min(_BATCH_ENTRIES // size, _MAX_BATCH)):
+    for part in spans(n_resamples, min(_BATCH_ENTRIES // len(index), _MAX_BATCH)):
         batch = part.stop - part.start
         hits = rng.binomial(round(total), min(inside / total, 1.0), batch)
         if (weights == weights[0]).all() and inside < 8 * size:
@@ -269,7 +274,10 @@ def resampled_counts(
             counts = np.bincount(drawn, minlength=batch * size).reshape(batch, size)
         else:
             counts = rng.multinomial(hits, weights / inside)
-        yield counts.astype(float)
+        if sample.subjects is not None:
+            yield counts[:, unit_of] * sample.weights[index]
+        else:
+            yield counts.astype(float)
 
 
 @dataclass(frozen=True)
@@ -295,10 +303,12 @@ class CandidateTests:
     window: Floats
 
 
-def split_in_halves(rows: Ints, seed: int) -> tuple[Ints, Ints]:
-    """Split ``rows`` at random. The first half gets any extra row."""
-    first, second = np.array_split(np.random.default_rng(seed).permutation(rows), 2)
-    return np.sort(first), np.sort(second)
+def split_in_halves(rows: Ints, seed: int, subjects: Ints | None) -> tuple[Ints, Ints]:
+    """Split ``rows``, or their subjects, at random. The first half gets any odd one."""
+    units = rows if subjects is None else subjects[rows]
+    shuffled = np.random.default_rng(seed).permutation(pd.unique(units))
+    first = np.isin(units, np.array_split(shuffled, 2)[0])
+    return np.sort(rows[first]), np.sort(rows[~first])
 
 
 def select_candidates(labels: Ints) -> Ints:
@@ -377,9 +387,8 @@ def _bootstrap(
     window = Window.around(estimate, candidate)
     if not len(window.index):
         return np.zeros(n_resamples + 2)
-    total = estimate.sample.weights.sum()
     rng = np.random.default_rng(seed)
-    batches = resampled_counts(window.weights, total, n_resamples, rng)
+    batches = resampled_counts(estimate.sample, window.index, n_resamples, rng)
     resampled = [statistic(window, counts) for counts in batches]
     return np.concatenate([[window.weights.sum()], statistic(window, None), *resampled])
 
@@ -424,9 +433,11 @@ def predicted_power(estimate: KernelEstimate, modes: Floats, alpha: float) -> Fl
 
     The scores of two independent samples differ with a variance of 2.
     """
-    total = estimate.sample.weights.sum()
     scores = np.array(
-        [_concavity_score(Window.around(estimate, mode), total) for mode in modes]
+        [
+            _concavity_score(Window.around(estimate, mode), estimate.sample)
+            for mode in modes
+        ]
     )
     threshold = -ndtri(alpha / (2 * max(int((scores > 1).sum()), 1)))
     return np.where(scores > 0, ndtr((scores - threshold) / np.sqrt(2)), 0.0)
@@ -440,21 +451,27 @@ def worth_testing(estimate: KernelEstimate, modes: Floats, alpha: float) -> Bool
     return power >= min(_MIN_POWER, power.max())
 
 
-def _concavity_score(window: Window, total: float) -> float:
-    """Return a z-score for the concavity at a mode, in a sample of weight ``total``.
+def _concavity_score(window: Window, sample: Sample) -> float:
+    """Return a z-score for the concavity at a mode of the sample's density.
 
     It is ``sqrt(2 (E - log m))``. ``E`` is the Chernoff exponent for a resample that
     is not concave, which is valid even in windows of a dozen points. ``m`` is the
     number of locations at which a window this narrow could find a cluster by chance:
     the multiscale correction of Duembgen and Spokoiny (2001).
     """
-    weights = window.weights
-    total_weight = weights @ window.b_terms
+    weights, total = window.weights, sample.n_units
+    unit_of, parts = np.arange(len(weights)), np.ones(len(weights))
+    if sample.subjects is not None:  # Each is one draw, with the sum of its terms.
+        units, unit_of = np.unique(sample.subjects[window.index], return_inverse=True)
+        weights, parts = np.ones(len(units)), weights
+    b_terms = totals(unit_of, parts * window.b_terms)
+    total_weight = weights @ b_terms
     if weights.sum() < 2 or not total_weight:
         return 0.0
     # The mode was fitted to these points: use leave-one-out offsets.
-    share = np.minimum(weights, 1) * window.b_terms / total_weight
+    share = (np.minimum(weights, 1) * b_terms / total_weight)[unit_of]
     terms = _curvature_terms(window.rescaled(1 / np.maximum(1 - share, 1e-3)))
+    terms = totals(unit_of, parts * terms)
     if not weights @ terms < 0:
         return 0.0
     terms /= np.abs(terms).max()
@@ -463,7 +480,7 @@ def _concavity_score(window: Window, total: float) -> float:
         np.expm1(np.minimum(np.outer(_CHERNOFF_GRID, terms), 50)) @ weights / total
     )
     exponent = -total * np.log1p(np.clip(moments.min(), -1 + 1e-12, 0))
-    n_locations = max(total * window.b_terms.max() / total_weight, 1)
+    n_locations = max(total * b_terms.max() / total_weight, 1)
     return float(np.sqrt(2 * max(exponent - np.log(n_locations), 0)))
 
 
@@ -495,7 +512,7 @@ class Shifts(NamedTuple):
     Attributes:
         rows: The points near it.
         weights: The change in their shares of the mode, a row for each resample.
-        size: The effective number of points in the mode (Kish 1965).
+        size: The effective number of points or subjects in the mode (Kish 1965).
     """
 
     rows: Ints
@@ -522,10 +539,10 @@ def resampled_shifts(
         weights = profile.weight(1 - squared * inverse) * (counts * inverse)
         return weights / weights.sum(axis=1, keepdims=True).clip(1e-300)
 
-    counts, total = sample.weights[index], sample.weights.sum()
+    counts = sample.weights[index]
     original = shares(np.zeros((1, offsets.shape[1])), counts)
     parts = []
-    for resampled in resampled_counts(counts, total, n_resamples, rng):
+    for resampled in resampled_counts(sample, index, n_resamples, rng):
         found = shares(np.zeros((1, offsets.shape[1])), resampled)
         # A resample with an empty window has no mode here, and stays.
         found[~found.any(axis=1)] = original
@@ -544,6 +561,8 @@ def resampled_shifts(
                 break
         parts.append(found - original)
     size = 1 / float(np.square(original[0]) @ (1 / counts))
+    if sample.subjects is not None:
+        size = 1 / float(np.square(totals(sample.subjects[index], original[0])).sum())
     return Shifts(index, np.concatenate(parts), size)
 
 

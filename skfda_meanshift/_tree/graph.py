@@ -24,6 +24,7 @@ from .._core.geometry import (
 )
 from .._parallel import SERIAL, Workers
 from .._utils import Floats, Ints, evenly_spaced, squared_norms
+from .subjects import balanced_rows, effects_by_axis, most_neighbours, neighbours_across
 
 # --- Whitening ---
 
@@ -89,24 +90,35 @@ def fit_whitening(sample: Sample) -> tuple[Whitening, Floats, Floats]:
     components = components.leading(min(count, resolved))
     axes = components.axes.T / (components.deviations[0] or 1.0)
     plain = (points - components.mean) @ axes
-    matrix = whitening_matrix(plain)
+    if sample.subjects is not None:
+        # A component in which a subject's points agree needs as many more of them.
+        effects = effects_by_axis(plain, sample.weights, sample.subjects)
+        needed = _POINTS_PER_COMPONENT * np.cumsum(effects)
+        count = max(3, int(np.sum(needed <= len(plain))))
+        axes, plain = axes[:, :count], plain[:, :count]
+    matrix = whitening_matrix(plain, sample.subjects)
     return Whitening(landmarks, components.mean, axes @ matrix), plain, plain @ matrix
 
 
-def whitening_matrix(scores: Floats) -> Floats:
+def whitening_matrix(scores: Floats, subjects: Ints | None = None) -> Floats:
     """Return the product of a few rounds of whitening."""
-    few, matrix = (
-        scores[evenly_spaced(len(scores), _LEARNT_FROM)],
-        np.eye(scores.shape[1]),
-    )
-    for _ in range(ROUNDS if len(few) > _NEIGHBOURS else 0):
-        matrix = matrix @ _inverse_root_scatter(few @ matrix)
+    rows, matrix = evenly_spaced(len(scores), _LEARNT_FROM), np.eye(scores.shape[1])
+    if subjects is not None:
+        rows = balanced_rows(subjects, _LEARNT_FROM)
+    for _ in range(ROUNDS if len(rows) > _NEIGHBOURS else 0):
+        few = scores[rows] @ matrix
+        if subjects is None or not subjects.any():
+            near = other_neighbours(few, _NEIGHBOURS).rows
+        else:
+            own = subjects[rows]
+            count, cap = most_neighbours(own, _NEIGHBOURS)
+            near = neighbours_across(few, own, few, own, count, cap).rows
+        matrix = matrix @ _inverse_root_scatter(few, near)
     return matrix
 
 
-def _inverse_root_scatter(scores: Floats) -> Floats:
+def _inverse_root_scatter(scores: Floats, near: Ints) -> Floats:
     """Return ``S^(-1/2)``, for the scatter ``S`` of the directions to neighbours."""
-    near = other_neighbours(scores, _NEIGHBOURS).rows
     steps = (scores[near] - scores[:, None]).reshape(-1, scores.shape[1])
     steps /= np.sqrt(squared_norms(steps)).clip(1e-150)[:, None]
     spectrum, vectors = np.linalg.eigh(steps.T @ steps)
@@ -123,6 +135,8 @@ _CELL, _VISITED = 160, 8
 _EXACT = 2500
 # No search may ask for more neighbours than a cell is sure to hold.
 MAX_NEIGHBOURS = 32
+# A cell may hold too few subjects, so each also gets _SHARED points of many.
+_SHARED = 8 * MAX_NEIGHBOURS
 
 
 class NeighbourSearch:
@@ -154,6 +168,21 @@ class NeighbourSearch:
         parts = workers.map(_search_cell, (self, count), items, work)
         back = np.argsort(order)
         return Neighbours(*(np.concatenate(p)[back] for p in zip(*parts, strict=True)))
+
+    def across(self, subjects: Ints, count: int) -> Neighbours:
+        """Return each point itself, then at most ``count`` of other subjects."""
+        points, shared = self.points, balanced_rows(subjects, _SHARED)
+        count, cap = most_neighbours(subjects, count)
+        rows = np.arange(len(points)).repeat(count + 1).reshape(len(points), -1)
+        distances = np.zeros(rows.shape)
+        cell_of = EUCLIDEAN.nearest(points, self.centres)[0]
+        for cell, candidates in enumerate(self.candidates):
+            own, near = np.flatnonzero(cell_of == cell), np.union1d(candidates, shared)
+            found = neighbours_across(
+                points[own], subjects[own], points[near], subjects[near], count, cap
+            )
+            rows[own, 1:], distances[own, 1:] = near[found.rows], found.distances
+        return Neighbours(rows, distances)
 
 
 def _search_cell(
@@ -223,22 +252,30 @@ class NeighbourGraph:
         search: Finds neighbours among the points.
         weights: The weight of each point.
         near: Each point itself, and then its nearest.
+        subjects: The subject of each point, from 0, if some have several points. Links
+            then join different subjects only.
     """
 
     search: NeighbourSearch
     weights: Floats
     near: Neighbours
+    subjects: Ints | None = None
 
     @classmethod
     def of(
-        cls, points: Floats, weights: Floats, workers: Workers = SERIAL
+        cls,
+        points: Floats,
+        weights: Floats,
+        workers: Workers = SERIAL,
+        subjects: Ints | None = None,
     ) -> "NeighbourGraph":
         """Link each of ``n`` points to the nearest ``sqrt(n)``, within limits."""
         degree = np.clip(int(np.sqrt(len(points))), 3, MAX_NEIGHBOURS - 1)
         search = NeighbourSearch(points)
-        return cls(
-            search, weights, search(points, min(degree + 1, len(points)), workers)
-        )
+        if subjects is not None and subjects.any():
+            return cls(search, weights, search.across(subjects, degree), subjects)
+        near = search(points, min(degree + 1, len(points)), workers)
+        return cls(search, weights, near, subjects)
 
     @property
     def points(self) -> Floats:
@@ -251,10 +288,19 @@ class NeighbourGraph:
         distances = self.near.distances
         return distances[:, min(3, distances.shape[1] - 1)].clip(1e-100)
 
+    @cached_property
+    def n_independent(self) -> float:
+        """How many independent points the sample is worth."""
+        if self.subjects is None:
+            return len(self.points)
+        effects = effects_by_axis(self.points, self.weights, self.subjects)
+        return len(self.points) / float(effects.mean())
+
     @property
     def dimension(self) -> float:
         """How many dimensions the points fill around each (Levina and Bickel 2004)."""
-        last = self.near.distances.shape[1] - 1
+        # Farther neighbours of a few subjects would span the whole sample.
+        last = min(self.near.distances.shape[1] - 1, int(2 * self.n_independent**0.5))
         if last < 2:  # Two points lie on a line.
             return 1.0
         inner, outer = self.near.distances[:, [last // 2, last]].T.clip(1e-100)

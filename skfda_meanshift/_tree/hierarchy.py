@@ -12,7 +12,7 @@ import numpy as np
 from .._core.geometry import Sample, other_neighbours, totals
 from .._parallel import SERIAL, Workers
 from .._utils import Bools, Floats, Ints
-from .graph import NeighbourGraph, NeighbourSearch, fit_whitening
+from .graph import NeighbourGraph, NeighbourSearch, Whitening, fit_whitening
 from .linkage import Tree, find_basins, link_basins
 from .membership import Found, KnownPoints
 from .outliers import (
@@ -32,6 +32,7 @@ from .pvalues import (
     split_statistics,
     tail_probabilities,
 )
+from .subjects import balancing_weights, renumbered
 from .valleys import valley_evidence
 
 # --- The tree and its cut ---
@@ -213,6 +214,7 @@ def build_hierarchy(
 ) -> Hierarchy:
     """Set outliers and isolated point masses aside, and build the tree of the rest."""
     sample, given_rows = pool_indistinguishable(sample)
+    sample = renumbered(sample)
     build = partial(_build_tree, sample, given_rows, min_basins, workers)
     if is_discrete(sample):
         first = np.arange(len(sample)) == 0
@@ -246,14 +248,10 @@ def _build_tree(
 ) -> Hierarchy:
     """Build the tree of the ``kept`` points, with the ``lone`` point masses on top."""
     rows = np.flatnonzero(kept)
-    weights = relative_weights(sample.weights)[kept]
     # The heaviest point mass is the first to part from the rest.
     masses = np.flatnonzero(lone)[np.argsort(sample.weights[lone], kind="stable")]
 
-    whitening, plain, whitened = fit_whitening(
-        replace(sample.take(rows), weights=weights)
-    )
-    graph = NeighbourGraph.of(whitened, weights, workers)
+    whitening, plain, graph = whitened_graph(sample, rows, workers)
     if len(rows) > 1:
         basin_of = find_basins(graph, max(min_basins - len(masses), 2))
         edges, gains = link_basins(graph, basin_of, plain)
@@ -263,8 +261,24 @@ def _build_tree(
 
     points = sample.take(np.append(rows, masses))
     known = KnownPoints(points, reach, whitening, graph.search)
-    found = Found(given_rows[rows], graph.near)
+    found = Found(given_rows[rows], graph.near if graph.subjects is None else None)
     return Hierarchy(known, basins.with_point_masses(len(masses)), found)
+
+
+def whitened_graph(
+    sample: Sample, rows: Ints, workers: Workers = SERIAL
+) -> tuple[Whitening, Floats, NeighbourGraph]:
+    """Return the whitening of some points, their scores before it, and their graph."""
+    weights = relative_weights(sample.weights)[rows]
+    part = renumbered(sample.take(rows))
+    if part.subjects is not None:
+        weights *= balancing_weights(part.subjects)
+    whitening, plain, whitened = fit_whitening(replace(part, weights=weights))
+    return (
+        whitening,
+        plain,
+        NeighbourGraph.of(whitened, weights, workers, part.subjects),
+    )
 
 
 def _test_splits(
@@ -275,10 +289,11 @@ def _test_splits(
     distortion: float | None,
 ) -> BasinTree:
     """Score the valley at each split, and read its p-value from the table."""
-    quantiles = null_quantiles(len(basin_of), graph.dimension)
+    count = graph.n_independent
+    quantiles = null_quantiles(count, graph.dimension)
     unit = max(quantiles[0, LEVELS == DEFAULT_ALPHA].item(), 1)
     if distortion is not None:
-        quantiles *= distortion * max(len(basin_of) / 100, 1) ** _DISTORTION_GROWTH
+        quantiles *= distortion * max(count / 100, 1) ** _DISTORTION_GROWTH
     tree, order = Tree.from_edges(edges), np.arange(len(edges))
     evidence, sides = _score(graph, basin_of, tree)
     statistics = split_statistics(evidence, sides)

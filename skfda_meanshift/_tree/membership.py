@@ -20,10 +20,10 @@ _NEAREST, _DELEGATES = 10, 100
 
 
 class Found(NamedTuple):
-    """Some rows of the points to be placed, and their neighbours."""
+    """Some rows of the points to be placed, and their nearest, if those are known."""
 
     rows: Ints
-    near: Neighbours
+    near: Neighbours | None
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class KnownPoints:
 
     def _neighbours(self, scores: Floats, found: Found | None) -> Neighbours:
         count = min(_NEAREST, len(self.search.points))
-        if found is None or found.near.rows.shape[1] < count:
+        if found is None or found.near is None or found.near.rows.shape[1] < count:
             return self.search(scores, count)
         shape = len(scores), count
         near = Neighbours(np.empty(shape, np.intp), np.empty(shape))

@@ -8,6 +8,7 @@ from .._core.ascent import leader_clustering
 from .._core.geometry import Sample, nearest_neighbours, systematic_draw, totals
 from .._utils import Bools, Floats, Ints, evenly_spaced, projection
 from .graph import NeighbourSearch
+from .subjects import MIN_SUBJECTS, balanced_rows
 from .valleys import MIN_POINTS
 
 # --- Outliers ---
@@ -29,26 +30,40 @@ def find_outliers(sample: Sample) -> tuple[float, Bools, Bools]:
         The threshold; which points are remote, or farther than that from the bulk; and
         which of those are isolated, with too few others near them to make a group.
     """
-    geometry, pilot = sample.geometry, sample.points[evenly_spaced(len(sample), _PILOT)]
+    geometry, points, subjects = sample.geometry, sample.points, sample.subjects
+    pilot = evenly_spaced(len(sample), _PILOT)
+    if subjects is not None:
+        pilot = balanced_rows(subjects, _PILOT)
     rank = min(max(int(np.sqrt(len(pilot))), 3), len(pilot) - 1)
-
-    def radii(centres: Floats) -> Floats:
-        return nearest_neighbours(centres, pilot, rank + 1, geometry).distances[:, -1]
-
     probes = pilot[evenly_spaced(len(pilot), _PROBES)]
-    around = radii(probes)
+    around = _radii(sample, probes, pilot, rank)
     reach = _REACH * float(np.sort(around)[int(_TYPICAL * (len(probes) - 1))])
     rows = np.flatnonzero(
-        geometry.nearest(sample.points, probes[around <= reach])[1] > reach
+        geometry.nearest(points, points[probes[around <= reach]])[1] > reach
     )
     if len(rows):
-        bulk = pilot[radii(pilot) <= reach]
-        rows = rows[geometry.nearest(sample.points[rows], bulk)[1] > reach]
+        bulk = points[pilot[_radii(sample, pilot, pilot, rank) <= reach]]
+        rows = rows[geometry.nearest(points[rows], bulk)[1] > reach]
     remote, isolated = np.zeros((2, len(sample)), dtype=bool)
     remote[rows] = isolated[rows] = True
     if len(rows) >= MIN_POINTS:
         isolated[rows] = isolation(sample.take(rows)) > reach
     return reach, remote, isolated
+
+
+def _radii(sample: Sample, centres: Ints, among: Ints, rank: int) -> Floats:
+    """Return the distances to neighbour ``rank``, among those of other subjects."""
+    points, subjects = sample.points, sample.subjects
+    if subjects is None or not subjects.any():
+        near = nearest_neighbours(
+            points[centres], points[among], rank + 1, sample.geometry
+        )
+        return near.distances[:, -1]
+    squared = sample.geometry.squared(points[centres], points[among])
+    other = subjects[centres, None] != subjects[among]
+    squared = np.sort(np.where(other, squared, np.inf), axis=1)
+    last = np.minimum(rank, other.sum(axis=1)) - 1
+    return np.sqrt(squared[np.arange(len(centres)), last])
 
 
 def isolation(sample: Sample) -> Floats:
@@ -86,7 +101,7 @@ def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
         close = np.diff(keys[order]) <= reach * np.sqrt(sample.points.shape[1])
         candidates = np.union1d(order[:-1][close], order[1:][close])
     if not len(candidates):
-        return sample, leader_of
+        return _count_subjects(sample, sample, leader_of), leader_of
     radii = np.full(len(candidates), sample.resolution)
     leaders, group = leader_clustering(
         sample.geometry, sample.points[candidates], radii
@@ -95,7 +110,29 @@ def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
     leaders, group = np.unique(leader_of, return_inverse=True)
     copies = sample.copies * float(np.median(np.bincount(group)))
     weights = totals(group, sample.weights)
-    return replace(sample.take(leaders), weights=weights, copies=copies), leaders
+    pooled = replace(sample.take(leaders), weights=weights, copies=copies)
+    return _count_subjects(pooled, sample, group), leaders
+
+
+def _count_subjects(pooled: Sample, sample: Sample, group: Ints) -> Sample:
+    """Let only copies from several subjects make a point mass, or a discrete sample.
+
+    A pooled point belongs to the subject that gave most of its weight.
+    """
+    if sample.subjects is None:
+        return pooled
+    pairs, pair_of = np.unique([group, sample.subjects], axis=1, return_inverse=True)
+    order = np.lexsort((totals(pair_of.ravel(), sample.weights), pairs[0]))
+    counts = np.bincount(pairs[0])
+    most = np.where(
+        counts < MIN_SUBJECTS, (_JUMP - 1e-3) * np.median(pooled.weights), np.inf
+    )
+    return replace(
+        pooled,
+        weights=np.minimum(pooled.weights, most),
+        copies=float(np.median(counts)),
+        subjects=pairs[1, order[np.cumsum(counts) - 1]],
+    )
 
 
 def is_discrete(sample: Sample) -> bool:

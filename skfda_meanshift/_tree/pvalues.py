@@ -75,7 +75,7 @@ def tail_probabilities(statistics: Floats, quantiles: Floats) -> Floats:
     return p_values.clip(LEVELS[-1])
 
 
-def null_quantiles(n_points: int, dimension: float) -> Floats:
+def null_quantiles(n_points: float, dimension: float) -> Floats:
     """Interpolate the table in the logarithms of the size and the intrinsic dimension.
 
     Beyond its largest size the last rows serve. The evidence of large splits is

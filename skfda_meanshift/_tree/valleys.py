@@ -10,7 +10,7 @@ on each side: the first pair's two sides, then the second's, and so on.
 """
 
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy.special import xlogy
@@ -19,6 +19,7 @@ from .._utils import Bools, Floats, Ints, spans, squared_norms
 from .graph import NeighbourGraph
 from .linkage import Tree
 from .pvalues import CHANCE
+from .subjects import MIN_SUBJECTS, design_effects, folds
 
 # --- A dip on a line ---
 
@@ -141,6 +142,8 @@ def valley_evidence(
     starts = tree.starts(sizes)
     order = np.argsort(starts[basin_of], kind="stable")
     large_enough = sizes[tree.children].min(axis=1) >= MIN_POINTS
+    if graph.subjects is not None:
+        large_enough &= _have_enough_subjects(graph.subjects, tree, basin_of)
     merges = np.flatnonzero(large_enough & np.isfinite(negligible))
     evidence = np.zeros(len(tree.children))
     batch_of = np.cumsum(sizes[tree.n_leaves + merges]) // _BATCH
@@ -151,6 +154,16 @@ def valley_evidence(
         pairs = Pairs(graph, np.concatenate(rows), sides)
         evidence[chosen] = pairs.evidence(negligible[chosen])
     return evidence
+
+
+def _have_enough_subjects(subjects: Ints, tree: Tree, basin_of: Ints) -> Bools:
+    """Return which merges have ``MIN_SUBJECTS`` on both sides."""
+    held: list[set[int]] = [set() for _ in range(tree.n_leaves)]
+    for basin, subject in zip(basin_of.tolist(), subjects.tolist(), strict=True):
+        held[basin].add(subject)
+    for a, b in tree.children.tolist():
+        held.append(set(islice(held[a] | held[b], MIN_SUBJECTS)))
+    return np.array(list(map(len, held)))[tree.children].min(axis=1) >= MIN_SUBJECTS
 
 
 class Pairs:
@@ -175,6 +188,10 @@ class Pairs:
         self.means = sums / self.totals[:, None]
         self.residuals = points - self.means[self.side]
         self.remoteness = squared_norms(self.residuals)
+        self.units = None  # The subjects, numbered anew in each pair.
+        if graph.subjects is not None:
+            keys = len(graph.points) * self.pair + graph.subjects[rows]
+            self.units = np.unique(keys, return_inverse=True)[1]
 
     def evidence(self, negligible: Floats | float = CHANCE) -> Floats:
         """Return the evidence for each pair.
@@ -183,7 +200,8 @@ class Pairs:
         So a valley must also show in distances along the graph, which follow bends.
         """
         everything = np.ones(len(self.sizes) // 2, dtype=bool)
-        found = self._dips(self.discriminant(), everything)
+        line = self.discriminant() if self.units is None else self.by_folds(self.units)
+        found = self._dips(line, everything)
         again = found > negligible
         found = np.where(again, found, found.clip(max=CHANCE))
         if again.any():
@@ -229,12 +247,19 @@ class Pairs:
 
     def _dips(self, line: Floats, chosen: Bools) -> Floats:
         """Return the evidence of the chosen pairs, given their points on a line."""
-        found = dip_evidence(
-            line, self.weights[chosen[self.pair]], self.sizes[chosen.repeat(2)]
-        )
+        entries, sizes = chosen[self.pair], self.sizes[chosen.repeat(2)]
+        weights, count = self.weights[entries], np.array(len(self.graph.points))
         smaller = self.totals.reshape(-1, 2)[chosen].min(axis=1)
-        count = len(self.graph.points)
-        worth = np.sqrt(_FULL_SAMPLE * min(count, _MAX_SAMPLE)) / count
+        if self.units is not None:
+            pair = np.arange(len(sizes)).repeat(sizes) // 2
+            effects = design_effects(line, weights, pair, self.units[entries])
+            weights, smaller, count = (
+                weights / effects[pair],
+                smaller / effects,
+                count / effects,
+            )
+        found = dip_evidence(line, weights, sizes)
+        worth = np.sqrt(_FULL_SAMPLE * np.minimum(count, _MAX_SAMPLE)) / count
         return found * np.sqrt(np.maximum(worth, _FULL_SIDE / smaller).clip(max=1))
 
     @cached_property
@@ -295,3 +320,49 @@ class Pairs:
         return ((1 + share / 2) * on_r + sign / 2 * on_d) / np.maximum(
             on_d + moved * on_r, 1e-100
         )
+
+    def by_folds(self, units: Ints) -> Floats:
+        """Project each point on a discriminant fitted without its fold of subjects."""
+        second = self.side % 2
+        fold = folds(self.pair, units, second)
+        line = np.empty(len(fold))
+        for pair, span in enumerate(self._spans):
+            means, side, own = (
+                self.means[2 * pair : 2 * pair + 2],
+                second[span],
+                fold[span],
+            )
+            line[span] = _out_of_fold(
+                self.residuals[span], means, self.weights[span], side, own, units[span]
+            )
+        return line
+
+
+def _out_of_fold(
+    residuals: Floats,
+    means: Floats,
+    weights: Floats,
+    side: Ints,
+    fold: Ints,
+    unit: Ints,
+) -> Floats:
+    """Return a pair's Fisher projections, with the other folds' means at -1/2 and 1/2.
+
+    The ridge counts subjects, and not curves.
+    """
+    used, fold = np.unique(fold, return_inverse=True)
+    kept = weights * (fold != np.arange(len(used))[:, None])
+    by_side = kept[:, None] * (side == np.arange(2)[:, None])
+    sizes = by_side.sum(axis=2, keepdims=True)
+    shifts = by_side @ residuals / sizes
+    scatter = (residuals.T * kept[:, None]) @ residuals
+    scatter -= (sizes * shifts).transpose(0, 2, 1) @ shifts
+    centres = means + shifts
+    differences = centres[:, 1] - centres[:, 0]
+    ridge = _RIDGE * np.einsum("ijj->i", scatter) / (np.ptp(unit) + 1)
+    ridge += 1e-6 * squared_norms(differences) + 1e-200
+    scatter += ridge[:, None, None] * np.eye(residuals.shape[1])
+    directions = np.linalg.solve(scatter, differences[..., None])[..., 0]
+    directions /= np.einsum("ij,ij->i", directions, differences).clip(1e-100)[:, None]
+    offsets = residuals + means[side] - centres.mean(axis=1)[fold]
+    return np.einsum("ij,ij->i", offsets, directions[fold])

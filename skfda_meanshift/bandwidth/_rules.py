@@ -180,7 +180,7 @@ class SignificantModesBandwidth(Rule):
         bandwidths = default_bandwidths(sample, algorithm.profile, steps)
         sample = sample.in_span()
         sample = replace(sample, weights=np.ones(len(sample)))
-        split = split_in_halves(np.arange(len(sample)), given.seed)
+        split = split_in_halves(np.arange(len(sample)), given.seed, sample.subjects)
         halves = [sample.take(rows) for rows in split]
         job = halves, replace(algorithm, blurring=False), alpha, resamples, given.seed
         work = float(sample.points.size) * resamples * steps * 10

@@ -300,10 +300,12 @@ class PerCurve:
     Attributes:
         weights: How much each counts.
         bandwidths: Their bandwidths, if the caller gave one for each.
+        subjects: The number of each one's subject, if some gave several curves.
     """
 
     weights: Floats
     bandwidths: Floats | None = None
+    subjects: Ints | None = None
 
     def take(self, rows: Ints) -> "PerCurve":
         """Return the record of the curves at ``rows``."""
@@ -342,10 +344,11 @@ class PooledCurves:
 
 
 def merge_duplicates(values: Floats, per_curve: PerCurve) -> PooledCurves:
-    """Pool equal curves of positive weight, unless their bandwidths differ."""
-    weights, bandwidths = per_curve.weights, per_curve.bandwidths
-    keys = values if bandwidths is None else np.column_stack([values, bandwidths])
-    first, point_of = distinct_rows(keys)
+    """Pool equal curves, unless their bandwidths or subjects differ."""
+    *others, weights = per_curve.sort_keys
+    first, point_of = distinct_rows(
+        np.column_stack([values, *others]) if others else values
+    )
     by_weight = np.argsort(weights, kind="stable")
     pooled = totals(point_of[by_weight], weights[by_weight])
     return PooledCurves(
@@ -420,6 +423,7 @@ def embed_sample(
         space.resolution(values),
         copies=float(np.median(np.bincount(point_of))),
         distortion=space.map.distortion,
+        subjects=own.subjects,
     )
     point_of = np.argsort(order)[point_of]
     return EmbeddedSample(

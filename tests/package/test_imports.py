@@ -31,7 +31,7 @@ LAYERS = [
     "_mode_test _density _scan _summary _describe",
     "_fitted_tree _fitted_ascent",
     "_metric_choice",
-    "_base",
+    "_base _dependence",
     "metrics bandwidth",
     "preprocessing _tree",
     "_io _subjects _core r_bridge datasets",
