@@ -80,6 +80,7 @@ sphinx_gallery_conf = {
             "tutorial.py",
             "quickstart.py",
             "kinds_of_day.py",
+            "many_sensors.py",
             "spectra.py",
             "sparse_visits.py",
             "timing.py",

@@ -51,6 +51,7 @@ from .metrics._embedding import (
     is_l2,
     merge_duplicates,
 )
+from .preprocessing._uneven_grid import warn_of_uneven_grid
 
 # --- The base class ---
 
@@ -126,9 +127,10 @@ _MAX_SCORES = 50
 def read_sample(X: CurvesLike | Curves, metric: MetricLike) -> Curves:
     """Return the curves, and refuse or warn of a table that is likely misread."""
     curves = as_curves(X, to_fit=True)
-    if curves is X or not curves.layout.table or is_chunked(curves.rows):
+    if curves is X or not is_l2(metric):
         return curves
-    if is_l2(metric) and _are_scores(curves.rows):
+    warn_of_uneven_grid(curves.layout.template)
+    if curves.layout.table and not is_chunked(curves.rows) and _are_scores(curves.rows):
         warn(
             "The columns of X are centred and uncorrelated, as principal component "
             "scores are. They are read as points of a curve, and get Simpson's "

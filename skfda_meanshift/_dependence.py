@@ -37,8 +37,13 @@ class Dependence:
         )
 
 
-def warn_of_dependence(sample: Sample, rows: Ints, ids: pd.Index) -> Dependence | None:
-    """Warn of any sign, and return it. ``rows`` has a curve of each point."""
+def warn_of_dependence(
+    sample: Sample, rows: Ints, labels: Ints, ids: pd.Index
+) -> Dependence | None:
+    """Warn of any sign, and return it.
+
+    ``rows`` holds a curve for each point. ``labels`` and ``ids`` are of all curves.
+    """
     if len(sample) < 4 * _MAX_CLASSES:
         return None
     probes, points = evenly_spaced(len(sample), _PROBES), sample.points
@@ -47,7 +52,7 @@ def warn_of_dependence(sample: Sample, rows: Ints, ids: pd.Index) -> Dependence 
     found = (
         _shared_column(ids[rows], probes, near.rows[:, 1])
         or _near_copies(near, len(sample))
-        or _runs(sample, np.argsort(rows))
+        or _runs(sample, np.argsort(rows), labels[np.sort(rows)])
     )
     if found:
         warn(str(found))
@@ -110,9 +115,14 @@ def _near_copies(near: Neighbours, n_points: int) -> Dependence | None:
 _LAG, _MIN_SHARE = 6, 2 / 3
 
 
-def _runs(sample: Sample, order: Ints) -> Dependence | None:
+def _runs(sample: Sample, order: Ints, labels: Ints) -> Dependence | None:
     """Compare each curve's distance to the next row with that to a later one."""
-    starts = evenly_spaced(len(order) - _LAG, 4 * _PROBES)
+    # The end of a cluster that fills one run of rows is explained by sorting.
+    firsts = labels[np.flatnonzero(np.diff(labels, prepend=-2))]
+    is_sorted = (np.bincount(firsts + 1) == 1)[labels[:-_LAG] + 1]
+    starts = np.flatnonzero(~is_sorted | (labels[:-_LAG] == labels[_LAG:]))
+    if not len(starts := starts[evenly_spaced(len(starts), 4 * _PROBES)]):
+        return None
     own, following, later = (sample.points[order[starts + k]] for k in (0, 1, _LAG))
     distance = sample.geometry.paired
     share = np.mean(distance(own, following) < distance(own, later))

@@ -6,9 +6,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -35,15 +35,18 @@ from ._parallel import Workers
 from ._smoothing.series import warn_of_fallbacks
 from ._tree.hierarchy import BasinTree, Hierarchy, build_hierarchy, known_points
 from ._tree.membership import Found, KnownPoints, cluster_mode, medoid
+from ._tree.pvalues import MIN_ALPHA
 from ._utils import (
     Bools,
     Floats,
     Ints,
     MetricLike,
     evenly_spaced,
+    positive_number,
     require_memory,
     warn_if_slow,
 )
+from .metrics._base import Coordinates
 from .metrics._embedding import EmbeddedSample, PerCurve, Space, has_inner_product
 
 Level: TypeAlias = int | Literal["auto", "best", "significant"]
@@ -61,11 +64,24 @@ class TreeOptions(FitOptions):
         metrics: The candidates for ``metric``.
         level: The ``n_clusters=`` option.
         cluster_all: Whether outliers get the label of the nearest cluster.
+        min_size: The fewest curves in a cluster.
     """
 
     metrics: Sequence[MetricLike]
     level: Level = "auto"
     cluster_all: bool = False
+    min_size: int = 1
+
+
+def read_alpha(alpha: object) -> float:
+    """Return a significance level that the table of null quantiles reaches."""
+    level = positive_number("alpha", alpha, below=1)
+    if level < MIN_ALPHA:
+        raise ValueError(
+            f"alpha={level!r} is beyond the reach of the simulated null "
+            f"distribution: give at least {MIN_ALPHA}."
+        )
+    return level
 
 
 def default_tree_samples(curves: Curves, metrics: list[MetricLike]) -> int:
@@ -109,13 +125,24 @@ class Placer:
     cluster_of: Ints
     own_share: bool = True
 
-    def place(self, curves: Curves, workers: Workers) -> Membership:
-        """Place any number of curves, a batch at a time."""
+    def map(
+        self, task: Callable[[Placer, Floats], tuple], curves: Curves, workers: Workers
+    ) -> list[Any]:
+        """Apply a method to batches of curves, and join each of its results."""
         require_affordable_prediction(self.space, len(curves), len(self.known.sample))
         work = len(curves) * (1e5 + self.space.map.work)
         workers = self.space.allow_threads(workers)
-        parts = curves.map(Placer.place_batch, self, workers, work)
-        return Membership(*map(np.concatenate, zip(*parts, strict=True)))
+        parts = curves.map(task, self, workers, work)
+        return list(map(np.concatenate, zip(*parts, strict=True)))
+
+    def place(self, curves: Curves, workers: Workers) -> Membership:
+        """Place any number of curves."""
+        return Membership(*self.map(Placer.place_batch, curves, workers))
+
+    def coordinates(self, values: Floats) -> Coordinates:
+        """Return the coordinates in which the tree was built."""
+        points, fallbacks = self.space.embed(values)
+        return Coordinates(self.known.whitening(points), fallbacks)
 
     def place_batch(self, values: Floats) -> Membership:
         """Place curves that are in memory."""
@@ -208,20 +235,11 @@ def fit_tree(
     selection = select_curves(curves, per_curve, options, damped=True)
     data, hierarchy, choice = _grow(curves, per_curve, selection, options, min_basins)
     basins = replace(hierarchy.basins, alpha=options.alpha, n_tests=choice.n_tests)
-    count = _n_clusters(basins, level, selection.subsampled)
-
-    placer = Placer(
-        data.space, hierarchy.known, basins.basin_of, basins.tree.cut(count)
-    )
-    if len(data.point_of) < len(curves):
-        members = placer.place(curves, options.workers.titled("Labels"))
-    else:  # The neighbours that built the tree serve again.
-        *of_points, _ = placer.place_points(
-            data.sample.points, data.fallbacks, hierarchy.found
-        )
-        members = Membership._make(
-            [*(v[data.point_of] for v in of_points), data.fallbacks]
-        )
+    if options.min_size > 1 or per_curve.clusters is not None:
+        members = _place_all(curves, data, hierarchy, basins, 1, options)[1]
+        basins = _without_small(basins, members, per_curve, options.min_size)
+    count = _n_clusters(basins, level, selection.subsampled, options.min_size)
+    placer, members = _place_all(curves, data, hierarchy, basins, count, options)
     counted = weights * ~members.outliers
     sizes = np.bincount(members.basins, counted, basins.tree.n_leaves).astype(float)
     placer = replace(placer, cluster_of=_numbered(basins, sizes, count))
@@ -238,12 +256,10 @@ def fit_tree(
         if level in ("auto", "significant"):
             warn_of_rounding(data.values, labels)
         if subjects is None and basins.n_significant > 1:
-            linked = Sample(
-                hierarchy.known.search.points, weights[rows[hierarchy.found.rows]]
-            )
-            dependence = warn_of_dependence(
-                linked, rows[hierarchy.found.rows], curves.ids()
-            )
+            rows, scores = rows[hierarchy.found.rows], hierarchy.known.search.points
+            labels = placer.cluster_of[members.basins]
+            linked = Sample(scores, weights[rows])
+            dependence = warn_of_dependence(linked, rows, labels, curves.ids())
     return FittedTree(
         basins,
         placer,
@@ -258,6 +274,49 @@ def fit_tree(
         selection.rows if selection.subsampled else None,
         modes,
         medoids,
+    )
+
+
+def _place_all(
+    curves: Curves,
+    data: EmbeddedSample,
+    hierarchy: Hierarchy,
+    basins: BasinTree,
+    n_clusters: int,
+    options: FitOptions,
+) -> tuple[Placer, Membership]:
+    """Put every curve in a basin, with its share in its cluster at one level."""
+    cluster_of = basins.tree.cut(n_clusters)
+    placer = Placer(data.space, hierarchy.known, basins.basin_of, cluster_of)
+    if len(data.point_of) < len(curves):
+        return placer, placer.place(curves, options.workers.titled("Labels"))
+    # The neighbours that built the tree serve again.
+    *found, _ = placer.place_points(data.sample.points, data.fallbacks, hierarchy.found)
+    return placer, Membership._make(
+        [*(v[data.point_of] for v in found), data.fallbacks]
+    )
+
+
+def _without_small(
+    basins: BasinTree, members: Membership, per_curve: PerCurve, min_size: int
+) -> BasinTree:
+    """Pool the basins until each holds ``min_size`` curves, or a given cluster."""
+    held = members.basins[(per_curve.weights > 0) & ~members.outliers]
+    if per_curve.clusters is not None:
+        held = main_basins(per_curve.clusters, members.basins)
+    if len(held) < min_size:
+        raise ValueError(
+            f"min_cluster_size={min_size} is too large: without outliers there are "
+            f"{len(held)} curves. Give at most that many."
+        )
+    sizes = np.bincount(held, minlength=basins.tree.n_leaves)
+    return basins.without_small(sizes.astype(float), min_size)
+
+
+def main_basins(clusters: Ints, basins: Ints) -> Ints:
+    """Return the basin that holds most curves of each given cluster."""
+    return np.array(
+        [np.bincount(basins[clusters == c]).argmax() for c in range(clusters.max() + 1)]
     )
 
 
@@ -312,7 +371,9 @@ def _require_enough(
         )
 
 
-def _n_clusters(basins: BasinTree, level: Level, subsampled: bool) -> int:
+def _n_clusters(
+    basins: BasinTree, level: Level, subsampled: bool, min_size: int
+) -> int:
     """Return the number of clusters that ``n_clusters=`` asks for."""
     if level == "auto":
         return basins.n_supported
@@ -320,6 +381,11 @@ def _n_clusters(basins: BasinTree, level: Level, subsampled: bool) -> int:
         return basins.n_best
     if level == "significant":
         return basins.n_significant
+    if min_size > 1 and level > basins.tree.n_leaves:
+        raise ValueError(
+            f"n_clusters={level} is too many: the tree has only {basins.tree.n_leaves} "
+            f"parts of min_cluster_size={min_size} curves. Lower one of the two."
+        )
     which = "without outliers and repeats, "
     _require_enough(level, basins.tree.n_leaves, subsampled, which)
     return level

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from skfda.misc.metrics import l2_distance
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.metrics.cluster import contingency_matrix
 from sklearn.utils.validation import check_is_fitted
 
@@ -27,6 +28,7 @@ from ._fitted_tree import (
     TreeOptions,
     default_tree_samples,
     fit_tree,
+    read_alpha,
     restored_placer,
 )
 from ._io.curves import Curves, as_curves, as_weights
@@ -40,7 +42,6 @@ from ._smoothing.series import warn_of_fallbacks
 from ._subjects import SubjectsLike
 from ._summary import summarise
 from ._tree.linkage import linkage_matrix
-from ._tree.pvalues import MIN_ALPHA
 from ._tree.subjects import MIN_SUBJECTS
 from ._utils import (
     Bools,
@@ -99,7 +100,9 @@ def _best_jaccard(old: Ints, new: Ints, n_clusters: int) -> Floats:
     return best[:-1]
 
 
-class HierarchicalMeanShift(CurveClusterer):
+class HierarchicalMeanShift(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, CurveClusterer
+):
     """Clusters of curves from a tree of modes.
 
     One fine mean shift parts the curves into small basins. These merge into a
@@ -124,6 +127,9 @@ class HierarchicalMeanShift(CurveClusterer):
             ``"week"``, ``"month"``, ``"quarter"`` or ``"year"`` makes blocks of them.
             The clusters are then kinds that several subjects show, and the p-values
             count subjects. :meth:`fit` also takes a label for each curve.
+        min_cluster_size: The fewest curves in a cluster, at any level of the tree and
+            whatever their weights. A smaller group joins its neighbour, and its split
+            counts neither in ``p_value_`` nor in ``min_modes_``.
         cluster_all: Whether an outlier gets the label of the nearest cluster, and
             not -1.
         max_samples: With more curves than this, the tree is built on a subsample
@@ -212,6 +218,7 @@ class HierarchicalMeanShift(CurveClusterer):
         alpha: float = 0.05,
         metric: MetricOption = l2_distance,
         subjects: SubjectsLike = None,
+        min_cluster_size: int = 1,
         cluster_all: bool = False,
         max_samples: int | Literal["auto"] | None = "auto",
         n_jobs: int | None = None,
@@ -222,6 +229,7 @@ class HierarchicalMeanShift(CurveClusterer):
         self.alpha = alpha
         self.metric = metric
         self.subjects = subjects
+        self.min_cluster_size = min_cluster_size
         self.cluster_all = cluster_all
         self.max_samples = max_samples
         self.n_jobs = n_jobs
@@ -242,17 +250,12 @@ class HierarchicalMeanShift(CurveClusterer):
     def _options(self, curves: Curves) -> TreeOptions:
         metrics = read_metrics(self.metric)
         bar = "Neighbours" if flag("progress", self.progress) else None
-        alpha = positive_number("alpha", self.alpha, below=1)
-        if alpha < MIN_ALPHA:
-            raise ValueError(
-                f"alpha={alpha!r} is beyond the reach of the simulated null "
-                f"distribution: give at least {MIN_ALPHA}."
-            )
         return TreeOptions(
             level=self._level(),
             cluster_all=flag("cluster_all", self.cluster_all),
             metrics=metrics,
-            alpha=alpha,
+            alpha=read_alpha(self.alpha),
+            min_size=whole_number("min_cluster_size", self.min_cluster_size),
             metric=metrics[0],
             seed=seed_from(self.random_state),
             workers=Workers(job_count(self.n_jobs), bar),
@@ -399,6 +402,28 @@ class HierarchicalMeanShift(CurveClusterer):
         """
         return self._place(self._new_curves(X), own_share=False).shares
 
+    def transform(self, X: CurvesLike) -> Floats:
+        """Return the coordinates in which the tree was built.
+
+        They are the leading principal components under the metric, rescaled so that
+        what varies between neighbours counts less. They were fitted without labels,
+        and suit any method that takes a table and Euclidean distances.
+
+        Args:
+            X: Curves on the fitted grid or basis.
+
+        Returns:
+            Shape (n_curves, n_coordinates), with at most 16 coordinates.
+        """
+        curves, workers = self._new_curves(X), Workers(job_count(self.n_jobs))
+        points, fallbacks = self._placer.map(Placer.coordinates, curves, workers)
+        warn_of_fallbacks(fallbacks)
+        return points
+
+    @property
+    def _n_features_out(self) -> int:
+        return self._placer.known.search.points.shape[1]
+
     def _place(self, curves: Curves, own_share: bool) -> Membership:
         workers = Workers(job_count(self.n_jobs))
         found = replace(self._placer, own_share=own_share).place(curves, workers)
@@ -505,7 +530,8 @@ class HierarchicalMeanShift(CurveClusterer):
         bar = "Refits" if flag("progress", progress) else None
         workers = Workers(options.workers.n_jobs, bar, _PATIENCE)
         labels = self.predict(curves)
-        job = curves, per_curve, replace(options, workers=SERIAL)
+        min_size = max(int(share * options.min_size), 1)
+        job = curves, per_curve, replace(options, workers=SERIAL, min_size=min_size)
         refits = workers.map(_refit_labels, job, subsamples, 1e6 * size * len(draws))
         indices = [
             _best_jaccard(labels[rows], refit, self.n_clusters_)

@@ -238,7 +238,7 @@ class FunctionalMeanShift(CurveClusterer):
             rows = selection.rows[data.first]
             warn_of_rounding(data.values, np.where(outliers, -1, fit.labels)[rows])
             if labels is None:
-                warn_of_dependence(data.sample, rows, curves.ids())
+                warn_of_dependence(data.sample, rows, fit.labels, curves.ids())
         self._set_fitted(
             curves,
             labels_=fit.labels,

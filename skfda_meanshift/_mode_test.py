@@ -821,11 +821,7 @@ def mode_test(
             f"X holds {len(curves)} curve(s), too few to split and resample. Give at "
             "least 4; a mode needs about 20 to stand a chance."
         )
-    labels, weights, ids = (
-        subjects_of(curves, subjects),
-        np.ones(len(curves)),
-        curves.ids(),
-    )
+    labels, weights = subjects_of(curves, subjects), np.ones(len(curves))
     codes = number_subjects(labels, weights, minimum=4)
     alpha = positive_number("alpha", alpha, below=1)
     n_resamples = whole_number("n_resamples", n_resamples)
@@ -858,7 +854,7 @@ def mode_test(
     rng = np.random.default_rng(seed_from(random_state))
     seeds = rng.integers(2**31, size=n_splits).tolist()
 
-    curves = replace(curves, rows=curves.load(), given=None)
+    ids, curves = curves.ids(), replace(curves, rows=curves.load(), given=None)
     every = Selection(np.arange(len(curves)), PerCurve(weights, None, codes), False)
     data = embed_curves(curves, every, FitOptions(l2_distance, 0), can_draw=False)
     order, per_curve = independent_rows(data), PerCurve(weights, bandwidths, codes)
@@ -880,11 +876,10 @@ def mode_test(
     result = report(job, main, [modes for modes, _ in splits], quiet)
     if labels is not None:
         return replace(result, n_subjects=len(labels.unique()))
-    if result.min_modes > 1 and (
-        sign := warn_of_dependence(data.sample, data.first, ids)
-    ):
-        return replace(result, dependence=str(sign))
-    return result
+    if result.min_modes < 2:
+        return result
+    sign = warn_of_dependence(data.sample, data.first, result.labels, ids)
+    return replace(result, dependence=None if sign is None else str(sign))
 
 
 def _require_affordable(n_resamples: int, n_splits: int, width: int) -> None:

@@ -14,25 +14,28 @@ SubjectsLike: TypeAlias = str | list[str] | pd.Series | ArrayLike | None
 _BLOCKS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
-def read_subjects(option: Any, ids: pd.Index, has_ids: bool = False) -> pd.Index:
+def read_subjects(
+    option: Any, ids: pd.Index, has_ids: bool = False, what: str = "subjects"
+) -> pd.Index:
     """Return the subject of each curve, in the caller's own types.
 
     Args:
         option: A label for each curve, or the names of id columns or blocks of dates.
         ids: The ids of the curves.
         has_ids: Whether even the ids 0, 1, ... are the caller's, as in a data frame.
+        what: The name of the option, for messages.
     """
     if isinstance(ids, pd.RangeIndex) and not has_ids:
         ids = ids.rename(None)
     if isinstance(option, pd.Series):
-        parts = [_match_by_id(option, ids, has_ids)]
+        parts = [_match_by_id(option, ids, has_ids, what)]
     elif not is_list_like(option):
-        parts = [_column(option, ids)]
+        parts = [_column(option, ids, what)]
     elif _are_names(option, ids):
-        parts = [_column(name, ids) for name in option]
+        parts = [_column(name, ids, what) for name in option]
     elif isinstance(option, dict | set) or getattr(option, "ndim", 1) != 1:
         raise ValueError(
-            f"subjects is a {type(option).__name__}, and not one sequence of labels. "
+            f"{what} is a {type(option).__name__}, and not one sequence of labels. "
             "Give a label for each curve, or the name of a column of the ids."
         )
     else:
@@ -41,7 +44,7 @@ def read_subjects(option: Any, ids: pd.Index, has_ids: bool = False) -> pd.Index
     for part in parts:
         if len(part) != len(ids):
             raise ValueError(
-                f"subjects has {counted(len(part), 'label')}, but there are "
+                f"{what} has {counted(len(part), 'label')}, but there are "
                 f"{counted(len(ids), 'curve')}. Give one label for each curve, in "
                 "their order, or the name of a column of the ids."
             )
@@ -49,9 +52,9 @@ def read_subjects(option: Any, ids: pd.Index, has_ids: bool = False) -> pd.Index
             first = missing[0]
             name = None if _is_default(ids) else ids[[first]].tolist()[0]
             raise ValueError(
-                f"The subject is missing for {counted(len(missing), 'curve')}. The "
-                f"first is {name_curve(first, name)}. Give each a label, which may be "
-                "one of its own, or drop those curves."
+                f"{what} is missing for {counted(len(missing), 'curve')}. The "
+                f"first is {name_curve(first, name)}. Give each a label, or drop "
+                "those curves."
             )
     return (
         parts[0].copy(deep=True)
@@ -83,7 +86,7 @@ def _are_names(option: Any, ids: pd.Index) -> bool:
     return known or (len(option) != len(ids) and isinstance(option[0], str))
 
 
-def _column(name: Any, ids: pd.Index) -> pd.Index:
+def _column(name: Any, ids: pd.Index, what: str) -> pd.Index:
     """Return a column of the ids, or the block of the calendar that each lies in."""
     if name is not None and name in ids.names:
         return ids.get_level_values(name)
@@ -101,12 +104,14 @@ def _column(name: Any, ids: pd.Index) -> pd.Index:
     advice = in_language(
         python="Read the curves with that column in to_fdata(id=...), or give a label "
         "for each curve.",
-        r="Give a label for each curve, or a formula such as subjects = ~ column.",
+        r=f"Give a label for each curve, or a formula such as {what} = ~ column.",
     )
-    raise ValueError(f"subjects={name!r} is not known. {known}. {advice}")
+    raise ValueError(f"{what}={name!r} is not known. {known}. {advice}")
 
 
-def _match_by_id(labels: pd.Series, ids: pd.Index, has_ids: bool) -> pd.Index:
+def _match_by_id(
+    labels: pd.Series, ids: pd.Index, has_ids: bool, what: str
+) -> pd.Index:
     """Look each curve up in a Series, unless one of the two has no ids."""
     index, in_order = labels.index, pd.Index(labels, tupleize_cols=False)
     if index.equals(ids) or (_is_default(ids) and not has_ids):
@@ -120,8 +125,8 @@ def _match_by_id(labels: pd.Series, ids: pd.Index, has_ids: bool) -> pd.Index:
     index, distinct = index[~pairs.duplicated()], in_order[~pairs.duplicated()]
     if index.has_duplicates:
         raise ValueError(
-            f"subjects gives the id {index[index.duplicated()].tolist()[0]!r} more "
-            "than one subject. Give each id one, or give subjects.to_numpy() to take "
+            f"{what} gives the id {index[index.duplicated()].tolist()[0]!r} more "
+            f"than one label. Give each id one, or give {what}.to_numpy() to take "
             "the labels in the order of the curves."
         )
     place = index.to_flat_index().get_indexer(ids.to_flat_index())
@@ -130,10 +135,10 @@ def _match_by_id(labels: pd.Series, ids: pd.Index, has_ids: bool) -> pd.Index:
     if _are_row_numbers(index) and not _are_row_numbers(ids):
         return in_order
     raise ValueError(
-        f"subjects is a Series, so it is matched by id, but its index lacks "
+        f"{what} is a Series, so it is matched by id, but its index lacks "
         f"{np.sum(place < 0):,} of the {len(ids):,} ids, first "
         f"{ids[place < 0].tolist()[0]!r}. Index it by the ids, or give "
-        "subjects.to_numpy() to take the labels in the order of the curves."
+        f"{what}.to_numpy() to take the labels in the order of the curves."
     )
 
 

@@ -62,7 +62,7 @@ def summarise(fit: FittedTree, n_next: int) -> Summary:
         verdict,
         f"Data: {fit.description}.",
         *details,
-        *_trials(choice),
+        *metric_notes(choice),
     ]
     table.attrs["backed_clusters"] = np.flatnonzero(backed).tolist()
     table.attrs["metrics"] = [
@@ -170,7 +170,7 @@ def _listed(numbers: Ints) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _trials(choice: MetricChoice) -> list[str]:
+def metric_notes(choice: MetricChoice) -> list[str]:
     notes = [
         "Metrics tried, with p-values that allow for the choice. The significant one "
         "with the most support, or pooled evidence, is chosen. If supports or clusters "

@@ -64,7 +64,7 @@ def test_a_series_is_matched_by_id_only_if_both_have_ids():
         (["a", None, "b", np.nan], PLOTS, r"missing for 2 curves.*Curve 1 \(0\)"),
         (np.ones((4, 2)), IDS, "not one sequence"),
         (pd.Series(1, PLOTS[1:]), PLOTS, "lacks 1 of the 4 ids, first 3"),
-        (pd.Series(range(8), PLOTS.repeat(2)), PLOTS, "id 3 more than one subject"),
+        (pd.Series(range(8), PLOTS.repeat(2)), PLOTS, "id 3 more than one label"),
     ],
 )
 def test_errors_name_the_value(option, ids, message):

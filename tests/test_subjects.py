@@ -208,7 +208,7 @@ def test_honey_and_walkers_are_one_cluster_each(data_dir):
     gait = pd.read_csv(data_dir / "subjects/gait.csv").query("speed == 'normal'")
     for X, subjects in [
         (honey.to_numpy(float), honey.index.str.strip().str[:-1]),
-        (gait.iloc[:, 3:].to_numpy(), gait["walker"]),
+        (to_fdata(gait, id=["walker", "trial", "speed"]), gait["walker"]),
     ]:
         assert fit(X, subjects).n_clusters_ == 1
         with pytest.warns(UserWarning, match=DEPENDENT):

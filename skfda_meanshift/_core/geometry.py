@@ -366,6 +366,7 @@ class Sample:
         copies: How many of the caller's rows hold a typical point, ignoring weights.
         distortion: The metric's factor on the tree's critical values, as in ``Map``.
         subjects: The number of each point's subject, if some gave several curves.
+        clusters: The number of each point's cluster, or -1, if they are to be tested.
     """
 
     points: Floats
@@ -375,6 +376,7 @@ class Sample:
     copies: float = 1.0
     distortion: float | None = None
     subjects: Ints | None = None
+    clusters: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -403,9 +405,9 @@ class Sample:
 
     def take(self, index: Ints) -> "Sample":
         """Return the sample of the given points."""
-        points, weights = self.points[index], self.weights[index]
-        subjects = None if self.subjects is None else self.subjects[index]
-        return replace(self, points=points, weights=weights, subjects=subjects)
+        names = "points", "weights", "subjects", "clusters"
+        own = {name: getattr(self, name) for name in names}
+        return replace(self, **{k: v[index] for k, v in own.items() if v is not None})
 
     def thinned(self, count: int) -> "Sample":
         """Return at most ``count`` points that stand for all of them."""

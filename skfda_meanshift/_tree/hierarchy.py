@@ -8,8 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
-from .._core.geometry import Sample, other_neighbours, totals
+from .._core.geometry import EUCLIDEAN, Sample, other_neighbours, totals
 from .._parallel import SERIAL, Workers
 from .._utils import Bools, Floats, Ints
 from .graph import NeighbourGraph, NeighbourSearch, Whitening, fit_whitening
@@ -103,11 +106,11 @@ class BasinTree:
     n_tests: int = 1
 
     @classmethod
-    def whole(cls) -> "BasinTree":
-        """Return the tree of a single point."""
+    def whole(cls, n_points: int) -> "BasinTree":
+        """Return the tree of a single basin."""
         none = np.empty(0)
         splits = Splits(np.empty((0, 2), np.intp), none, none, none)
-        return cls(np.zeros(1, np.intp), splits, 0.0, np.ones(len(LEVELS)))
+        return cls(np.zeros(n_points, np.intp), splits, 0.0, np.ones(len(LEVELS)))
 
     @cached_property
     def _adjusted(self) -> Floats:
@@ -167,19 +170,41 @@ class BasinTree:
         """Return the cluster of each point at one level, in no particular order."""
         return self.tree.cut(n_clusters)[self.basin_of]
 
-    def with_point_masses(self, count: int) -> "BasinTree":
-        """Add points that are clusters of their own.
+    def without_small(self, sizes: Floats, minimum: float) -> "BasinTree":
+        """Undo, from the top down, each split that leaves a side below ``minimum``.
+
+        The basins across such a split become one, so no cut gives a smaller cluster.
+        """
+        edges, made = self.splits.edges, np.zeros(len(self.splits.edges), dtype=bool)
+        for split in self._order[::-1]:
+            made[split] = True
+            parts = _joined(edges[~made], len(sizes))
+            made[split] = totals(parts, sizes).min() >= minimum
+        new = _joined(edges[~made], len(sizes))
+        splits = Splits(*(values[made] for values in vars(self.splits).values()))
+        splits = replace(splits, edges=new[splits.edges])
+        return replace(self, basin_of=new[self.basin_of], splits=splits)
+
+    def with_point_masses(self, beside: Ints) -> "BasinTree":
+        """Add points that are clusters of their own, each ``beside`` an old point.
 
         No continuous distribution repeats a curve, so they get the least p-value.
         """
-        old, new = self.splits, len(self.splits.edges) + 1 + np.arange(count)
+        old, count = self.splits, len(beside)
+        new = len(old.edges) + 1 + np.arange(count)
         splits = Splits(
-            np.vstack([old.edges, np.column_stack([np.zeros_like(new), new])]),
+            np.vstack([old.edges, np.column_stack([self.basin_of[beside], new])]),
             np.append(old.evidence, np.full(count, np.inf)),
             np.append(old.gains, np.ones(count)),
             np.append(old.p_values, np.full(count, LEVELS[-1])),
         )
         return replace(self, basin_of=np.append(self.basin_of, new), splits=splits)
+
+
+def _joined(edges: Ints, count: int) -> Ints:
+    """Label the sets of basins that the edges connect."""
+    links = csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.intp)
 
 
 # --- Building it ---
@@ -251,21 +276,39 @@ def _build_tree(
     # The heaviest point mass is the first to part from the rest.
     masses = np.flatnonzero(lone)[np.argsort(sample.weights[lone], kind="stable")]
 
-    whitening, plain, graph = whitened_graph(sample, rows, workers)
-    if len(rows) > 1:
+    whitening, plain, graph = _whitened_graph(sample, rows, workers)
+    if sample.clusters is None:
         basin_of = find_basins(graph, max(min_basins - len(masses), 2))
+    else:
+        basin_of = _given_basins(graph.points, sample.clusters[rows])
+    if basin_of.any():
         edges, gains = link_basins(graph, basin_of, plain)
         basins = _test_splits(graph, basin_of, edges, gains, sample.distortion)
     else:
-        basins = BasinTree.whole()
+        basins = BasinTree.whole(len(rows))
 
     points = sample.take(np.append(rows, masses))
     known = KnownPoints(points, reach, whitening, graph.search)
     found = Found(given_rows[rows], graph.near if graph.subjects is None else None)
-    return Hierarchy(known, basins.with_point_masses(len(masses)), found)
+    beside = sample.geometry.nearest(sample.points[masses], points.points[: len(rows)])[
+        0
+    ]
+    return Hierarchy(known, basins.with_point_masses(beside), found)
 
 
-def whitened_graph(
+def _given_basins(points: Floats, clusters: Ints) -> Ints:
+    """Number given clusters in the order of the points, with each -1 in the nearest.
+
+    Left out, those points would leave valleys between the clusters.
+    """
+    clusters, known = clusters.copy(), clusters >= 0
+    if known.any():
+        nearest = EUCLIDEAN.nearest(points[~known], points[known])[0]
+        clusters[~known] = clusters[known][nearest]
+    return pd.factorize(clusters)[0]
+
+
+def _whitened_graph(
     sample: Sample, rows: Ints, workers: Workers = SERIAL
 ) -> tuple[Whitening, Floats, NeighbourGraph]:
     """Return the whitening of some points, their scores before it, and their graph."""

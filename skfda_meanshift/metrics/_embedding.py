@@ -301,11 +301,13 @@ class PerCurve:
         weights: How much each counts.
         bandwidths: Their bandwidths, if the caller gave one for each.
         subjects: The number of each one's subject, if some gave several curves.
+        clusters: The number of each one's cluster, or -1, if they are to be tested.
     """
 
     weights: Floats
     bandwidths: Floats | None = None
     subjects: Ints | None = None
+    clusters: Ints | None = None
 
     def take(self, rows: Ints) -> "PerCurve":
         """Return the record of the curves at ``rows``."""
@@ -344,7 +346,7 @@ class PooledCurves:
 
 
 def merge_duplicates(values: Floats, per_curve: PerCurve) -> PooledCurves:
-    """Pool equal curves, unless their bandwidths or subjects differ."""
+    """Pool equal curves, unless their records differ in more than weight."""
     *others, weights = per_curve.sort_keys
     first, point_of = distinct_rows(
         np.column_stack([values, *others]) if others else values
@@ -424,6 +426,7 @@ def embed_sample(
         copies=float(np.median(np.bincount(point_of))),
         distortion=space.map.distortion,
         subjects=own.subjects,
+        clusters=own.clusters,
     )
     point_of = np.argsort(order)[point_of]
     return EmbeddedSample(

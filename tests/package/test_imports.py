@@ -26,7 +26,7 @@ PUBLIC = [name for name in FILES if "._" not in name]
 # A part imports only from the layers below its own. CONTRIBUTING.md has the same table.
 LAYERS = [
     "__init__ plotting _r_interface",
-    "_mean_shift _hierarchical",
+    "_mean_shift _hierarchical _cluster_test",
     "_clusterer",
     "_mode_test _density _scan _summary _describe",
     "_fitted_tree _fitted_ascent",

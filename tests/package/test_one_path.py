@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from skfda import FDataGrid
 from sklearn.exceptions import InconsistentVersionWarning
 from sklearn.pipeline import make_pipeline
 
@@ -75,3 +76,8 @@ def test_a_pickle_warns_under_another_version(kind, monkeypatch):
     monkeypatch.setattr(_version, "__version__", "9.9")
     with pytest.warns(InconsistentVersionWarning, match=f"meanshift {written}.*9.9"):
         pickle.loads(stored)
+
+
+def test_a_fit_warns_of_a_logarithmic_grid():
+    with pytest.warns(UserWarning, match="unevenly"):
+        HierarchicalMeanShift().fit(FDataGrid(X, np.geomspace(1e-9, 1e-3, 21)))

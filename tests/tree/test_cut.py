@@ -285,6 +285,7 @@ def test_eleven_mixtures_of_milk_powder(data_dir):
 def test_working_days_and_weekends(data_dir):
     days = split_series(pd.read_csv(data_dir / "field/raw/FremontBridge.csv"), "D")
     weekend = pd.to_datetime(list(days.sample_names)).day_of_week > 4
-    model = HierarchicalMeanShift().fit(days)
+    with pytest.warns(UserWarning, match="subjects='month'"):
+        model = HierarchicalMeanShift().fit(days)
     assert ari(weekend, model.cut(2)) > 0.8
     assert model.n_clusters_ == model.min_modes_

@@ -193,7 +193,8 @@ def test_days_of_electric_load_have_no_cluster_without_evidence(data_dir):
     days = split_series(
         pd.read_csv(data_dir / "field/raw/load.csv"), "D", incomplete="drop"
     )
-    model = HierarchicalMeanShift().fit(days)
+    with pytest.warns(UserWarning, match="subjects='month'"):
+        model = HierarchicalMeanShift().fit(days)
     assert model.p_value_ < 0.001
     assert (model.summary(0)["evidence"] > 2).all()
     assert np.bincount(model.labels_[~model.outliers_]).min() >= 5
