@@ -80,7 +80,7 @@ class _Part(NamedTuple):
         before, _, after = str(cell).partition(text or "\0")
         padding = (before, after) if isinstance(cell, str) else ("", "")
         part = cls(type(cell), bool(text) + text.count(", "), padding)
-        with suppress(TypeError, ValueError, SyntaxError):
+        with suppress(Exception):  # The type may be the caller's own.
             if part.read(text) == cell:
                 return part
         return cls(None, part.n_pieces, cell)

@@ -18,8 +18,10 @@ from skfda.representation import FDataIrregular
 from .._messages import counting_note, in_language, position, warn
 from .._utils import Bools, Floats, Ints, evenly_spaced, is_whole, one_of
 from .axis import PERIOD_NOUNS, PLAIN_YEAR, TimeAxis
+from .dates import AmbiguousDatesError, DateRangeError
 from .frames import (
     MONTHS,
+    WEEKDAYS,
     as_frame,
     best_language,
     frame_numbers,
@@ -32,7 +34,7 @@ from .frames import (
 )
 from .ids import Names, group_rows
 from .plan import Request, average_repeats
-from .times import AmbiguousDatesError, DateRangeError, as_written, read_times
+from .times import as_written, read_times
 
 # --- Period boundaries, names and the common axis ---
 
@@ -47,13 +49,6 @@ _STARTS = {
     "M": "a day of the month from 1 to 28, such as 15",
     "Y": "a month, such as 'October' or '6 April'",
 }
-_WEEKDAYS = [
-    f"{d}day" for d in ("Mon", "Tues", "Wednes", "Thurs", "Fri", "Satur", "Sun")
-]
-_MONTHS = [
-    *("January", "February", "March", "April", "May", "June", "July", "August"),
-    *("September", "October", "November", "December"),
-]
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?)(?=:| ?[AP]\.?M)(?::(\d\d))?(?::(\d\d(?:[.,]\d+)?))?"
     r" ?(?:([AP])\.?M\.?)?",
@@ -108,7 +103,7 @@ class Calendar:
             return cls(period)
         try:
             return cls(period, *_read_start(period, start))
-        except ValueError:
+        except (KeyError, ValueError):
             raise ValueError(
                 f"start={start!r} is not valid for a {PERIOD_NOUNS[period]}: give "
                 f"{_STARTS[period]}."
@@ -187,7 +182,7 @@ class Calendar:
 
 
 def _read_start(period: str, start: object) -> tuple[int, int, int]:
-    """Return the month, day and time of day, or raise ``ValueError``."""
+    """Return the month, day and time of day, if ``start`` gives them."""
     if isinstance(start, timedelta | np.timedelta64):
         start = (pd.Timestamp(0) + start).time() if start < pd.Timedelta("1D") else ""
     if is_whole(start):
@@ -206,11 +201,11 @@ def _read_start(period: str, start: object) -> tuple[int, int, int]:
     words = [word for word in words if word.isalpha()]
     month = day = 0
     if period == "W" and words:
-        day = _position(words.pop(), _WEEKDAYS)
+        day = WEEKDAYS[0][words.pop().lower()] - 1
     elif period == "M" and numbers:
         day = range(1, 29).index(numbers.pop())
     elif period == "Y" and words:
-        month = _position(words.pop(), _MONTHS)
+        month = MONTHS[0][words.pop().lower()] - 1
         days = pd.Period(year=2001, month=month + 1, freq="M").days_in_month
         day = range(1, days + 1).index(numbers.pop()) if numbers else 0
     elif period == "Y" and numbers:
@@ -220,10 +215,6 @@ def _read_start(period: str, start: object) -> tuple[int, int, int]:
     if words or numbers:
         raise ValueError
     return month, day, clock or 0
-
-
-def _position(word: str, names: list[str]) -> int:
-    return [len(word) > 2 and n.startswith(word.title()) for n in names].index(True)
 
 
 # --- Daylight saving time ---

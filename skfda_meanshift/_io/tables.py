@@ -29,6 +29,7 @@ from .checks import (
     shifted_columns,
     total_rows,
 )
+from .dates import looks_like_date
 from .frames import (
     frame_numbers,
     has_axis_name,
@@ -53,7 +54,6 @@ from .times import (
     all_times,
     as_written,
     label_times,
-    looks_like_date,
     read_times,
     replicates,
     unused_numbers,

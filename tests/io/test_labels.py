@@ -172,6 +172,8 @@ def test_ordered_visits_say_that_their_numbers_were_not_used():
     table = long(visits).astype({"when": pd.CategoricalDtype(visits, ordered=True)})
     with pytest.warns(UserWarning, match="'Week 24'.*even grid"):
         check(to_fdata(table, **LONG), wide(visits), 1)
+    later = to_fdata(table[table["when"] != "Baseline"], **LONG)
+    assert_array_equal(later.grid_points[0], [2, 4, 24])
 
 
 def test_months_have_no_year():
