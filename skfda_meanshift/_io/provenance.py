@@ -161,8 +161,12 @@ def ids_of(X: Any) -> pd.Index:
 
 
 def warn_of_unsafe_join(ids: pd.Index) -> None:
-    """Warn if a table that is joined to results by these ids may get wrong rows."""
+    """Warn if a table that is joined to results by these ids may get wrong rows.
+
+    The mark of ids that may be lost is then cleared, so give the results' own index.
+    """
     if ids.name == _POSITION:
+        ids.name = None
         warn(
             "The curves have no sample_names, so the rows are numbered from 0, and "
             "must not be joined to a table by id. Some operations of scikit-fda, such "

@@ -16,8 +16,9 @@ from skfda import FDataGrid
 from skfda.preprocessing.missing import MissingValuesInterpolation
 from skfda.representation.basis import BSplineBasis
 
+from skfda_meanshift import FunctionalMeanShift
 from skfda_meanshift._io.axis import time_axis
-from skfda_meanshift._io.provenance import ids_of, warn_of_unsafe_join
+from skfda_meanshift._io.provenance import ids_of
 from skfda_meanshift._io.source import FittedInput
 from skfda_meanshift.preprocessing import CurveNormalizer, split_series, to_fdata
 
@@ -133,13 +134,14 @@ def test_filled_gaps_are_no_sign_of_a_join():
     ("make", "said"),
     [
         (lambda: read(long()).to_basis(BASIS).to_grid(), "no sample_names"),
-        (lambda: read(long().drop(index=4)).to_grid(), "no sample_names"),
+        (lambda: read(long().drop(index=4)).to_grid()[1:], "no sample_names"),
         (lambda: read(long())[[0, 1, 1]], "2 is repeated"),
     ],
 )
 def test_a_join_that_may_be_wrong_is_named(make, said):
     with pytest.warns(UserWarning, match=said):
-        warn_of_unsafe_join(ids_of(make()))
+        frame = FunctionalMeanShift(bandwidth=99.0).fit(make()).to_frame()
+    assert frame.index.name in (None, "plot")
 
 
 def test_curves_that_never_had_ids_are_numbered():
