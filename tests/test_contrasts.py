@@ -86,6 +86,12 @@ def test_swings_are_stated_where_no_fixed_time_differs(gaps):
     assert found.regions.empty and found.contrasts.empty
 
 
+def test_swings_do_not_hide_a_difference_at_a_fixed_time():
+    found = describe_clusters(*sample([step(4, 6, 9), step(0, 0, 0)], 300, [4, 1]))
+    assert said(found)[0].startswith("like cluster 1, but with larger swings")
+    assert said(found)[0].endswith("from 06:00 to 09:00.")
+
+
 def test_a_small_cluster_does_not_seem_to_swing_less():
     values = np.random.default_rng(0).normal(size=(205, 2000))
     assert not any(said(describe_clusters(values, np.arange(205) < 5)))

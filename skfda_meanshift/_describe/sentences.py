@@ -149,8 +149,6 @@ class Explainer:
         if other == k:
             return Explanation("no other cluster large enough to compare")
         name, alone = f"cluster {self.names[other]}", len(self.channels) == 1
-        if overlap and c is not None:
-            regions = []
         named = regions[: _MAX_CLAUSES - (c is not None)]
         clauses = self._clauses(named, overlap, 0 if alone and not overlap else None)
         if c is not None:

@@ -5,6 +5,7 @@ from ._calendar import CalendarDisplay
 from ._clusters import ClusterDisplay
 from ._hierarchy import HierarchyDisplay
 from ._intervals import ModeTestDisplay
+from ._map import MapDisplay
 from ._overview import OverviewDisplay
 from ._paths import AscentPathDisplay
 from ._profile import ProfileDisplay
@@ -17,6 +18,7 @@ __all__ = [
     "CalendarDisplay",
     "ClusterDisplay",
     "HierarchyDisplay",
+    "MapDisplay",
     "ModeTestDisplay",
     "ModeTreeDisplay",
     "OverviewDisplay",

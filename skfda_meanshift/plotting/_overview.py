@@ -7,7 +7,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from scipy.spatial.distance import cdist
 
 from .._describe.profiles import (
@@ -18,14 +18,13 @@ from .._describe.profiles import (
     read_on_grid,
 )
 from .._hierarchical import HierarchicalMeanShift
-from .._io.curves import Curves
 from .._messages import counted
 from .._subjects import dates_in
 from .._utils import CurvesLike, Ints, flag
 from ..metrics import ElasticDistance, PatternDistance
 from ._base import INK, TITLE, bold, some_of
 from ._calendar import CalendarDisplay
-from ._hierarchy import HierarchyDisplay, Tip
+from ._hierarchy import HierarchyDisplay
 from ._prediction import Clusterer, Model, Prediction
 from ._profile import ProfileDisplay
 from ._subjects import SubjectDisplay, subject_display
@@ -159,80 +158,66 @@ class OverviewDisplay:
         """
         flag("deviations", deviations)
         tree, profiles = self.hierarchy_display_, self.profile_display_
-        below = self.calendar_display_ or self.subject_display_
-        labels = self.profiles_.sizes.index
+        labels, depth = self.profiles_.sizes.index, profiles._drawer.n_components
         tips = [] if tree is None else tree._tips(1, _MAX_ROWS)
         order = list(dict.fromkeys(tip.cluster for tip in tips) or labels[:_MAX_ROWS])
-        rows = labels.get_indexer(
-            order
-        )  # -1 for a cluster with none of the new curves.
-        texts = [
-            self._texts(label, row) for label, row in zip(order, rows, strict=True)
-        ]
+        # The row of each in the profiles, or -1 if it has none of the new curves.
+        rows = labels.get_indexer(order)
+        texts = list(map(self._texts, order, rows))
+        notes = [] if tree is None else tree._notes(tips)
+        notes += profiles._notes(rows[rows >= 0], deviations, advice=False)
 
-        depth = profiles._drawer.n_components
-        tree_width = 0 if tree is None else min(1.5 + 0.04 * len(order), 2.4)
-        curves_width = max(_CURVES_WIDTH, 1.6 * depth)
-        width = tree_width + curves_width + 0.6 * depth + _TEXT_WIDTH
-        n_lines = 1 + max(text.count("\n") + 1 for _, text in texts)
-        row_height = max(min(4.4 / len(order), 1.6), _LINE * n_lines + 0.05, 0.55)
-        heights = [row_height] * len(order) + [0.45] * (len(labels) > 1)
-        caption = as_text(
-            " ".join(self._caption(rows, tips, deviations)),
-            int(_SMALL_PER_INCH * width),
-        )
-        title = as_text(self._title, int(_TITLE_PER_INCH * width))
-        parts = [sum(heights) + 0.9 + _LINE * (caption.count("\n") + 1)]
-        parts += [] if below is None else [0.85 * below._size()[1]]
-        size = width, sum(parts) + 0.22 * (title.count("\n") + 1)
-        self.figure_ = plt.figure(figsize=size, layout="constrained")
-        self.figure_.suptitle(title)
-        top, *bottom = self.figure_.subfigures(
-            len(parts), squeeze=False, height_ratios=parts
-        ).flat
-        top.supxlabel(caption, x=0.008, ha="left", size="small", color=INK)
-
-        widths = [tree_width] * (tree is not None) + [curves_width / depth] * depth
-        grid = top.add_gridspec(
-            len(heights),
-            len(widths),
-            width_ratios=widths,
-            height_ratios=heights,
-            hspace=0,
-        )
+        n_lines = 2 + max(text.count("\n") for _, text in texts)
+        height = max(min(4.4 / len(order), 1.6), _LINE * n_lines + 0.05, 0.55)
+        heights = [height] * len(order)
+        if len(labels) > 1:
+            heights.append(0.45)
+        widths = [] if tree is None else [min(1.5 + 0.04 * len(order), 2.4)]
+        widths += [max(_CURVES_WIDTH / depth, 1.6)] * depth
+        size = sum(widths) + 0.6 * depth + _TEXT_WIDTH, sum(heights)
+        top = self._make_figure(*size, notes + self._notes)
+        ratios: dict[str, Any] = {"width_ratios": widths, "height_ratios": heights}
+        grid = top.add_gridspec(len(heights), len(widths), hspace=0, **ratios)
         panels = np.empty((len(heights), depth), dtype=object)
         for row, column in np.ndindex(panels.shape):
             panels[row, column] = top.add_subplot(grid[row, column - depth])
+
         profiles._draw(panels, rows, deviations)
-        for name, panel in zip(
-            channel_names(self.profiles_.means), panels[0], strict=False
-        ):
+        names, room = channel_names(self.profiles_.means), _SMALL_PER_INCH * widths[-1]
+        for name, panel in zip(names, panels[0], strict=False):
             name += " less the mean" if deviations else ""
-            panel.set_title(
-                as_text(name, int(_SMALL_PER_INCH * curves_width / depth)), **TITLE
-            )
-        for label, (heading, text), panel in zip(
-            order, texts, panels[:, -1], strict=False
-        ):
-            _write_beside(panel, heading, text, bold(label)["color"])
-        if len(labels) > 1:
-            _write_beside(
-                panels[-1, -1], "", "Share of the variance between clusters", INK
-            )
+            panel.set_title(as_text(name, int(room)), **TITLE)
+        for label, text, panel in zip(order, texts, panels[:, -1], strict=False):
+            _write_beside(panel, *text, bold(label)["color"])
+        for panel in profiles.effect_axes_[-1:]:
+            _write_beside(panel, "", "Share of the variance between clusters", INK)
         if tree is not None:
-            tree.figure_, tree.ax_ = (
-                self.figure_,
-                top.add_subplot(grid[: len(order), 0]),
-            )
-            tree.mode_axes_ = panels[np.argsort(order)]
+            tree.figure_, tree.mode_axes_ = self.figure_, panels[np.argsort(order)]
+            tree.ax_ = top.add_subplot(grid[: len(order), 0])
             tree._draw_tree(tips, by_cluster=True, noun=" fitted" * self._is_new)
             # The tree spans the panels, without the half of a gap at either end.
-            half = 0.5 - _GAP / (2 * row_height)
+            half = 0.5 - _GAP / (2 * height)
             tree.ax_.set(xlim=(-0.02, 1.22), ylim=(len(order) - 1 + half, -half))
             tree.ax_.set_title("Splits, with p-values", **TITLE)
-        if below is not None:
-            below.plot(ax=bottom[0].add_subplot())
         return self
+
+    def _make_figure(self, width: float, height: float, notes: list[str]) -> SubFigure:
+        """Draw the title, notes and lower part, and return the room for the rows."""
+        room = int(_TITLE_PER_INCH * width)
+        clauses = self._title.replace("; ", ";\n" if len(self._title) > room else "; ")
+        title = "\n".join(as_text(line, room) for line in clauses.splitlines())
+        caption = as_text(" ".join(notes), int(_SMALL_PER_INCH * width))
+        heights = [height + 0.9 + _LINE * len(caption.splitlines())]
+        if below := self.calendar_display_ or self.subject_display_:
+            heights.append(0.85 * below._size()[1])
+        size = width, sum(heights) + 0.22 * len(title.splitlines())
+        self.figure_ = figure = plt.figure(figsize=size, layout="constrained")
+        figure.suptitle(title)
+        parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)
+        parts[0, 0].supxlabel(caption, x=0.008, ha="left", size="small", color=INK)
+        if below:
+            below.plot(ax=parts[1, 0].add_subplot())
+        return parts[0, 0]
 
     def _texts(self, label: int, row: int) -> tuple[str, str]:
         """Return a cluster's heading and its sentence."""
@@ -243,12 +228,6 @@ class OverviewDisplay:
         noun = "new curve" if self._is_new else "curve"
         heading = f"Cluster {label} ({counted(size, noun)})"
         return heading, as_text(text and f"{text}.", int(_SMALL_PER_INCH * _TEXT_WIDTH))
-
-    def _caption(self, rows: Ints, tips: list[Tip], deviations: bool) -> list[str]:
-        notes = self.profile_display_._notes(rows[rows >= 0], deviations, advice=False)
-        if self.hierarchy_display_ is not None:
-            notes = self.hierarchy_display_._notes(tips) + notes
-        return notes + self._notes
 
 
 def _write_beside(panel: Axes, heading: str, text: str, color: str) -> None:
@@ -268,7 +247,7 @@ def _write_beside(panel: Axes, heading: str, text: str, color: str) -> None:
 def _typical(found: Prediction, rows: Ints) -> Ints:
     """Return the rows with the least sums of distances to the others, least first."""
     rows = some_of(rows, _MAX_COMPARED)
-    points = found.coordinates(Curves(found.curves.load(rows), found.curves.layout))
+    points = found.space.embed(found.curves.load(rows)).points
     return rows[np.argsort(cdist(points, points).sum(axis=1))[:_N_TYPICAL]]
 
 

@@ -9,10 +9,9 @@ from skfda.representation import FData
 from sklearn.pipeline import Pipeline
 
 from .._hierarchical import HierarchicalMeanShift
-from .._io.curves import Curves
 from .._io.provenance import ids_of
 from .._mean_shift import FunctionalMeanShift
-from .._utils import Floats
+from ..metrics._embedding import Space
 
 Clusterer: TypeAlias = FunctionalMeanShift | HierarchicalMeanShift
 Model: TypeAlias = Clusterer | Pipeline
@@ -76,8 +75,9 @@ class Prediction:
         same = np.array_equal(self.labels, self.model.labels_)
         return not (same and self.curves.ids().equals(self.model._ids))
 
-    def coordinates(self, curves: Curves) -> Floats:
-        """Return the coordinates in which the clusterer sees some curves."""
+    @property
+    def space(self) -> Space:
+        """The clusterer's fitted metric."""
         if isinstance(self.model, HierarchicalMeanShift):
-            return self.model._tree.placer.space.embed_and_warn(curves.load())
-        return self.model._predictor.space.embed_and_warn(curves.load())
+            return self.model._placer.space
+        return self.model._predictor.space

@@ -17,7 +17,7 @@ from skfda.representation import FData
 
 from .._describe.shares import order_by_shares
 from .._io.axis import PERIOD_NOUNS, time_axis
-from .._subjects import dates_in, read_subjects
+from .._subjects import SubjectsLike, dates_in, read_subjects
 from .._utils import CurvesLike
 from ..preprocessing import SubjectNormalizer
 from ._base import add_legend, label_dates, legend_entries, make_panels, read_clusters
@@ -114,7 +114,7 @@ class SubjectDisplay:
         model: Model,
         X: CurvesLike,
         *,
-        subjects: Any = None,
+        subjects: SubjectsLike = None,
         ax: Axes | None = None,
     ) -> SubjectDisplay:
         """Label ``X`` with ``model.predict``, and draw the labels by subject.
@@ -179,7 +179,7 @@ class SubjectDisplay:
 
     def _size(self) -> tuple[float, float]:
         """Return the inches that the subjects need."""
-        height = min(0.3 * len(self.shares_), 0.15 * len(self.shares_) + 1, 7)
+        height = min(0.25 * len(self.shares_), 0.15 * len(self.shares_) + 0.6, 7)
         return 7 if self._dates is None else 9, height + 1.2 + 0.2 * (
             len(self._entries) // 4
         )

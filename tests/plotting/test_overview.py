@@ -158,6 +158,7 @@ def beside(ax):
     return " ".join(" ".join(text.get_text() for text in ax.texts).split())
 
 
+@pytest.mark.filterwarnings("ignore:The curves do not look independent")
 def test_twenty_rows_line_up_and_nothing_overprints():
     X = steps(20)
     model = HierarchicalMeanShift(n_clusters=20).fit(X)
@@ -188,6 +189,7 @@ def test_twenty_rows_line_up_and_nothing_overprints():
     assert not any(box.overlaps(line) for box in boxes for line in lines)
 
 
+@pytest.mark.filterwarnings("ignore:The curves do not look independent")
 def test_only_thirty_clusters_get_a_row():
     X = steps(33, 5)
     display = OverviewDisplay.from_estimator(
@@ -200,7 +202,7 @@ def test_only_thirty_clusters_get_a_row():
 
 
 def test_only_twelve_channels_get_a_column():
-    X = FDataGrid(np.random.default_rng(0).normal(size=(20, 4, 13)))
+    X = FDataGrid(np.random.default_rng(0).normal(size=(20, 4, 13)), range(4))
     display = OverviewDisplay.from_estimator(HierarchicalMeanShift().fit(X), X)
     assert display.profile_display_.axes_.shape == (1, 12)
 
@@ -247,7 +249,7 @@ def test_thousands_of_regions_are_two_patches():
 
 def test_every_display_takes_a_pipeline(days):
     inner = make_pipeline("passthrough", FunctionalMeanShift(metric="elastic"))
-    pipeline = make_pipeline(CurveNormalizer(), inner).fit(days)
+    pipeline = make_pipeline(CurveNormalizer(method="area"), inner).fit(days)
     shapes, model = pipeline[0].transform(days), inner[-1]
 
     def drawn(display):
@@ -263,7 +265,9 @@ def test_every_display_takes_a_pipeline(days):
             == drawn(kind.from_estimator(model, shapes))
             != []
         )
-    pipeline = make_pipeline(CurveNormalizer(), HierarchicalMeanShift()).fit(days)
+    pipeline = make_pipeline(
+        CurveNormalizer(method="area"), HierarchicalMeanShift()
+    ).fit(days)
     assert (
         len(HierarchyDisplay.from_estimator(pipeline).mode_axes_)
         == pipeline[-1].n_clusters_

@@ -85,6 +85,18 @@ def test_given_subjects_are_matched_by_id(days):
     assert both.shares_.index.names == ["meter", "week"] and len(both.shares_) == 19
 
 
+def test_the_subjects_of_the_model(days):
+    X, plates = days.data_matrix[..., 0], np.arange(len(days)) % 7
+    model = HierarchicalMeanShift().fit(X, subjects=plates)
+    shares = OverviewDisplay.from_estimator(model, X).subject_display_.shares_
+    expected = pd.crosstab(plates, model.labels_, normalize="index")
+    assert_allclose(shares.sort_index(), expected[shares.columns])
+    with pytest.raises(ValueError, match="Give subjects="):
+        SubjectDisplay.from_estimator(model, X[::-1])
+    model = HierarchicalMeanShift(subjects="week").fit(days)
+    assert len(SubjectDisplay.from_estimator(model, days[:14]).shares_) == 2
+
+
 def test_the_subjects_of_a_normalizer(days):
     X, plates = days.data_matrix[..., 0], np.arange(len(days)) % 3
     pipeline = make_pipeline(SubjectNormalizer(), HierarchicalMeanShift())
@@ -130,7 +142,7 @@ def test_bad_input():
         "Give subjects=": lambda: SubjectDisplay.from_estimator(model, X),
         "2 labels": lambda: SubjectDisplay.from_estimator(model, X, subjects=[1, 2]),
         "subjects is 'meter'": lambda: SubjectDisplay("meter", [0]),
-        "subject is missing": lambda: SubjectDisplay(["a", None], [0, 0]),
+        "missing for 1 curve": lambda: SubjectDisplay(["a", None], [0, 0]),
         "each of the 2 curves": lambda: SubjectDisplay([1, 2], [0]),
         "dates has length 1": lambda: SubjectDisplay([1, 2], [0, 0], dates=["2024"]),
         "not a date": lambda: SubjectDisplay([1], [0], dates=["soon"]),

@@ -69,6 +69,7 @@ def test_every_display_draws_any_text():
         plotting.ModeTestDisplay.from_result(model.test_modes(X, random_state=0)),
         plotting.ProfileDisplay(describe_clusters(table, texts)).plot(),
         plotting.SubjectDisplay(texts, model.labels_).plot(),
+        plotting.MapDisplay.from_estimator(model, X, color=texts),
     ):
         display.figure_.canvas.draw()
         drawn = "\n".join(text.get_text() for text in display.figure_.findobj(Text))
