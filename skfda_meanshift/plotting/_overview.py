@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import ceil
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -203,9 +204,8 @@ class OverviewDisplay:
 
     def _make_figure(self, width: float, height: float, notes: list[str]) -> SubFigure:
         """Draw the title, notes and lower part, and return the room for the rows."""
-        room = int(_TITLE_PER_INCH * width)
-        clauses = self._title.replace("; ", ";\n" if len(self._title) > room else "; ")
-        title = "\n".join(as_text(line, room) for line in clauses.splitlines())
+        n_lines = ceil(len(self._title) / (_TITLE_PER_INCH * width))
+        title = as_text(self._title, len(self._title) // n_lines + 8)  # Even lines.
         caption = as_text(" ".join(notes), int(_SMALL_PER_INCH * width))
         heights = [height + 0.9 + _LINE * len(caption.splitlines())]
         if below := self.calendar_display_ or self.subject_display_:
