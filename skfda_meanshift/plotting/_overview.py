@@ -35,8 +35,8 @@ _MAX_ROWS = 30
 # _N_TYPICAL members of a cluster are chosen among _MAX_COMPARED.
 _N_TYPICAL, _MAX_COMPARED = 3, 200
 # Lengths are in inches. _LINE is the height of a line of small text. _GAP parts rows.
-_CURVES_WIDTH, _TEXT_WIDTH, _LINE, _GAP = 3.8, 3.0, 0.14, 0.13
-_SMALL_PER_INCH, _TITLE_PER_INCH = 16.5, 10.5
+_CURVES_WIDTH, _TEXT_WIDTH, _LINE, _GAP = 3.8, 3.2, 0.14, 0.13
+_SMALL_PER_INCH, _TITLE_PER_INCH = 15, 10
 
 
 class OverviewDisplay:

@@ -97,6 +97,17 @@ def test_a_pipeline_shows_the_raw_curves_and_a_calendar(days):
     display.figure_.canvas.draw()
 
 
+@pytest.mark.parametrize("dpi", [75, 100])
+def test_the_notes_keep_within_the_figure(days, dpi):
+    with plt.rc_context({"figure.dpi": dpi}):
+        figure = OverviewDisplay.from_estimator(
+            HierarchicalMeanShift().fit(days), days
+        ).figure_
+    figure.canvas.draw()
+    (notes,) = figure.subfigs[0].texts
+    assert notes.get_window_extent().x1 < figure.bbox.x1
+
+
 def test_mean_shift_has_no_tree_and_leaves_out_its_outliers(days):
     values = days.data_matrix[..., 0].copy()
     values[0] += 500
