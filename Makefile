@@ -24,7 +24,7 @@ R_VERSION := $(shell Rscript --vanilla -e 'library(KernSmooth); \
 	v <- getRversion(); cat(100 * v$$major + v$$minor)' 2>/dev/null)
 HAS_R := $(if $(R_VERSION),$(HAS)-rpy2-$(R_VERSION))
 
-.PHONY: demo test test-lowest lint docs vignettes benchmark benchmark-peers benchmark-accuracy benchmark-significance readme-figure r-docs setup
+.PHONY: demo test test-lowest lint docs vignettes benchmark benchmark-peers benchmark-accuracy benchmark-significance benchmark-subjects benchmark-clusters readme-figure r-docs setup
 .NOTPARALLEL:
 
 demo: $(HAS)-demo
@@ -64,7 +64,9 @@ benchmark: $(HAS)-dask
 benchmark-peers: SCRIPT = speed_peers
 benchmark-accuracy: SCRIPT = accuracy
 benchmark-significance: SCRIPT = significance
-benchmark-peers benchmark-accuracy benchmark-significance:
+benchmark-subjects: SCRIPT = subjects
+benchmark-clusters: SCRIPT = other_clusters
+benchmark-peers benchmark-accuracy benchmark-significance benchmark-subjects benchmark-clusters:
 	$(MAKE) VENV=$(VENV)-peers $(VENV)-peers/.has-benchmark
 	$(VENV)-peers/bin/python benchmarks/$(SCRIPT).py
 

@@ -1,5 +1,8 @@
 """Other ways to cluster curves, as a user would call them."""
 
+import random
+
+import igraph
 import numpy as np
 from aeon.clustering import KASBA
 from aeon.transformations.collection.convolution_based import MiniRocket
@@ -9,7 +12,9 @@ from skfda import FDataGrid
 from sklearn.cluster import HDBSCAN, KMeans
 from sklearn.decomposition import PCA
 from sklearn.mixture import GaussianMixture
+from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import StandardScaler
+from umap import UMAP
 
 
 def thinned(X: FDataGrid) -> np.ndarray:
@@ -29,6 +34,24 @@ def fast_hdbscan(points: np.ndarray) -> np.ndarray:
     """The package fast_hdbscan, on 20 principal components."""
     scores = PCA(min(20, *points.shape), random_state=0).fit_transform(points)
     return FastHDBSCAN().fit(np.ascontiguousarray(scores)).labels_
+
+
+def leiden(points: np.ndarray, resolution: float = 1.0) -> np.ndarray:
+    """Leiden (Traag et al. 2019) on the 15 nearest neighbours in 50 components."""
+    scores = PCA(min(50, *points.shape), random_state=0).fit_transform(points)
+    edges = kneighbors_graph(scores, min(15, len(scores) - 1)).nonzero()
+    graph = igraph.Graph(len(scores), np.transpose(edges).tolist()).simplify()
+    random.seed(0)  # igraph draws from Python's generator.
+    found = graph.community_leiden("modularity", resolution=resolution)
+    return np.array(found.membership)
+
+
+def umap_hdbscan(points: np.ndarray) -> np.ndarray:
+    """HDBSCAN on a UMAP (McInnes et al. 2018) with 30 neighbours and ``min_dist=0``."""
+    mapping = UMAP(
+        n_neighbors=min(30, len(points) - 1), min_dist=0.0, random_state=0, n_jobs=1
+    )
+    return HDBSCAN(10, copy=True).fit_predict(mapping.fit_transform(points))
 
 
 def k_means(points: np.ndarray, k: int) -> np.ndarray:
@@ -55,6 +78,8 @@ UNTOLD = {
     "mixture": mixture,
     "HDBSCAN": lambda X: HDBSCAN(copy=True).fit_predict(coordinates(X)),
     "fast_hdbscan": lambda X: fast_hdbscan(coordinates(X)),
+    "Leiden": lambda X: leiden(coordinates(X)),
+    "UMAP, HDBSCAN": lambda X: umap_hdbscan(coordinates(X)),
 }
 TOLD = {
     "k-means": lambda X, k: k_means(coordinates(X), k),

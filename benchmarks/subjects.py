@@ -55,7 +55,7 @@ def panel(
 
 
 def null_cases(runs: int, most: float = np.inf) -> list[tuple]:
-    """Return each design of at most ``most`` curves, with each distribution and spread."""
+    """Cross the designs of at most ``most`` curves with distributions and spreads."""
     return [
         (part, distribution, design, spread, run)
         for part in PARTS
@@ -195,7 +195,7 @@ def accuracy() -> str:
 
 
 def paper() -> str:
-    """The mode test with subjects: false positives, and then exactly two modes of two."""
+    """The mode test with subjects: false positives, then exactly two modes of two."""
 
     def count(X: np.ndarray, subjects: np.ndarray, rng: np.random.Generator) -> int:
         return mode_test(X, subjects=subjects, random_state=rng).min_modes
@@ -240,9 +240,8 @@ def warned() -> str:
     cases += [
         (p, d, "days", 0, r) for p in PARTS for d in DISTRIBUTIONS[p] for r in range(12)
     ]
-    table = simulate(
-        run, ["held out", "distribution", "design", "spread"], cases
-    ).dropna()
+    table = simulate(run, ["held out", "distribution", "design", "spread"], cases)
+    table = table.dropna().astype(float)
     return "\n".join(means(table, by) for by in ("held out", "design"))
 
 
@@ -295,7 +294,8 @@ def speed() -> str:
             plain, ours, few = (
                 timed(c, 3)[0] for c in (partial(model.fit, X), large, small)
             )
-        note = f"{ours / few:.1f}x the time and {peak(large) / peak(small):.1f}x the memory of a tenth"
+        memory = peak(large) / peak(small)
+        note = f"{ours / few:.1f}x the time and {memory:.1f}x the memory of a tenth"
         report(
             f"{count} subjects of {size}",
             ours,

@@ -89,7 +89,7 @@ def _shared_column(ids: pd.Index, probes: Ints, nearest: Ints) -> Dependence | N
 
 # Sets of up to _MAX_REPLICATES are sought. Among independent curves, the median jump is
 # below 3.
-_MAX_REPLICATES, _MIN_JUMP = 12, 5.0
+_MAX_REPLICATES, _MIN_JUMP = 12, 4.0
 
 
 def _near_copies(near: Neighbours, n_points: int) -> Dependence | None:

@@ -36,8 +36,9 @@ def split_statistics(evidence: Floats, sides: Floats) -> Floats:
         pooled = sqrt(sum(max(e^2 - 4, 0))), over this split and those with less
 
     Only the 30 largest splits take part. The strongest speaks for the whole tree. Each
-    further one is tested without the stronger ones, as in Westfall and Young's (1993)
-    step-down procedure, so that a clear valley lends no significance to a false one.
+    further one is tested without the stronger ones, so that a clear valley lends no
+    significance to a false one. That is modelled on Westfall and Young's (1993)
+    step-down procedure, but they resample at each step, and we read one fixed table.
 
         penalised = max(e - sqrt(2 log(1 / share)), 0),  share = 4 a b / ((a + b) n)
 

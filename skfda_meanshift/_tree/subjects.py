@@ -62,23 +62,28 @@ def neighbours_across(
     queries: Floats, own: Ints, points: Floats, subjects: Ints, count: int, cap: int
 ) -> Neighbours:
     """Return the nearest points not of a query's ``own`` subject, ``cap`` from any."""
-    order = np.argsort(subjects, kind="stable")
-    present, starts = np.unique(subjects[order], return_index=True)
+    is_capped = np.bincount(subjects)[subjects] > cap
+    order, free = np.lexsort((subjects, is_capped)), int(np.sum(~is_capped))
+    capped, starts = np.unique(subjects[order[free:]], return_index=True)
+    owners = np.concatenate([subjects[order[:free]], *[capped] * cap])
     # Floats that are not negative sort as their bits do. With its column written into
     # the last bits, the least entry of a subject also says where it is.
     mask = 2 ** len(points).bit_length() - 1
-    far = int(np.float64(1e300).view(np.int64)) & ~mask
+    far = np.float64(np.inf).view(np.int64)
     shape = len(queries), count
     found = Neighbours(np.empty(shape, np.intp), np.empty(shape))
     for rows, squared in EUCLIDEAN.blocks(queries, points[order]):
-        keys, nearest = squared.view(np.int64), []
+        keys = squared.view(np.int64)
         keys &= ~mask
         keys |= np.arange(len(points))
-        for _ in range(cap):
-            least = np.minimum.reduceat(keys, starts, axis=1)
-            np.put_along_axis(keys, least & mask, far | (least & mask), axis=1)
-            nearest.append(np.where(own[rows, None] == present, far, least))
-        chosen = smallest_entries(np.hstack(nearest).view(np.float64), count)[1]
+        parts = [keys[:, :free]]
+        for turn in range(cap):
+            if turn:
+                np.put_along_axis(keys, parts[-1] & mask, far, axis=1)
+            parts.append(np.minimum.reduceat(keys, free + starts, axis=1))
+        allowed = np.hstack(parts)
+        allowed[own[rows, None] == owners] = far
+        chosen = smallest_entries(allowed.view(np.float64), count)[1]
         found.rows[rows] = order[chosen.view(np.int64) & mask]
         found.distances[rows] = np.sqrt(chosen)
     return found
