@@ -1,6 +1,8 @@
 """What preparing curves does to their clusters, and what it costs.
 
-python benchmarks/preparation.py [local] [sparse] [groups] [costs] [--samples 40]
+python benchmarks/preparation.py [PART ...] [--samples 40]
+
+The parts are local, gaps, filling, alarms, sparse, groups and costs.
 """
 
 import argparse
@@ -12,17 +14,31 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from samples import FLAT, MEASURED, UNIMODAL, unimodal
+from samples import (
+    FLAT,
+    HELD_OUT,
+    MEASURED,
+    UNIMODAL,
+    is_held_out,
+    labelled,
+    labelled_sets,
+    unimodal,
+)
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
+from sklearn.impute import KNNImputer
 from sklearn.metrics import adjusted_rand_score
 
 from skfda_meanshift import HierarchicalMeanShift, mode_test
 from skfda_meanshift.preprocessing import (
+    CurveNormalizer,
     LocalPolynomialSmoother,
     SparseSmoother,
+    SubjectNormalizer,
     split_series,
 )
+from skfda_meanshift.preprocessing._smoother import MeanFillingSmoother
+from skfda_meanshift.preprocessing._uneven_grid import warn_of_uneven_grid
 
 T = np.linspace(0, 1, 101)
 DISTRIBUTIONS = UNIMODAL + FLAT + MEASURED
@@ -105,6 +121,94 @@ def local(samples: int) -> Iterator[dict]:
         )
 
 
+FILLERS = {
+    "similar curves": LocalPolynomialSmoother(keep_observed=True),
+    "mean curve": MeanFillingSmoother(keep_observed=True),
+    "KNNImputer": KNNImputer(),
+}
+
+
+def filled(X: FDataGrid, count: int) -> dict[str, np.ndarray]:
+    """Hide a fifth of some curves, round the mean's peak, and fill it in each way."""
+    values = X.data_matrix[..., 0].copy()
+    size = len(values.T)
+    length = -(-size // 5)
+    start = np.clip(values.mean(axis=0).argmax() - length // 2, 0, size - length)
+    values[:count, start : start + length] = np.nan
+    found = {name: filler.fit_transform(values) for name, filler in FILLERS.items()}
+    return {
+        name: Y.data_matrix[..., 0] if isinstance(Y, FDataGrid) else Y
+        for name, Y in found.items()
+    }
+
+
+def gaps(samples: int) -> Iterator[dict]:
+    """Share of unimodal samples of 150 curves with p <= 0.05 after filling."""
+    for count in (25, 75, 135):
+        for group, names in (("tuning", DISTRIBUTIONS), ("held out", HELD_OUT)):
+            found = []
+            for number, seed in np.ndindex(len(names), samples):
+                rng = np.random.default_rng([number, seed, count])
+                X = unimodal(names[number], 150, rng, 24)
+                found.append(
+                    {
+                        name: HierarchicalMeanShift().fit(Y).p_value_ <= 0.05
+                        for name, Y in ({"no gaps": X} | filled(X, count)).items()
+                    }
+                )
+            row = {"with a gap": count, "distributions": group, "samples": len(found)}
+            yield row | dict(pd.DataFrame(found).mean())
+
+
+def real_sets(held_out: bool) -> Iterator[FDataGrid]:
+    """Yield up to 200 curves of each labelled set."""
+    for path in labelled_sets():
+        if is_held_out(path) == held_out:
+            yield labelled(path, 0, 200)[0]
+
+
+def filling(samples: int) -> Iterator[dict]:
+    """Error of filled values in real sets, over KNNImputer's: the geometric mean."""
+    for held_out in (False, True):
+        errors = []
+        for whole in real_sets(held_out):
+            values = whole.data_matrix[:, :: len(whole.grid_points[0]) // 200 + 1, 0]
+            values = np.random.default_rng(0).permutation(values)
+            found = filled(FDataGrid(values), len(values) // 5)
+            errors.append({k: np.linalg.norm(Y - values) for k, Y in found.items()})
+        table = np.log(pd.DataFrame(errors))
+        ratios = np.exp(table.mean() - table["KNNImputer"].mean())
+        yield {"held out": held_out, "sets": len(table)} | dict(ratios)
+
+
+def alarms(samples: int) -> Iterator[dict]:
+    """The number of real sets on which each warning about preparation fires."""
+
+    def smooth_with_losses(X: FDataGrid) -> None:
+        rng = np.random.default_rng(0)
+        values = X.data_matrix[:40, :200, 0].copy()
+        values[rng.random(values.shape) < rng.uniform(0, 0.3, (len(values), 1))] = (
+            np.nan
+        )
+        LocalPolynomialSmoother(keep_observed=True).fit(values)
+
+    steps = {
+        "little but noise": CurveNormalizer().fit,
+        "sampling rates": smooth_with_losses,
+        "unevenly spaced": warn_of_uneven_grid,
+    }
+    for held_out in (False, True):
+        counts = dict.fromkeys(["sets", *steps], 0)
+        for X in real_sets(held_out):
+            counts["sets"] += 1
+            for words, step in steps.items():
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always")
+                    step(X)
+                counts[words] += any(words in str(w.message) for w in caught)
+        yield {"held out": held_out} | counts
+
+
 def sparse(samples: int) -> Iterator[dict]:
     """Share of unimodal samples of 100 or 300 subjects that are split, and errors."""
     for design in DESIGNS:
@@ -118,13 +222,15 @@ def sparse(samples: int) -> Iterator[dict]:
                 X = visited(rows, design, rng)
                 smoother = SparseSmoother(gridsize=26).fit(X)
                 curves = smoother.transform(X)
+                model = HierarchicalMeanShift().fit(curves)
                 plain = SparseSmoother(gridsize=26, min_spread=0).fit_transform(X)
                 truth = FDataGrid(rows, T)(smoother.grid_points_)
                 errors = np.abs(curves.data_matrix - truth)
                 band = 1.96 * smoother.standard_error(X).data_matrix
                 found.append(
                     {
-                        "split": splits(curves),
+                        "split": model.n_clusters_ > 1,
+                        "p <= 0.05": model.p_value_ <= 0.05,
                         "at min_spread=0": splits(plain),
                         "if fully seen": splits(FDataGrid(rows, T)),
                         "second mode": modes(curves) > 1,
@@ -187,7 +293,13 @@ def costs(samples: int) -> Iterator[dict]:
         index = pd.date_range(*ends, freq="min", tz="Europe/Berlin")
         return partial(split_series, pd.Series(rng.normal(size=len(index)), index))
 
+    def centring(meters: int) -> Callable[[], object]:
+        X = FDataGrid(rng.normal(size=(365 * meters, 24)))
+        meter = np.arange(meters).repeat(365)
+        return partial(SubjectNormalizer().fit_transform, X, subjects=meter)
+
     for task, make, sizes in (
+        ("SubjectNormalizer, meters of 365 days", centring, (100, 1000)),
         ("SparseSmoother, subjects", smoothing, (500, 5000, 50_000)),
         ("split_series, years of minutes", cutting, (1, 10)),
     ):
@@ -200,7 +312,10 @@ def costs(samples: int) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (local, sparse, groups, costs)}
+    parts = {
+        part.__name__: part
+        for part in (local, gaps, filling, alarms, sparse, groups, costs)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--samples", type=int, default=40)
@@ -208,6 +323,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     for part in map(parts.__getitem__, arguments.parts or parts):
         table = pd.DataFrame(part(arguments.samples))
-        if part is not costs:
+        if part in (local, sparse, groups):
             table.loc["mean"] = table.mean(numeric_only=True)
         print(part.__doc__, table.round(3).to_string(na_rep=""), sep="\n", end="\n\n")
