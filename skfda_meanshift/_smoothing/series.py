@@ -63,7 +63,7 @@ def require_numbers(
     """Refuse points that are not finite; ``owners`` holds the curve of each."""
     ids = ids or [(row, None) for row in range(owners.max(initial=0) + 1)]
     faults: dict[int, str] = {}
-    for noun, array in (("times", times), ("values", values)):
+    for noun, array in (("values", values), ("times", times)):  # The last prevails.
         if array.dtype.kind not in "biuf":
             raise ValueError(
                 f"The {noun} of X have dtype {array.dtype}: convert them to float."
