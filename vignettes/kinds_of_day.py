@@ -70,8 +70,18 @@ display.figure_.suptitle(SOURCE)
 
 # %%
 # There are two kinds: days with two rush hours, and days with one broad hump. The
-# valley between them has p < 0.001, and no further split is significant. Consecutive
-# days are not independent, as that p-value assumes, so we look for other checks too.
+# valley between them has p < 0.001, and no further split is significant. But that
+# p-value takes the days as independent, and neighbours share their weather. With
+# ``subjects="month"``, the evidence has to hold from one month to another.
+
+by_month = HierarchicalMeanShift(subjects="month").fit(shapes)
+print(by_month.summary(n_next=1))
+print(f"\nDays that change their cluster: {(by_month.labels_ != model.labels_).sum()}")
+
+# %%
+# The verdict stands, with about the same evidence, because every month has both kinds.
+# This is the p-value to report. A split between seasons would have lost much of its
+# evidence, since it would rest on 24 months, and not on 731 days.
 #
 # How do they differ?
 # -------------------
@@ -114,12 +124,12 @@ print(found.loc[commuting & (found["calendar"] == "federal holiday"), shown])
 # %%
 # How sure is this?
 # -----------------
-# ``stability`` fits again on random parts of the sample; 1 means that a cluster always
-# comes back whole. The mode test gives a lower bound on the number of kinds. Last, we
-# cluster the plain counts, to see how much hangs on dividing by the totals.
+# ``stability`` fits again on random sets of months; 1 means that a cluster always comes
+# back whole. The mode test gives a lower bound on the number of kinds. Last, we cluster
+# the plain counts, to see how much hangs on dividing by the totals.
 
-stability = model.stability(shapes, n_resamples=10)
-result = model.test_modes(shapes, n_splits=5, random_state=0)
+stability = by_month.stability(shapes, n_resamples=10)
+result = by_month.test_modes(shapes, n_splits=5, random_state=0)
 print(f"Stability: {stability.round(2)}\nThe test proves {result.min_modes} modes.")
 
 by_count = HierarchicalMeanShift().fit_predict(days)
@@ -140,5 +150,4 @@ print(pd.crosstab(model.labels_, by_count, rownames=["shapes"], colnames=["count
 #
 # The plain counts give nearly the same two kinds, and differ on a few days. The
 # seasons form no kinds of their own here, which does not mean that they have no effect:
-# a gradual change leaves no valley. The test takes the days as independent, though
-# neighbours share their weather, so its level is only approximate.
+# a gradual change leaves no valley.

@@ -43,7 +43,9 @@ class SubjectNormalizer(CurveTransformer, auto_wrap_output_keys=None):  # type: 
 
     This removes real differences between subjects as well, and it blurs kinds that
     subjects hold in very different proportions. Give the clusterer after it the same
-    `subjects`, since the curves of a subject share the error of its mean.
+    `subjects`, since the curves of a subject share the error of its mean. Where one
+    sharp shape varies only in timing, that error can still make false groups, unless
+    each subject has dozens of curves.
 
     Args:
         subjects: The name of a column of the ids, or a list of names; or "week",

@@ -15,6 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from skfda_meanshift import (
     FunctionalMeanShift,
+    HierarchicalMeanShift,
     mode_test,
     scan_bandwidths,
 )
@@ -22,7 +23,9 @@ from skfda_meanshift.datasets import load_svc2004
 from skfda_meanshift.metrics import PrincipalComponentDistance, SobolevDistance
 from skfda_meanshift.preprocessing import (
     LocalPolynomialSmoother,
+    SubjectNormalizer,
     TangentialAcceleration,
+    to_fdata,
 )
 
 VIGNETTES = Path(__file__).resolve().parents[2] / "vignettes"
@@ -171,6 +174,11 @@ def test_the_bridge_has_two_kinds_of_day(data_dir, run, monkeypatch):
     assert (len(labels), model.n_clusters_, page["result"].min_modes) == (731, 2, 2)
     first, *later = model.summary()["evidence"]
     assert first > 2 * max(3, *later)
+    by_month = page["by_month"]
+    assert (by_month.n_clusters_, by_month.subjects_.nunique()) == (2, 24)
+    assert by_month.p_value_ < 0.001
+    assert by_month.summary()["evidence"].iloc[0] == pytest.approx(first, rel=0.15)
+    assert labels.groupby(by_month.subjects_).nunique().min() >= 2
     assert page["stability"].min() > 0.9
     commuting, leisure = model.cluster_centers_.data_matrix[..., 0]
     assert min(commuting[[8, 17]]) > 3 * commuting[13]
@@ -189,6 +197,33 @@ def test_the_bridge_has_two_kinds_of_day(data_dir, run, monkeypatch):
     assert (regions["difference"][2:] < 0).all()
 
 
+def test_the_sensors_share_two_kinds_of_day(data_dir, run):
+    shutil.copy(data_dir / "subjects/pedestrians.csv", ".")
+    with pytest.warns(UserWarning, match="Melbourne Central.*116 day"):
+        page = run("many_sensors")
+    model, found = page["model"], page["found"]
+    assert (page["plain"].n_clusters_, model.n_clusters_) == (1, 2)
+    assert model.p_value_ < 0.001
+    assert adjusted_rand_score(found["day"], found["cluster"]) > 0.55
+    weekends = page["by_sensor"]["weekend"]
+    joining = weekends[0] / weekends.sum(axis=1)
+    commuting = joining.index.str.match("Collins|Flagstaff|Flinders|Southern")
+    assert joining[commuting].max() < 0.05
+    assert joining[~commuting].between(0.35, 0.65).all()
+    quiet = page["quiet"]
+    assert quiet[pd.to_datetime(["2016-01-26", "2016-03-28", "2016-04-25"])].all()
+    assert quiet.sum() < 25
+
+
+def test_walkers_share_three_speeds(data_dir):
+    trials = pd.read_csv(data_dir / "subjects/gait.csv")
+    X = to_fdata(trials.drop(columns="speed"), id=["walker", "trial"])
+    X = SubjectNormalizer(subjects="walker").fit_transform(X)
+    labels = HierarchicalMeanShift(subjects="walker").fit_predict(X)
+    assert adjusted_rand_score(trials["speed"], labels) > 0.85
+
+
+@pytest.mark.filterwarnings("ignore:The curves do not look independent")
 def test_normalized_spectra_fall_into_their_mixtures(data_dir, run):
     shutil.copy(data_dir / "field/raw/milk-powder.csv", ".")
     page = run("spectra")
@@ -227,7 +262,9 @@ def test_cd4_counts_differ_by_degrees(data_dir, run):
     assert (falls[1:] < 0.2).all()
 
 
-@pytest.mark.parametrize("name", ["kinds_of_day", "spectra", "sparse_visits"])
+@pytest.mark.parametrize(
+    "name", ["kinds_of_day", "many_sensors", "spectra", "sparse_visits"]
+)
 def test_a_study_without_its_file_says_so(run, name, capsys):
     run(name)
     assert capsys.readouterr().out.startswith("SIMULATED")

@@ -69,8 +69,9 @@ def test_a_dense_part_of_the_grid_has_no_extra_weight():
 def test_shared_kinds_are_found_in_a_pipeline():
     values, meter, kind = meters(6, 21)
     X = table(values, meter)
-    assert adjusted_rand_score(kind, HierarchicalMeanShift().fit_predict(X)) < 0.3
-    steps = make_pipeline(SubjectNormalizer(subjects="meter"), HierarchicalMeanShift())
+    model = HierarchicalMeanShift(subjects="meter")
+    assert adjusted_rand_score(kind, model.fit_predict(X)) < 0.3
+    steps = make_pipeline(SubjectNormalizer(subjects="meter"), model)
     assert adjusted_rand_score(kind, steps.fit_predict(X)) == 1
     assert steps[-1].to_frame().index.names == ["meter", "day"]
     assert steps[0].subjects_.tolist() == list(range(100, 106))
@@ -182,3 +183,13 @@ def test_bad_input_is_named():
     X = FDataIrregular(np.arange(48) * 20, times.ravel(), values.ravel())
     with pytest.raises(ValueError, match="own times"):
         SubjectNormalizer().fit(X, subjects=meter)
+
+
+def test_five_curves_for_each_subject_invent_no_groups():
+    """Variation along one shape is where three curves each make two clusters."""
+    meter, significant = np.arange(40).repeat(5), 0
+    for rng in map(np.random.default_rng, range(10)):
+        values = rng.normal(rng.normal(size=(200, 1)) * np.sin(3 * T), 0.05)
+        found = HierarchicalMeanShift().fit(normalized(values, meter), subjects=meter)
+        significant += found.p_value_ <= 0.05
+    assert significant <= 1
