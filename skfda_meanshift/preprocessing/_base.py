@@ -186,7 +186,8 @@ class CurveTransformer(
         names = _feature_names(X.grid_points[0], X.dim_codomain)
         values = X.data_matrix.reshape(len(X), -1)
         if self._output_kind == "pandas":
-            return pd.DataFrame(values, ids_of(X), names)
+            named = any(name is not None for name in X.sample_names)
+            return pd.DataFrame(values, ids_of(X) if named else None, names)
         import polars
 
         return polars.DataFrame(values, names, orient="row")

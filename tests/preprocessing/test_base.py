@@ -193,3 +193,9 @@ def test_a_wild_curve_does_not_shift_the_row_in_an_error():
         ValueError, match=r"Curve 30 is.* 30 curves.*also 31, .*50, \.\.\."
     ):
         LocalPolynomialSmoother().fit(values)
+
+
+def test_a_table_of_unnamed_curves_has_a_plain_index():
+    transformer = CurveNormalizer().set_output(transform="pandas")
+    assert transformer.fit_transform(FDataGrid(X.data_matrix, T)).index.name is None
+    assert transformer.fit_transform(X).index.tolist() == list("abcdefgh")
