@@ -8,10 +8,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 from sklearn.neighbors import NearestNeighbors
 
-from .._utils import Bools, Floats, Ints
+from .._utils import Floats, Ints
 
 # A region needs a point with |d| >= _LARGE, and with a confidence bound for |d| above
 # _SMALL, at level _ALPHA over all points and clusters. It extends while |d| >= _SMALL.
@@ -43,11 +43,12 @@ def summarise(values: Floats, levels: list[float]) -> Floats:
     count = np.count_nonzero(~np.isnan(columns), axis=1)
     mean = np.nansum(columns, axis=1) / count
     squares = np.nansum((columns - mean[:, None]) ** 2, axis=1)
-    quantiles = np.full((len(levels), len(columns)), np.nan)
-    whole = count == len(values)
-    for rows, method in ((whole, np.quantile), (~whole & (count > 0), np.nanquantile)):
-        if rows.any():
-            quantiles[:, rows] = method(columns[rows], levels, axis=1)
+    # As np.nanquantile, which loops over the columns. Sorting puts the gaps last.
+    ordered, each = np.sort(columns), np.arange(len(columns))
+    place = np.outer(levels, np.maximum(count - 1, 0))
+    a, b = (ordered[each, end(place).astype(int)] for end in (np.floor, np.ceil))
+    t = place % 1
+    quantiles = np.where(t < 0.5, a + (b - a) * t, b - (b - a) * (1 - t))
     return np.vstack([count, mean, squares, quantiles])
 
 
@@ -90,20 +91,17 @@ class Contrast(NamedTuple):
         return sorted(found, key=lambda region: -round(region.strength, 12))
 
 
-def _runs(mask: Bools) -> Ints:
-    """Return the start and stop of each run of true values."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _stretches(d: Floats, threshold: Floats) -> list[slice]:
     """Return the runs of one sign that reach the threshold, less their weak ends."""
-    found = []
-    for start, stop in np.vstack([_runs(d >= _SMALL), _runs(d <= -_SMALL)]):
-        size, needed = np.abs(d[start:stop]), threshold[start:stop]
-        if (size >= needed).any():
-            kept = start + np.flatnonzero(size >= np.minimum(needed, size.max() / 2))
-            found.append(slice(kept[0], kept[-1] + 1))
-    return found
+    size, sign = np.abs(d), np.sign(d) * (np.abs(d) >= _SMALL)
+    is_start = np.append(True, sign[1:] != sign[:-1])
+    starts, run = np.flatnonzero(is_start), np.cumsum(is_start) - 1
+    reaches = np.logical_or.reduceat(size >= threshold, starts)[run]
+    peak = np.maximum.reduceat(size, starts)[run]
+    kept = np.flatnonzero(reaches & (size >= np.minimum(threshold, peak / 2)))
+    _, first, count = np.unique(run[kept], return_index=True, return_counts=True)
+    found = map(slice, kept[first], kept[first + count - 1] + 1)
+    return sorted(found, key=lambda part: d[part.start] < 0)
 
 
 def _contrast(
@@ -117,7 +115,8 @@ def _contrast(
     # The standard error of d: Student's, or Welch's where that is larger.
     student = 1 / own.n + 1 / other.n
     welch = sum(side.squares / (side.n * (side.n - 1)) for side in (own, other))
-    t = stats.t.isf(_ALPHA / (2 * n_tests), df)
+    distinct, which = np.unique(df, return_inverse=True)  # Quantiles are slow.
+    t = -stdtrit(distinct, _ALPHA / (2 * n_tests))[which].reshape(df.shape)
     threshold = np.fmax(
         _LARGE, _SMALL + t * np.sqrt(np.fmax(student, welch / variance))
     )
