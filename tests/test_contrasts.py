@@ -113,7 +113,24 @@ def test_noise_in_many_small_clusters_is_not_explained(tied):
 def test_one_large_cluster_among_small_ones():
     X, labels = sample([step(0, 0, 0), step(9, 3, 5), step(9, 3, 5)], [30, 3, 3])
     texts = said(describe_clusters(X, labels))
-    assert texts[0].startswith("Value is lower") and texts[1] == "too few to compare."
+    assert texts[0].startswith("Value is lower")
+    assert texts[1:] == [
+        "too few to compare. Members: 30, 31, 32.",
+        "too few to compare. Members: 33, 34, 35.",
+    ]
+    X.sample_names = [f"meter, {k}" for k in range(36)]
+    assert "meter, 30; meter, 31; meter, 32" in said(describe_clusters(X, labels))[1]
+    X.sample_names = ["meter"] * 36
+    assert said(describe_clusters(X, labels)) == texts
+
+
+def test_a_contrast_states_the_largest_difference_before_the_longest():
+    slight = step(1, 0, 14) + step(40, 18, 19)
+    found = describe_clusters(*sample([0 * slight, slight, 3 * slight], noise=0.01))
+    assert said(found)[1] == (
+        "like cluster 0, but higher by 40 from 18:00 to 19:00, and higher by 1 from "
+        "00:00 to 14:00."
+    )
 
 
 @pytest.mark.parametrize("count", [1, 2, 30, 2000])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from calendar import month_abbr
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from textwrap import fill
 from typing import Any
@@ -23,6 +24,7 @@ from .._io.times import as_written
 from .._messages import counted, in_language, name_curve, position
 from .._utils import CurvesLike, Floats, Ints, positive_number
 from .contrasts import (
+    MIN_COUNT,
     Moments,
     Pairs,
     Region,
@@ -309,6 +311,17 @@ def _names(labels: pd.Index) -> list[str]:
     return [str(position(k) if labels.dtype.kind == "i" else k) for k in labels]
 
 
+def _list_members(members: list[Ints], names: Sequence[str | None]) -> list[str]:
+    """List the first curves of each cluster: by name, if that tells them apart."""
+    named = len(set(names)) == len(names)
+    lists = []
+    for rows in members:
+        first = [str(names[r] if named else position(r)) for r in rows[:MIN_COUNT]]
+        separator = "; " if "," in "".join(first) else ", "
+        lists.append(separator.join(first) + " and more" * (len(rows) > len(first)))
+    return lists
+
+
 def _table(
     regions: list[list[Region]], clusters: pd.Index, X: FDataGrid, times: list[str]
 ) -> pd.DataFrame:
@@ -370,7 +383,7 @@ def describe_clusters(
     codes, clusters = _read_labels(labels, ids_of(curves), has_ids)
     counts = np.bincount(codes + 1)
     n_left_out, *sizes = counts
-    members = np.split(np.argsort(codes, kind="stable"), counts.cumsum())
+    members = np.split(np.argsort(codes, kind="stable"), counts.cumsum())[1:-1]
     grid, channels = curves.grid_points[0], channel_names(curves)
     widths = np.gradient(grid) if len(grid) > 1 else np.ones(1)
     levels = [(1 - coverage) / 2, 0.5, (1 + coverage) / 2]
@@ -378,14 +391,15 @@ def describe_clusters(
     times, each = named_times or _numeric_times(curves), np.arange(len(clusters))
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        parts = (curves.data_matrix[rows] for rows in members[1:-1])
+        parts = (curves.data_matrix[rows] for rows in members)
         summaries = np.stack([_summarise_cluster(x, levels, widths) for x in parts], 1)
         count, mean, squares, lower, median, upper = summaries[:, :, :-1]
         values, swings = Moments(count, mean, squares), summaries[:, :, -1:]
         typical = swings[-2, :, 0] ** (3 / 2)
         pairs = Pairs(values), Pairs(Moments(*swings[:3]))
+        held = _list_members(members, curves.sample_names)
         explainer = Explainer(
-            *pairs, typical, widths, _names(clusters), channels, times
+            *pairs, typical, widths, _names(clusters), channels, times, held
         )
         eta_squared, rest = against_rest(values)
         regions = [contrast.regions(widths) for contrast in rest]

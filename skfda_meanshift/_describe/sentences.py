@@ -70,6 +70,7 @@ class Explainer:
         names: Of the clusters.
         channels: Their names.
         times: The points, as text.
+        members: The first curves of each cluster, as text.
     """
 
     values: Pairs
@@ -79,6 +80,7 @@ class Explainer:
     names: list[str]
     channels: list[str]
     times: list[str]
+    members: list[str]
 
     def compare(self, k: int, other: int) -> Comparison:
         """Compare cluster ``k`` with another."""
@@ -110,7 +112,8 @@ class Explainer:
         found, last_with = [], dict[str, int]()
         for k, counts in enumerate(self.values.clusters.n):
             if counts.max() < MIN_COUNT:
-                found.append(Explanation("too few to compare"))
+                text = f"too few to compare. Members: {self.members[k]}"
+                found.append(Explanation(text))
                 continue
             explanation = self._explain(k, regions[k], nearest[k])
             # If another cluster has this sentence, add a comparison with that one.
@@ -149,7 +152,7 @@ class Explainer:
         if other == k:
             return Explanation("no other cluster large enough to compare")
         name, alone = f"cluster {self.names[other]}", len(self.channels) == 1
-        named = regions[: _MAX_CLAUSES - (c is not None)]
+        named = self._largest(regions)[: _MAX_CLAUSES - (c is not None)]
         clauses = self._clauses(named, overlap, 0 if alone and not overlap else None)
         if c is not None:
             own, theirs = self.typical[[k, other], c]
@@ -163,6 +166,24 @@ class Explainer:
         if not clauses:
             text = f"{_NO_DIFFERENCE} from {name} at any fixed time"
         return Explanation(text, regions, named, other)
+
+    def _largest(self, regions: list[Region]) -> list[Region]:
+        """Return the regions to state: those that add most to the squared distance.
+
+        The strongest may be a long, flat stretch, where the curves hardly vary and the
+        difference is too small to see. Strength only picks the channels, whose units
+        may differ.
+        """
+
+        def size(region: Region) -> float:
+            length = self.widths[region.first : region.last + 1].sum()
+            return float(length * region.difference**2)
+
+        rest, found = list(regions), []
+        for channel in [region.channel for region in regions[:_MAX_CLAUSES]]:
+            found.append(max((r for r in rest if r.channel == channel), key=size))
+            rest.remove(found[-1])
+        return found
 
     def _clauses(
         self, regions: list[Region], overlap: bool, channel: int | None
