@@ -12,6 +12,10 @@ _SPAN = re.compile(r"\$((?:\\.|[^$\n\\])+)\$")
 # words. What lies between two prices, as "5 to " or "/kWh (", is not.
 _WHOLE = re.compile(r"(?=[\w(|{-]).*[\w)|}']")
 _WORD = re.compile(r"[^\W\d_]{2} | [^\W\d_]{2}")
+# With one, as between two units such as "($/m^2)", prose shows by three words in a row
+# or an open bracket at the end. Commands and what their braces hold are no words.
+_COMMAND = re.compile(r"\\[A-Za-z]+(\{[^}]*\})?")
+_PROSE = re.compile(r"(\b[a-z]{2,}\W* ){2}[a-z]{2}| \($")
 _UNBROKEN = "\0"
 
 
@@ -20,6 +24,8 @@ def _is_mathematics(span: re.Match[str]) -> bool:
     if not re.search(r"\\[^$]|\^", inside) and (
         is_price or _WORD.search(inside) or not _WHOLE.fullmatch(inside)
     ):
+        return False
+    if _PROSE.search(_COMMAND.sub("0", inside)):
         return False
     try:
         MathTextParser("path").parse(span[0])

@@ -23,6 +23,8 @@ PLAIN = [
     r"$\notacommand$",
     "$a\nb$",
     "$ in and $ out",
+    "Rent ($/m^2) and cost ($)",
+    "$/m^2 is higher by 3, and US$ is lower",
 ]
 MATHEMATICS = [
     r"PM$_{2.5}$ ($\mu g \, m^{-3}$)",
@@ -31,6 +33,8 @@ MATHEMATICS = [
     "$f(t)$",
     r"$\delta$18O",
     "$kg m^{-2}$",
+    r"$\mu mol mol^{-1}$",
+    r"$v_\mathrm{top of the mast}$",
     r"already \$5",
 ]
 
