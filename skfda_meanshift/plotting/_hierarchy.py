@@ -80,6 +80,7 @@ class HierarchyDisplay:
         self._fit, self._modes = model._tree, as_curves(model.cluster_centers_)
         self._cluster_of = self._fit.clusters()
         self._drawer = LineDrawer(self._modes.layout)
+        self._depth = 0 if self._drawer.obstacle else self._drawer.n_components
 
     @classmethod
     def from_estimator(
@@ -119,25 +120,27 @@ class HierarchyDisplay:
         """
         count = len(self._modes)
         tips = self._tips(whole_number("n_next", n_next, 0), count)
-        notes = self._notes(tips)
-        if obstacle := self._drawer.obstacle:
-            notes.append(f"The modes are not drawn: {obstacle}.")
-        if flag("deviations", deviations):
-            notes.append("The modes are drawn less their mean.")
-        else:
+        notes = self._notes(tips, flag("deviations", deviations))
+        if not deviations:
             notes += self._drawer.hint(self._modes, np.arange(count))
-        depth = 0 if obstacle else self._drawer.n_components
+        depth = self._depth
         width = max(_CURVES_WIDTH, _MIN_WIDTH * depth)
         largest = np.bincount(self._cluster_of, self._fit.sizes).max()
         left = _CURVES_AT + _LETTER * max(len(f"{largest:,.0f}") - 3, 0)
-        right = left + (0 if obstacle else width + 0.2)
+        right = left + (width + 0.2 if depth else 0)
         height = float(np.clip(0.6 * len(tips) + 1, 3.2, 16))
         size = max(7.0, _INCHES_PER_UNIT * right), height
         self.figure_, panels = make_panels(ax, (1, 1), size, notes + self._drawer.notes)
         self.ax_ = panels[0, 0]
         self.ax_.set_xlim(-0.02, right)
         self._draw_tree(tips, by_cluster=False)
-        self._draw_modes([tip.cluster for tip in tips], depth, left, width, deviations)
+        rows = [tip.cluster for tip in tips]
+        # Panels of one height show the modes on one scale.
+        span = min(*map(rows.count, rows), 2) - 0.12
+        self._draw_modes(rows, (left, width, span), deviations)
+        for label in range(count if depth else 0):
+            at = left + width, _middle(rows, label)
+            self.ax_.text(*at, f"Cluster {label}", va="center", size="small")
         return self
 
     def _tips(self, n_next: int, max_clusters: int) -> list[Tip]:
@@ -158,16 +161,22 @@ class HierarchyDisplay:
                 tips.append(Tip(int(cluster[node]), path))
         return tips
 
-    def _notes(self, tips: list[Tip]) -> list[str]:
+    def _notes(
+        self, tips: list[Tip], deviations: bool, with_outliers: bool = True
+    ) -> list[str]:
         notes = [
             "Splits show their p-value, in bold if significant, and tips their number "
             "of fitted curves."
         ]
         if len(tips) > len({tip.cluster for tip in tips}):
             notes.append("Dashed splits were not made.")
-        if outliers := int(self._fit.members.outliers.sum()):
+        if with_outliers and (outliers := int(self._fit.members.outliers.sum())):
             adopted = ", labelled by the nearest cluster" * self._fit.cluster_all
             notes.append(f"Not counted: {counted(outliers, 'outlier')}{adopted}.")
+        if obstacle := self._drawer.obstacle:
+            notes.append(f"The modes are not drawn: {obstacle}.")
+        if deviations:
+            notes.append("The modes are drawn less their mean.")
         return notes
 
     def _draw_tree(self, tips: list[Tip], by_cluster: bool, noun: str = "") -> None:
@@ -220,22 +229,22 @@ class HierarchyDisplay:
         )
 
     def _draw_modes(
-        self, rows: list[int], depth: int, left: float, width: float, deviations: bool
+        self, rows: list[int], box: tuple[float, float, float], deviations: bool
     ) -> None:
-        drawer, count = self._drawer, len(self._modes)
+        """Draw each mode beside its rows, in a box of given left, width and height."""
+        drawer, count, depth = self._drawer, len(set(rows)), self._depth
         self.mode_axes_ = np.empty((count, depth), dtype=object)
         if not depth:
             return
-        heights = drawer.heights(self._modes, np.arange(count))
+        heights = drawer.heights(self._modes, np.arange(len(self._modes)))
         if deviations:
             sizes = np.bincount(self._cluster_of, self._fit.sizes)
             heights = heights - np.average(heights, axis=1, weights=sizes)[:, None]
-        # Panels of one height show the modes on one scale.
-        span = min(*map(rows.count, rows), 2) - 0.12
+        left, width, span = box
         each = width / depth
         pixels = self.ax_.bbox.width * each / np.ptp(self.ax_.get_xlim())
         for label, component in np.ndindex(count, depth):
-            middle = rows.index(label) + (rows.count(label) - 1) / 2
+            middle = _middle(rows, label)
             bounds = left + component * each, middle - span / 2, 0.95 * each, span
             panel = self.ax_.inset_axes(bounds, transform=self.ax_.transData)
             drawer.bundle(panel, heights[component], color=GREY, alpha=0.35)
@@ -247,6 +256,7 @@ class HierarchyDisplay:
                 room = letters(panel, pixels, "x-small")
                 name = as_text(drawer.ylabel(component), max(room, 4))
                 panel.set_title(name, size="x-small", pad=3)
-            if component == depth - 1:
-                at = left + width, middle
-                self.ax_.text(*at, f"Cluster {label}", va="center", size="small")
+
+
+def _middle(rows: list[int], label: int) -> float:
+    return rows.index(label) + (rows.count(label) - 1) / 2

@@ -21,11 +21,11 @@ from .._describe.profiles import (
 from .._hierarchical import HierarchicalMeanShift
 from .._messages import counted
 from .._subjects import dates_in
-from .._utils import CurvesLike, Ints, flag
+from .._utils import CurvesLike, Floats, Ints, flag
 from ..metrics import ElasticDistance, PatternDistance
 from ._base import INK, TITLE, bold, some_of
 from ._calendar import CalendarDisplay
-from ._hierarchy import HierarchyDisplay
+from ._hierarchy import HierarchyDisplay, Tip
 from ._prediction import Clusterer, Model, Prediction
 from ._profile import ProfileDisplay
 from ._subjects import SubjectDisplay, subject_display
@@ -36,24 +36,24 @@ _MAX_ROWS = 30
 _N_TYPICAL, _MAX_COMPARED = 3, 200
 # Lengths are in inches. _LINE is the height of a line of small text. _GAP parts rows.
 _CURVES_WIDTH, _TEXT_WIDTH, _LINE, _GAP = 3.8, 3.2, 0.14, 0.13
+_MODE_WIDTH = 0.85
 _SMALL_PER_INCH, _TITLE_PER_INCH = 15, 10
 
 
 class OverviewDisplay:
     """A fitted model in one figure. Make it with :meth:`from_estimator`.
 
-    The title is the verdict. Each cluster has a row, with its branch of the tree, its
-    curves, and a sentence on what sets it apart. The curves are a mean in its band, or
-    under the elastic and pattern distances three typical members. Below is a calendar
-    if the curves are days, weeks or months, or else any subjects. A
+    The title is the verdict. Each cluster has a row, with its branch of the tree and
+    its mode, its curves, and a sentence on what sets it apart. The curves are a mean in
+    its band, or under the elastic and pattern distances three typical members. Below is
+    a calendar if the curves are days, weeks or months, or else any subjects. A
     :class:`~skfda_meanshift.FunctionalMeanShift` has no tree and no p-value.
 
     Attributes:
         figure_ (Figure): The figure.
         profiles_ (ClusterProfiles): The numbers behind the profiles.
         profile_display_ (ProfileDisplay): The profiles.
-        hierarchy_display_ (HierarchyDisplay or None):
-            The tree. Its ``mode_axes_`` are those of the profiles.
+        hierarchy_display_ (HierarchyDisplay or None): The tree and the modes.
         calendar_display_ (CalendarDisplay or None): The calendar.
         subject_display_ (SubjectDisplay or None): The subjects.
 
@@ -72,7 +72,7 @@ class OverviewDisplay:
     calendar_display_: CalendarDisplay | None
     subject_display_: SubjectDisplay | None
     _title: str
-    _is_new: bool
+    _noun: str
     _notes: list[str]
 
     @classmethod
@@ -88,6 +88,7 @@ class OverviewDisplay:
         Args:
             model: A fitted clusterer of this package, or a pipeline that ends in one.
                 A pipeline's profiles show ``X`` as given, unless it is sparse visits.
+                Its tree shows the modes of the transformed curves.
             X: The fitted curves, or new ones.
             deviations: As for :meth:`plot`.
 
@@ -103,12 +104,13 @@ class OverviewDisplay:
             )
         display, clusterer = cls(), found.model
         display._title, display._notes = _verdict(clusterer), []
+        has_tree = isinstance(clusterer, HierarchicalMeanShift)
+        display.hierarchy_display_ = HierarchyDisplay(clusterer) if has_tree else None
         try:
             curves = read_on_grid(found.given)
             if found.steps:
-                display._notes.append(
-                    "The curves are drawn as they were before preprocessing."
-                )
+                modes = ", and the modes after" * has_tree
+                display._notes = [f"The curves are drawn before preprocessing{modes}."]
         except SparseCurvesError:
             curves = read_on_grid(found.curves.layout.fdata(found.curves.load()))
             display._title += " The data are sparse, so the smoothed curves are drawn."
@@ -119,10 +121,9 @@ class OverviewDisplay:
                 curves.data_matrix[_typical(found, np.flatnonzero(labels == label))]
                 for label in display.profiles_.sizes.index[:_MAX_ROWS]
             ]
-        display._is_new = found.is_new
-        display.hierarchy_display_ = None
-        if isinstance(clusterer, HierarchicalMeanShift):
-            display.hierarchy_display_ = HierarchyDisplay(clusterer)
+        display._noun = "curve"
+        if not found.is_fitted:
+            display._noun = "new curve" if found.is_new else "given curve"
         display._choose_lower_part(found)
         return display.plot(deviations=deviations)
 
@@ -165,7 +166,9 @@ class OverviewDisplay:
         # The row of each in the profiles, or -1 if it has none of the new curves.
         rows = labels.get_indexer(order)
         texts = list(map(self._texts, order, rows))
-        notes = [] if tree is None else tree._notes(tips)
+        # The profiles' notes already count the fitted curves that are in no cluster.
+        told = self._noun == "curve" and self.profiles_.n_left_out > 0
+        notes = [] if tree is None else tree._notes(tips, deviations, not told)
         notes += profiles._notes(rows[rows >= 0], deviations, advice=False)
 
         n_lines = 2 + max(text.count("\n") for _, text in texts)
@@ -173,7 +176,7 @@ class OverviewDisplay:
         heights = [height] * len(order)
         if len(labels) > 1:
             heights.append(0.45)
-        widths = [] if tree is None else [min(1.5 + 0.04 * len(order), 2.4)]
+        widths = [] if tree is None else [float(self._tree_widths(tree, tips).sum())]
         widths += [max(_CURVES_WIDTH / depth, 1.6)] * depth
         size = sum(widths) + 0.6 * depth + _TEXT_WIDTH, sum(heights)
         top = self._make_figure(*size, notes + self._notes)
@@ -193,14 +196,41 @@ class OverviewDisplay:
         for panel in profiles.effect_axes_[-1:]:
             _write_beside(panel, "", "Share of the variance between clusters", INK)
         if tree is not None:
-            tree.figure_, tree.mode_axes_ = self.figure_, panels[np.argsort(order)]
+            tree.figure_ = self.figure_
             tree.ax_ = top.add_subplot(grid[: len(order), 0])
-            tree._draw_tree(tips, by_cluster=True, noun=" fitted" * self._is_new)
-            # The tree spans the panels, without the half of a gap at either end.
-            half = 0.5 - _GAP / (2 * height)
-            tree.ax_.set(xlim=(-0.02, 1.22), ylim=(len(order) - 1 + half, -half))
-            tree.ax_.set_title("Splits, with p-values", **TITLE)
+            self._draw_tree(tree, tips, height, deviations)
         return self
+
+    def _tree_widths(self, tree: HierarchyDisplay, tips: list[Tip]) -> Floats:
+        """Return the inches for the branches, the sizes at their tips and the modes."""
+        sizes = f"{tree._fit.sizes.sum():,.0f}{self._tip_noun}"
+        modes = _MODE_WIDTH * tree._depth**0.7  # Many channels get less each.
+        return np.array(
+            [1.2 + 0.03 * len(tips), (len(sizes) + 2) / _SMALL_PER_INCH, modes]
+        )
+
+    @property
+    def _tip_noun(self) -> str:
+        return "" if self._noun == "curve" else " fitted"
+
+    def _draw_tree(
+        self, tree: HierarchyDisplay, tips: list[Tip], height: float, deviations: bool
+    ) -> None:
+        """Draw the tree and the modes, beside rows of some height."""
+        order = list(dict.fromkeys(tip.cluster for tip in tips))
+        branches, sizes, modes = self._tree_widths(tree, tips)
+        left, width = 1 + sizes / branches, modes / branches
+        tree._draw_tree(tips, by_cluster=True, noun=self._tip_noun)
+        # The tree spans the panels, without the half of a gap at either end.
+        half = 0.5 - _GAP / (2 * height)
+        tree.ax_.set(xlim=(-0.02, left + width), ylim=(len(order) - 1 + half, -half))
+        tree.ax_.set_title("Splits, with p-values", **TITLE)
+        if tree._depth:
+            tree.ax_.set_title("Modes", loc="right", size="small", pad=3)
+        span = min(2 * half, 0.7 * _MODE_WIDTH / height)
+        tree._draw_modes(order, (left, width, span), deviations)
+        for panel in tree.mode_axes_.flat:
+            panel.lines[0].set(linewidth=1.1, path_effects=[])
 
     def _make_figure(self, width: float, height: float, notes: list[str]) -> SubFigure:
         """Draw the title, notes and lower part, and return the room for the rows."""
@@ -225,8 +255,7 @@ class OverviewDisplay:
         text = "" if row < 0 else self.profiles_._explanations[row].text
         if text.startswith(("like ", "no ", "too ")):
             text = text[0].upper() + text[1:]
-        noun = "new curve" if self._is_new else "curve"
-        heading = f"Cluster {label} ({counted(size, noun)})"
+        heading = f"Cluster {label} ({counted(size, self._noun)})"
         return heading, as_text(text and f"{text}.", int(_SMALL_PER_INCH * _TEXT_WIDTH))
 
 

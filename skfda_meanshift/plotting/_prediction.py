@@ -11,10 +11,13 @@ from sklearn.pipeline import Pipeline
 from .._hierarchical import HierarchicalMeanShift
 from .._io.provenance import ids_of
 from .._mean_shift import FunctionalMeanShift
+from .._utils import evenly_spaced
 from ..metrics._embedding import Space
 
 Clusterer: TypeAlias = FunctionalMeanShift | HierarchicalMeanShift
 Model: TypeAlias = Clusterer | Pipeline
+# Points within _SAME times the sample's radius are one curve, in single precision too.
+_SAME, _MAX_LOOKED_UP = 1e-4, 500
 
 
 def steps_of(model: Any) -> list[Any]:
@@ -70,10 +73,25 @@ class Prediction:
         return self.named.index if is_table else self.curves.ids()
 
     @cached_property
-    def is_new(self) -> bool:
-        """Whether the ids or the labels show that these are not the fitted curves."""
+    def is_fitted(self) -> bool:
+        """Whether these have the ids and the labels of the fitted curves, in order."""
         same = np.array_equal(self.labels, self.model.labels_)
-        return not (same and self.curves.ids().equals(self.model._ids))
+        return same and self.curves.ids().equals(self.model._ids)
+
+    @cached_property
+    def is_new(self) -> bool:
+        """Whether none of these, in an even sample of them, is a fitted curve."""
+        if self.is_fitted:
+            return False
+        if isinstance(self.model, HierarchicalMeanShift):
+            fitted = self.model._placer.known.sample
+        else:
+            fitted = self.model._predictor.runs[0].estimate.sample
+        values = self.curves.load(evenly_spaced(len(self.curves), _MAX_LOOKED_UP))
+        _, gaps = fitted.geometry.nearest(
+            self.space.embed(values).points, fitted.points
+        )
+        return bool(gaps.min() > _SAME * fitted.radius)
 
     @property
     def space(self) -> Space:

@@ -169,7 +169,9 @@ class ProfileDisplay:
                 f"Lines are means, and bands hold {100 * profiles.coverage:g}% of the "
                 "values at each time."
             ]
-            if any(explanation.other is not None for explanation in said):
+            if len(rows) > 1 and any(each.other is None for each in said):
+                notes.append("Thin grey lines are the means of the other clusters.")
+            if any(each.other is not None for each in said):
                 notes.append("A dashed line is the mean of the nearest cluster.")
         if any(explanation.regions for explanation in said):
             notes.append("Shading marks where a cluster differs, darker where stated.")

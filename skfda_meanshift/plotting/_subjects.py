@@ -219,9 +219,10 @@ def subject_display(found: Prediction, option: Any = None) -> SubjectDisplay | N
     ids, model = found.ids, found.model
     dated = [i for i in range(ids.nlevels) if dates_in(ids.get_level_values(i))]
     dates = dates_in(ids)[0] if len(dated) == 1 else None
-    options = [option, None if found.is_new else getattr(model, "subjects_", None)]
+    options = [option, model.subjects_ if found.is_fitted else None]
     # A name serves for new curves too, but a label for each fitted curve does not.
-    if np.size(own := getattr(model, "subjects", ())) in range(1, ids.nlevels + 2):
+    own: Any = model.subjects
+    if np.size(own) in range(1, ids.nlevels + 2):
         options.append(own)
     # A normalizer has just transformed these curves, so its option serves for them.
     options += [s._option for s in found.steps if isinstance(s, SubjectNormalizer)]

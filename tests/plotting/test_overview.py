@@ -176,11 +176,15 @@ def test_twenty_rows_line_up_and_nothing_overprints():
     display = OverviewDisplay.from_estimator(model, X)
     display.figure_.canvas.draw()
     tree, panels = display.hierarchy_display_.ax_, display.profile_display_.axes_[:, 0]
-    assert list(display.hierarchy_display_.mode_axes_[:, 0]) == list(panels)
+    modes = display.hierarchy_display_.mode_axes_[:, 0]
     level = [line for line in tree.lines if np.ptp(line.get_ydata()) == 0]
     for label, panel in enumerate(panels):
         mean = X.data_matrix[model.labels_ == label, :, 0].mean(axis=0)
         assert_allclose(panel.lines[0].get_ydata(), mean)
+        mode = model.cluster_centers_.data_matrix[label, :, 0]
+        assert_allclose(modes[label].lines[0].get_ydata(), mode)
+        middle = modes[label].bbox.intervaly.mean()
+        assert middle == pytest.approx(panel.bbox.intervaly.mean(), abs=3)
         sentence = display.profiles_.sentences[label].replace("):", ")")
         assert beside(panel).lower() == sentence.lower()
         if label < len(PALETTE):
@@ -196,7 +200,7 @@ def test_twenty_rows_line_up_and_nothing_overprints():
     boxes = [text.get_window_extent() for text in texts]
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert all(display.figure_.bbox.contains(*box.max) for box in boxes)
-    lines = [line.get_window_extent() for line in tree.lines]
+    lines = [artist.get_window_extent() for artist in (*tree.lines, *modes)]
     assert not any(box.overlaps(line) for box in boxes for line in lines)
 
 
@@ -222,12 +226,18 @@ def test_new_curves_are_told_from_fitted_ones():
     model, new = HierarchicalMeanShift().fit(steps(3, 30)), steps(3, 7, seed=1)[:14]
     display = OverviewDisplay.from_estimator(model, new)
     tree = display.hierarchy_display_
-    headings = [
-        ax.texts[0].get_text().partition(" (")[2] for ax in tree.mode_axes_[:, 0]
-    ]
+    texts = [ax.texts[0].get_text() for ax in display.figure_.axes[:3]]
+    headings = [text.partition(" (")[2] for text in texts]
     assert sorted(headings) == ["0 new curves)", "7 new curves)", "7 new curves)"]
     assert "30 fitted" in [text.get_text() for text in tree.ax_.texts]
     assert display.profile_display_.axes_.shape == (2, 1)
+
+
+@pytest.mark.parametrize("estimator", [HierarchicalMeanShift, FunctionalMeanShift])
+def test_some_of_the_fitted_curves_are_not_called_new(estimator):
+    X = steps(2, 30)
+    display = OverviewDisplay.from_estimator(estimator().fit(X), X[::3])
+    assert "(10 given curves)" in beside(display.profile_display_.axes_[0, 0])
 
 
 @pytest.mark.parametrize("estimator", [HierarchicalMeanShift, FunctionalMeanShift])
