@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -375,6 +376,10 @@ class Curves:
 
     def ids(self) -> pd.Index:
         """Return an index of the curves, in the caller's own types."""
+        return self._ids
+
+    @cached_property
+    def _ids(self) -> pd.Index:
         if isinstance(self.given, FData):
             return ids_of(self.given)
         return pd.RangeIndex(len(self)) if self.given is None else self.given.index

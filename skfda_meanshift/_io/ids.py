@@ -3,9 +3,8 @@
 from ast import literal_eval
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,18 +80,20 @@ class _Part(NamedTuple):
         padding = (before, after) if isinstance(cell, str) else ("", "")
         part = cls(type(cell), bool(text) + text.count(", "), padding)
         with suppress(Exception):  # The type may be the caller's own.
-            if part.read(text) == cell:
+            if part.read([text]) == [cell]:
                 return part
         return cls(None, part.n_pieces, cell)
 
-    def read(self, text: str) -> Any:
+    def read(self, texts: Sequence[str]) -> list[Any]:
         kind: Any = self.kind
         if kind is None:
-            return self.rest
+            return [self.rest] * len(texts)
         if kind in (bool, np.bool_, bytes, tuple):
-            return literal_eval(text)
+            return list(map(literal_eval, texts))
+        if any(self.rest):
+            return [as_name(text).join(self.rest) for text in texts]
         parse = kind.fromisoformat if kind in (date, datetime, time) else kind
-        return parse(text.strip().join(self.rest))
+        return list(map(parse, texts))
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class IdTypes:
     Attributes:
         labels: The name of each level of the ids.
         dtypes: The type of each level, or of its categories, which are ids too.
-        forms: The distinct forms of the ids, the commonest first.
+        forms: The distinct forms of the ids, the usual one first.
         unusual: The number of each other form, by the hash of the curve's name.
     """
 
@@ -115,6 +116,12 @@ class IdTypes:
     def of(cls, names: Names) -> "IdTypes":
         """Describe the ids behind some names."""
         levels = list(map(names.ids.get_level_values, range(names.ids.nlevels)))
+        dtypes = [getattr(level, "categories", level).dtype for level in levels]
+        first = tuple(_Part.of(next(iter(level))) for level in levels)
+        types = cls(list(names.ids.names), dtypes, [first], {})
+        with suppress(Exception):  # Most samples have one form, which is quick to see.
+            if types.restore(names).equals(names.ids):
+                return types
         parts = []
         for level in levels:
             codes, distinct = pd.factorize(level, use_na_sentinel=False)
@@ -122,13 +129,9 @@ class IdTypes:
         rows = pd.Series(zip(*parts, strict=True))
         forms = rows.value_counts().index.tolist()
         number = {form: at for at, form in enumerate(forms)}
-        pairs = zip(_hashes(names), rows, strict=True)
-        return cls(
-            list(names.ids.names),
-            [getattr(level, "categories", level).dtype for level in levels],
-            forms,
-            {key: number[form] for key, form in pairs if number[form]},
-        )
+        pairs = zip(_hashes(np.array(names, dtype=object)), rows, strict=True)
+        unusual = {key: number[form] for key, form in pairs if number[form]}
+        return replace(types, forms=forms, unusual=unusual)
 
     @property
     def are_text(self) -> bool:
@@ -139,23 +142,40 @@ class IdTypes:
 
     def restore(self, names: Sequence[str]) -> pd.Index:
         """Return the ids that the names spell, or raise an error if they spell none."""
-        read = cache(_Part.read)
-        columns: list[list[Any]] = [[] for _ in self.labels]
-        for name, key in zip(names, _hashes(names), strict=True):
-            pieces = str(name).split(", ") if len(columns) > 1 else [str(name)]
-            form = self.forms[self.unusual.get(key, 0)]
-            for cells, part in zip(columns, form, strict=True):
-                cells.append(read(part, ", ".join(pieces[: part.n_pieces])))
-                del pieces[: part.n_pieces]
-            if any(pieces) and form[-1].kind is not None:
-                raise ValueError(f"{name!r} has more parts than the ids.")
-        levels = list(map(as_level, columns, self.dtypes, self.labels))
-        return pd.MultiIndex.from_arrays(levels) if levels[1:] else levels[0]
+        texts = np.array(list(map(str, names)), dtype=object)
+        groups = {0: np.arange(len(texts))}
+        if self.unusual:
+            numbers = np.array([self.unusual.get(key, 0) for key in _hashes(texts)])
+            groups = pd.Series(numbers).groupby(numbers).indices
+        # Each distinct text is read once, and the codes say which cell a name has.
+        cells: list[list[Any]] = [[] for _ in self.labels]
+        codes = np.empty((len(cells), len(texts)), np.intp)
+        for number, rows in groups.items():
+            form = self.forms[number]
+            for at, column in enumerate(_divide(texts[rows], form)):
+                found, distinct = pd.factorize(column)
+                codes[at, rows] = len(cells[at]) + found
+                cells[at] += form[at].read(distinct)
+        levels = map(as_level, cells, self.dtypes, self.labels)
+        ids = [level[rows] for level, rows in zip(levels, codes, strict=True)]
+        return pd.MultiIndex.from_arrays(ids) if ids[1:] else ids[0]
 
 
-def _hashes(names: Sequence[str]) -> list[int]:
-    texts = np.array(list(map(str, names)), dtype=object)
-    return pd.util.hash_array(texts, categorize=False).tolist()
+def _divide(names: np.ndarray, form: tuple[_Part, ...]) -> list[np.ndarray]:
+    """Return the text of each part, for names that share a form."""
+    if len(form) == 1:
+        return [names]
+    sizes = [part.n_pieces for part in form]
+    pieces = ", ".join(names).split(", ") if any(sizes) else []
+    table = np.array(pieces, dtype=object).reshape(len(names), sum(sizes))
+    return [
+        own[:, 0] if own.shape[1] == 1 else np.array(list(map(", ".join, own)), object)
+        for own in np.hsplit(table, np.cumsum(sizes)[:-1])
+    ]
+
+
+def _hashes(names: np.ndarray) -> list[int]:
+    return pd.util.hash_array(names, categorize=False).tolist()
 
 
 def as_level(cells: Any, dtype: Any, label: Any) -> pd.Index:

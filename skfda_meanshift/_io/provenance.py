@@ -132,20 +132,22 @@ def keep_source(X: Any, original: Any) -> Any:
 def digests(X: FDataGrid | FDataIrregular) -> NDArray[np.uint32]:
     """Return a hash of each curve's times and values, however its gaps are marked."""
     if isinstance(X, FDataIrregular):
-        sums = np.add.reduceat(_point_hashes(X.points[:, 0], X.values), X.start_indices)
+        hashes = _value_hashes(hash_array(X.points[:, 0].astype(float)), X.values)
+        sums = np.add.reduceat(hashes.sum(axis=1), X.start_indices)
     else:
-        values, times = X.data_matrix, X.grid_points[0]
-        blocks = spans(len(X), 2**16 // len(times) + 1)
-        sums = np.hstack([_point_hashes(times, values[b]).sum(axis=1) for b in blocks])
+        values, times = X.data_matrix, hash_array(X.grid_points[0].astype(float))
+        blocks = spans(len(X), 2**14 // len(times) + 1)
+        sums = np.hstack([_value_hashes(times, values[b]).sum((1, 2)) for b in blocks])
     return sums.astype(np.uint32)
 
 
-def _point_hashes(times: Floats, values: Floats) -> NDArray[np.uint64]:
-    channels = np.arange(values.shape[-1], dtype=np.uint64)
-    places = hash_array(times.astype(float))[:, None] + channels
-    keys = values.astype(float).view(np.uint64) + places
+def _value_hashes(times: NDArray[np.uint64], values: Floats) -> NDArray[np.uint64]:
+    """Hash each value with its channel and the hash of its time. A gap gives 0."""
+    places = times[:, None] + np.arange(values.shape[-1], dtype=np.uint64)
+    keys = np.asarray(values, float).view(np.uint64) + places
     hashes = hash_array(keys.ravel()).reshape(keys.shape)
-    return np.sum(hashes, axis=-1, where=~np.isnan(values))
+    hashes[np.isnan(values)] = 0
+    return hashes
 
 
 def ids_of(X: Any) -> pd.Index:

@@ -217,7 +217,7 @@ def _are_as_read(X: Any, source: Source) -> bool:
     discrete = isinstance(X, FDataGrid | FDataIrregular) and X.dim_domain == 1
     if source.digests is None or not discrete:
         return False
-    if (known := np.isin(digests(X), source.digests)).all():
+    if (known := pd.Index(digests(X)).isin(source.digests)).all():
         return True
     # Filling gaps changes only some curves too, but leaves them on a grid.
     unfilled = source.complete or isinstance(X, FDataIrregular)

@@ -67,6 +67,16 @@ def test_ids_come_back_from_the_names_of_any_slice(ids):
     assert_index_equal(ids_of(some), ids[[2, 1]])
 
 
+def test_labels_that_end_as_midnight_does_come_back():
+    labels = ["2024-03-01 00:00:00", "2024-03-01 12:00:00"]
+    assert list(ids_of(to_fdata(dict(zip(labels, VALUES, strict=False))))) == labels
+
+
+def test_new_names_with_other_parts_are_their_own_ids():
+    X = to_fdata(long().assign(arm="a"), id=["arm", "plot"], time="day")
+    assert list(ids_of(X.copy(sample_names=list("uvwxyz")))) == list("uvwxyz")
+
+
 PEOPLE = ["patient1", "patient2 ", "patient3, jr", "patient4", "patient5", "patient6"]
 
 
