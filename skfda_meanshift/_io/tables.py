@@ -434,6 +434,7 @@ def column_roles(frame: pd.DataFrame, request: Request) -> Roles:
         problems = []
     elif timed := request.grid is None and found.known.sum() >= max(2, len(labels) / 2):
         values, problems = _values_by_time_labels(head, rows, found)
+        timed = bool(found.known[values].all())
     else:
         values, problems = _values_by_exclusion(head, rows, request)
     times = None
@@ -504,6 +505,9 @@ def _values_by_time_labels(
         is_error = column.dtype.kind in "iuf" and (numbered or not whole) and not hinted
         if is_error or _may_be_values(column, numbers, curves):
             outcome = "The layout is ambiguous" if is_error else "A column was left out"
+            if is_error and times.inferred:  # Too little ground to refuse "ON" by "1M".
+                outcome = "The columns were put on an even grid"
+                values[at], is_error = True, False
             text = (
                 f"{outcome}: column {label!r} holds numbers, but its label is not a "
                 f"time like {like}. If it is no part of the curves, drop it or give "

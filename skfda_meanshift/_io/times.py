@@ -73,6 +73,7 @@ class Times:
         named_period: Whether the entries name periods rather than points in time.
         problems: Signs that the entries may have been misread.
         by_position: Whether the values are only an even grid over [0, 1].
+        inferred: Whether they rest on more than is written, as "6M" for months does.
     """
 
     values: Floats
@@ -83,6 +84,7 @@ class Times:
     named_period: bool = False
     problems: tuple[Problem, ...] = ()
     by_position: bool = False
+    inferred: bool = False
 
     @property
     def known(self) -> Bools:
@@ -317,6 +319,7 @@ def _parse_dotted(texts: list[str]) -> Times:
         f"The label {first!r} was read as {other.values[dotted][0]:g}, since R writes "
         f"a minus sign as a dot. {_how_to_give(None)}"
     )
+    other = replace(other, inferred=other.known.sum() > times.known.sum())
     return replace(other, problems=(Problem(text),)) if signed else other
 
 
@@ -325,7 +328,8 @@ def _parse_intervals(texts: list[str]) -> Times:
     found = map(_INTERVAL.fullmatch, texts)
     ends = [pd.to_numeric(m.groups(), "coerce") if m else [np.nan] * 2 for m in found]
     middles = np.reshape(ends, (-1, 2)).mean(axis=1)
-    return Times(np.where(np.isinf(middles).any(), np.nan, middles), named_period=True)
+    middles[np.isinf(middles).any()] = np.nan
+    return Times(middles, named_period=True, inferred=True)
 
 
 def _numbers(texts: Sequence[str]) -> Floats:
@@ -357,11 +361,23 @@ def _parse_durations(texts: list[str]) -> Times:
     numbers = np.array([m and float(m[2].replace(",", ".")) for m in found], float)
     units = np.array([_affix(m[1] + m[3]) if m else "" for m in found], str)
     sizes = np.array([_HOURS_IN.get(unit) for unit in units], float)
-    if not np.isnan(sizes).all():  # "m" is minutes or months, as is nearer the others.
-        short = np.exp(np.nanmean(np.log(sizes))) < _HOURS_IN["d"]
-        sizes[units == "m"] = _HOURS_IN["min" if short else "mo"]
     hours = np.where([text == "0" for text in texts], 0, numbers * sizes)
-    return Times(hours, "hours", named_period=True)
+    times = Times(hours, "hours", named_period=True)
+    if np.isnan(sizes).all() or not (short := units == "m").any():
+        return times
+    # "m" is minutes or months, whichever is nearer the other units.
+    near_hours = np.exp(np.nanmean(np.log(sizes))) < _HOURS_IN["d"]
+    meanings = ("minute", "month") if near_hours else ("month", "minute")
+    times, other = (
+        replace(times, values=np.where(short, numbers * _HOURS_IN[unit], hours))
+        for unit in meanings
+    )
+    text = (
+        f"The label {texts[short.argmax()]!r} was read as {meanings[0]}s, but the "
+        f"labels would be in order if it were {meanings[1]}s. Write 'min' or 'mo'."
+    )
+    doubtful = other.take(other.known).monotone and not times.take(times.known).monotone
+    return replace(times, inferred=True, problems=(Problem(text),) * doubtful)
 
 
 def _parse_periods(texts: list[str]) -> Times:
@@ -553,16 +569,16 @@ def _months_as_days(times: Times) -> Times:
 
 def replicates(times: Times, of_columns: bool = False) -> Iterator[Problem]:
     """Detect times that come in bunches such as 4.1, 4.2, 8.1, 8.2."""
-    scaled = 10 * np.abs(pd.unique(times.values))
-    if (
-        times.origin
-        or times.period
-        or not np.allclose(scaled, np.rint(scaled), 0, 1e-6)
-    ):
+    fractions, whole = np.modf(np.abs(pd.unique(times.values)))
+    # The numbers after the point have one digit, or are written as 01, 02, ...
+    scaled = fractions * (100 if fractions.max(initial=0) < 0.095 else 10)
+    if times.origin or times.period or not np.allclose(scaled, scaled.round(), 0, 1e-6):
         return
-    whole, tenths = np.divmod(np.rint(scaled), 10)
     first, last, size = (
-        pd.Series(tenths).groupby(whole).agg(["min", "max", "size"]).T.to_numpy()
+        pd.Series(scaled.round())
+        .groupby(whole)
+        .agg(["min", "max", "size"])
+        .T.to_numpy()
     )
     numbered = ((first <= 1) & (last < 9) & (last - first + 1 == size)).all()
     if numbered and len(size) > 1 and np.quantile(size, 0.25) >= 2:

@@ -79,12 +79,21 @@ def test_a_dot_for_a_minus_sign():
         ("2019.8|2019.9|2019.10|2019.11", "'2019.10' follows"),
         ("R1_T0|R1_T2|R1_T9|R2_T0|R2_T2|R2_T9", "even grid.*replicates"),
         ("V1 (day 0)|V2 (day 7)|V3 (day 28)", "even grid"),
+        ("CT2.01|CT2.02|CT6.01|CT6.02", "bunches"),
+        ("12h|1d|1w|1m", "'1m' was read as minutes"),
         ([2019.1, 2019.2, 2019.3, 2019.4, 2020.1, 2020.2], "bunches"),
     ],
 )
 def test_labels_that_are_read_in_part(labels, cause):
     assert re.search(cause, capture(to_fdata, wide(labels))[1])
     assert "to_fdata" in capture(fit, wide(labels))[1]
+
+
+@pytest.mark.parametrize("labels", ["ON|1M|1Y", "pre|15m|1h", "all|(0, 2]|(2, 4]"])
+def test_a_column_beside_inferred_times_is_kept_and_named(labels):
+    table = wide(labels)
+    with pytest.warns(UserWarning, match=f"even grid: column '{table.columns[0]}'"):
+        check(to_fdata(table), table, 0.5)
 
 
 def proposals(message):
