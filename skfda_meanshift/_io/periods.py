@@ -392,15 +392,16 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
             f"The value at {_as_text(times[infinite.argmax()])} is infinite. Set it "
             "to NaN, which marks a gap."
         )
-    if request.value is None and (counters := _counters(values, stamps)).any():
-        warn(
-            f"Column {table.columns[counters][0]!r} only counts the rows or repeats a "
-            "part of the date, so any such columns were left out. Name the columns of "
-            f"values, as in value={list(table.columns[~counters])!r}."
-        )
-        table, values = table.loc[:, ~counters], values[:, ~counters]
     require_filled(ids)
     subject, subjects = group_rows(ids) if keys else (np.zeros(len(ids), int), None)
+    if request.value is None and (counters := _counters(values, stamps, subject)).any():
+        warn(
+            f"Column {table.columns[counters][0]!r} only counts the rows or repeats a "
+            f"part of the date{' or the id' * bool(keys)}, so any such columns were "
+            "left out. Name the columns of values, as in "
+            f"value={list(table.columns[~counters])!r}."
+        )
+        table, values = table.loc[:, ~counters], values[:, ~counters]
     if (times[1:] < times[:-1]).any():
         order = np.argsort(times, kind="stable")
         times, values, subject = times[order], values[order], subject[order]
@@ -411,8 +412,8 @@ def read_series(data: Any, request: Request, zone: object) -> Readings:
     return Readings(times, values, channels, *clock, subject, subjects)
 
 
-def _counters(values: Floats, stamps: pd.DatetimeIndex) -> Bools:
-    """Mark the columns that count the rows or follow from the time, unless all do."""
+def _counters(values: Floats, stamps: pd.DatetimeIndex, subject: Ints) -> Bools:
+    """Mark columns that count the rows or follow from the time or id, unless all do."""
     found = np.zeros(values.shape[1], dtype=bool)
     if len(found) < 2 or len(values) < _MIN_COUNTED:
         return found
@@ -439,6 +440,9 @@ def _counters(values: Floats, stamps: pd.DatetimeIndex) -> Bools:
             and abs(np.corrcoef(own, np.asarray(part, float))[0, 1]) > 1 - 1e-12
             for part in parts
         )
+    if subject.any():
+        by_subject = pd.DataFrame(values).groupby(subject)
+        found |= ~(by_subject.min() < by_subject.max()).any().to_numpy()
     return found & ~found.all()
 
 

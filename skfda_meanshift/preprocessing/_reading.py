@@ -138,7 +138,8 @@ def split_series(
             a year, a month and a day; and then a time of day, or an hour, a minute and
             a second. By default the index, or else the only column that holds dates.
         value: The columns of values. Several give channels. By default all others, but
-            for those that count the rows or repeat a part of the date.
+            for those that count the rows, repeat a part of the date, or are constant
+            for each of several subjects.
         start: When a period begins: ``"17:00"`` for days, ``"Sunday"`` for weeks,
             ``15`` for months, ``"October"`` or ``"6 April"`` for years. A time of day
             may be added to any. By default midnight, Monday, the 1st and January.

@@ -139,3 +139,13 @@ def test_errors_name_the_id():
     mixed = [meter(step, "2020", "2022", step) for step in ("D", "MS")]
     with pytest.raises(ValueError, match=r"'MS'.*monthly"):
         split_series(pd.concat(mixed), "Y", id="meter")
+
+
+def test_a_value_that_is_fixed_for_each_subject_is_no_channel():
+    hours = pd.date_range("2024-03-01", periods=48, freq="h")
+    table = pd.DataFrame({"meter": np.repeat([7, 8], 48), "when": np.tile(hours, 2)})
+    table["area"] = table["meter"] * 10.5
+    table["kw"] = np.random.default_rng(0).normal(size=96)
+    with pytest.warns(UserWarning, match=r"'area'.*the id.*value=\['kw'\]"):
+        assert split_series(table, id="meter").coordinate_names == ("kw",)
+    assert split_series(table, id="meter", value=["kw", "area"]).dim_codomain == 2
