@@ -176,7 +176,8 @@ def require_one_header(values: pd.DataFrame) -> None:
     text_rows = (np.isnan(numbers) & top.notna().to_numpy()).mean(axis=1) >= 0.5
     count = int(text_rows.argmin())
     if count and not text_rows[count:].any() and not np.isnan(numbers[count:]).all():
-        cell = top.iloc[0][np.isnan(numbers[0])].dropna().iloc[0]
+        words = top.iloc[0][np.isnan(numbers[0])].dropna()
+        cell = words.iloc[words.astype(str).duplicated().argmax()]  # An id stands once.
         if is_text(pd.Series([cell])):
             raise ValueError(
                 f"The first row holds {cell!r:.40} above the numbers, so the file has "
