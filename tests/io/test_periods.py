@@ -322,7 +322,8 @@ def test_an_outlying_date_costs_no_memory():
 def test_bicycles_on_working_days_and_weekends(data_dir):
     table = pd.read_csv(data_dir / "field/raw/FremontBridge.csv")
     days = split_series(table, "D")
-    labels = HierarchicalMeanShift().fit_predict(days)
+    with pytest.warns(UserWarning, match="do not look independent"):
+        labels = HierarchicalMeanShift().fit_predict(days)
     weekend = pd.to_datetime(days.sample_names).day_of_week >= 5
     counts = pd.crosstab(labels, weekend)
     assert days.data_matrix.shape == (731, 24, 2)
