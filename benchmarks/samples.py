@@ -73,6 +73,35 @@ THIN_CURVED = (
     "ramp",
     "helix",
 )
+# Counts, scores and yes/no values from one population. The last six tuned nothing.
+DISCRETE = (
+    "low counts",
+    "daily counts",
+    "rare events",
+    "scores",
+    "long scores",
+    "yes or no",
+    "few answers",
+    "above a threshold",
+    "rounded",
+    "overdispersed",
+    "binomial",
+    "zero-inflated",
+    "three grades",
+    "cumulative counts",
+    "peak of events",
+)
+DISCRETE_HELD_OUT = DISCRETE[-6:]
+# Discrete values that seldom change along a curve, so that jitter averages out.
+SLOW = (
+    "rounded level",
+    "rounded channel",
+    "long spells",
+    "slow threshold",
+    "short spells",
+)
+# Very skewed sizes, and floors. The last two tuned nothing.
+SKEWED = ("log-normal size", "detection limit", "pareto size", "floored peak")
 # Sets that were cut from the same recordings, or made alike.
 FAMILIES = [
     "Cricket",
@@ -225,6 +254,57 @@ def _held_out(
         "ramp": np.clip((t - 0.2 - 0.4 * a) / 0.2, 0, 1) + 0.02 * e,
         "helix": helix @ basis[:3] + 0.1 * e,
     }[distribution]
+
+
+def _smooth(n: int, n_points: int, rng: np.random.Generator) -> np.ndarray:
+    """Return smooth Gaussian curves with a mean variance of 1."""
+    order = np.arange(10)[:, None]
+    basis = np.cos(np.pi * order * np.linspace(0, 1, n_points)) / (1 + order)
+    return rng.normal(size=(n, 10)) @ basis / np.sqrt(np.mean(np.sum(basis**2, axis=0)))
+
+
+def recorded(kind: str, n: int, rng: np.random.Generator) -> FDataGrid:
+    """Return curves of one population, of a kind in DISCRETE, SLOW or SKEWED."""
+
+    def z(m: int) -> np.ndarray:
+        return _smooth(n, m, rng)
+
+    def e(m: int) -> np.ndarray:
+        return rng.normal(size=(n, m))
+
+    def day(m: int) -> np.ndarray:
+        return 0.2 + _peak(np.linspace(0, 1, m), 0.5, 0.2)
+
+    t = np.linspace(0, 1, 10)
+    rows = {
+        "low counts": lambda: rng.poisson(0.6, (n, 8)),
+        "daily counts": lambda: rng.poisson(4 * day(6) * np.exp(0.3 * z(6))),
+        "rare events": lambda: rng.poisson(0.05, (n, 24)),
+        "scores": lambda: np.round(3 + 0.8 * z(6) + 0.5 * e(6)).clip(1, 5),
+        "long scores": lambda: np.round(3 + 0.8 * z(30) + 0.5 * e(30)).clip(1, 5),
+        "yes or no": lambda: rng.random((n, 10)) < 0.3,
+        "few answers": lambda: rng.random((n, 4)) < 0.5,
+        "above a threshold": lambda: z(12) + e(12) > 0.5,
+        "rounded": lambda: np.round(1.5 * z(12)),
+        "overdispersed": lambda: rng.poisson(rng.gamma(2, 0.6, (n, 1)), (n, 12)),
+        "binomial": lambda: rng.binomial(4, 1 / (1 + np.exp(-0.7 * z(7)))),
+        "zero-inflated": lambda: rng.poisson(1.2, (n, 9)) * (e(9) > -0.8),
+        "three grades": lambda: np.digitize(0.6 * z(5) + 0.8 * e(5), [-0.6, 0.6]),
+        "cumulative counts": lambda: rng.poisson(0.5, (n, 8)).cumsum(axis=1),
+        "peak of events": lambda: rng.random((n, 48)) < 0.5 * day(48),
+        "rounded level": lambda: np.round(2 * e(1) + 0.1 * e(40)),
+        "rounded channel": lambda: np.dstack([z(50), np.round(e(1) + 0.1 * z(50))]),
+        "long spells": lambda: (e(1) > 0) ^ ((e(24) > 1.6).cumsum(axis=1) % 2 > 0),
+        "slow threshold": lambda: z(30) > 0,
+        "short spells": lambda: z(8) + 0.5 * e(8) > 0,
+        "log-normal size": lambda: np.exp(2 * e(1) + 0.2 * z(50)) * (0.8 + day(50)),
+        "detection limit": lambda: np.maximum(
+            5 + 0.7 * e(1) - np.exp(1.5 + 0.3 * e(1)) * t + 0.2 * e(10), 1.7
+        ),
+        "pareto size": lambda: rng.pareto(1, (n, 1)) * day(30) * np.exp(0.1 * z(30)),
+        "floored peak": lambda: np.maximum(np.exp(e(1)) * day(20) + 0.1 * e(20), 0.5),
+    }[kind]().astype(float)
+    return FDataGrid(rows, np.linspace(0, 1, rows.shape[1]))
 
 
 def labelled_sets(folders: list[Path] | None = None) -> list[Path]:

@@ -1,10 +1,12 @@
 """The level and the power of the tree's p-values, beside two other tests of one mode.
 
 Run ``make benchmark-significance``, or name some tables to this script: ``level``,
-``metric_level``, ``bound``, ``power``, ``dependence``, ``weights``,
-``labelled_groups``. Every figure is a percentage of runs at ``alpha=0.05``.
+``metric_level``, ``discrete_level``, ``discrete_groups``, ``caveats``, ``bound``,
+``power``, ``dependence``, ``weights``, ``labelled_groups``.
+Every figure is a percentage of runs at ``alpha=0.05``.
 """
 
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable
@@ -16,18 +18,24 @@ import pandas as pd
 from diptest import diptest
 from joblib import Parallel, delayed
 from samples import (
+    DISCRETE,
+    DISCRETE_HELD_OUT,
     DISTRIBUTIONS,
     GRID,
     HELD_OUT,
+    SKEWED,
+    SLOW,
     THIN_CURVED,
     coordinates,
     is_held_out,
     labelled,
     labelled_sets,
+    recorded,
     unimodal,
 )
 from scipy.signal import lfilter
 from skfda import FDataGrid
+from sklearn.metrics import adjusted_rand_score
 
 from skfda_meanshift import HierarchicalMeanShift
 
@@ -135,6 +143,62 @@ def metric_level() -> str:
     return false_positives(run, {30: 15, 100: 15, 300: 10, 1000: 4})
 
 
+def discrete_level() -> str:
+    """False positives on discrete values: raw, logged or scaled, in equal parts."""
+
+    def run(kind: str, n: int, rng: np.random.Generator) -> dict:
+        X = recorded(kind, n, rng).data_matrix[..., 0]
+        forms = X, np.log1p(X - X.min()), (X - X.mean(0)) / X.std(0).clip(1e-9)
+        X = forms[rng.integers(3)]
+        return {
+            metric: HierarchicalMeanShift(metric=metric).fit(X).p_value_ <= ALPHA
+            for metric in ("l2", "auto")
+        }
+
+    runs = {60: 40, 300: 15, 1000: 4, 5000: 2}
+    cases = (
+        (kind, n, r) for kind, n in product(DISCRETE, runs) for r in range(runs[n])
+    )
+    table = simulate(run, ["kind", "n"], cases)
+    held_out = table.index.get_level_values("kind").isin(DISCRETE_HELD_OUT)
+    by = "kind", "n", pd.Index(held_out, name="held out")
+    return "\n".join(means(table, keys) for keys in by)
+
+
+def discrete_groups() -> str:
+    """The adjusted Rand index, in percent, for two groups with opposite halves."""
+
+    def run(kind: str, n: int, rng: np.random.Generator) -> dict:
+        truth = np.arange(n) % 2
+        high = (np.arange(16) < 8) == truth[:, None]
+        X = rng.poisson(np.where(high, 3, 0.5))
+        if kind == "binary":
+            X = rng.random(high.shape) < np.where(high, 0.9, 0.1)
+        labels = HierarchicalMeanShift().fit_predict(1.0 * X)
+        return {"tree": adjusted_rand_score(truth, labels)}
+
+    cases = product(("binary", "counts"), (60, 300, 1000), range(15))
+    return means(simulate(run, ["kind", "n"], cases), ["kind", "n"])
+
+
+def caveats() -> str:
+    """False positives on slow, skewed and thin samples, and those with no caveat."""
+
+    def run(kind: str, n: int, rng: np.random.Generator) -> dict:
+        X = (unimodal if kind in THIN_CURVED else recorded)(kind, n, rng)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            model = HierarchicalMeanShift().fit(X)
+        said = [*(str(w.message) for w in caught), *model.summary().attrs["notes"]]
+        named = re.search("coarsely rounded|are skewed|is thin", " ".join(said))
+        false = model.p_value_ <= ALPHA
+        return {"tree": false, "silent": false and not named}
+
+    runs, kinds = {60: 100, 300: 25}, (*SLOW, *SKEWED, "sharp peak", "step")
+    cases = ((kind, n, r) for kind, n in product(kinds, runs) for r in range(runs[n]))
+    return means(simulate(run, ["kind", "n"], cases), ["kind", "n"])
+
+
 def bound() -> str:
     """Too high a bound, or a significant split inside a group; groups lie on a ring."""
 
@@ -230,6 +294,7 @@ def labelled_groups() -> str:
 
 
 if __name__ == "__main__":
-    tables = level, metric_level, bound, power, dependence, weights, labelled_groups
+    tables = level, metric_level, discrete_level, discrete_groups, caveats, bound
+    tables += power, dependence, weights, labelled_groups
     for table in [t for t in tables if t.__name__ in sys.argv[1:]] or tables:
         print(f"== {table.__doc__}\n{table()}\n", flush=True)

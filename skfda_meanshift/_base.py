@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 from skfda.representation import FData
 from sklearn.utils.validation import check_is_fitted
 
@@ -35,14 +34,15 @@ from ._utils import (
     Floats,
     Ints,
     MetricLike,
-    evenly_spaced,
     one_of,
     projection,
     warn_if_slow,
     whole_number,
 )
 from ._version import VersionedEstimator
+from .bandwidth._auto import AutoBandwidth
 from .bandwidth._base import BandwidthChoice, BandwidthInfo, Rule, RuleInput
+from .metrics._discrete import with_jitter
 from .metrics._embedding import (
     EmbeddedSample,
     PerCurve,
@@ -145,7 +145,7 @@ def _are_scores(rows: Floats) -> bool:
     count, width = rows.shape
     if not 3 <= width <= min(_MAX_SCORES, count - 2) or rows.dtype.kind != "f":
         return False
-    size = max(rows[:, 0].max(), -rows[:, 0].min())
+    size = float(max(rows[:, 0].max(), -rows[:, 0].min()))
     if not 1e-100 < size < 1e100 or not abs(rows[:, 0].mean()) < 1e-4 * size:
         return False
     with np.errstate(all="ignore"):
@@ -172,7 +172,9 @@ def number_subjects(
     """Return a number for each curve's subject, or None if none has two curves."""
     if subjects is None:
         return None
-    codes = subjects.to_flat_index().factorize()[0]
+    codes, names = subjects.to_flat_index().factorize()
+    # Equal curves are ordered by these numbers, which must not follow the rows.
+    codes = np.argsort(np.argsort(list(map(str, names))))[codes]
     count = len(np.unique(codes[weights > 0]))
     if count == np.count_nonzero(weights):
         return None
@@ -305,6 +307,8 @@ def choose_bandwidths(data: EmbeddedSample, options: FitOptions) -> Bandwidths:
     """Apply the rule, or take the bandwidths that were given."""
     if options.rule is None:
         return Bandwidths(np.asarray(data.bandwidths))
+    if isinstance(options.rule, AutoBandwidth):
+        data = with_jitter(data, options.workers)
     choice = options.rule._choose(
         RuleInput(data.sample, options.algorithm, options.workers, options.seed)
     )
@@ -329,50 +333,3 @@ def require_affordable_prediction(space: Space, n_curves: int, n_points: int) ->
     """Refuse more new curves than a general metric can compare with the sample."""
     advice = f"give at most {space.max_pairs // n_points:,} curves at a time"
     space.require_affordable(n_curves, n_points, advice)
-
-
-# --- Clusters made by rounding ---
-
-
-_N_CHECKED = 100
-# Noise hides the rounding, unless neighbouring curves share _MIN_TIES of their values.
-_MIN_TIES = 0.7
-# Clusters whose means differ nowhere by more than _MAX_STEPS may be due to rounding.
-_MAX_STEPS = 2.5
-
-
-def warn_of_rounding(values: Floats, labels: Ints) -> None:
-    """Warn if distinct curves lie on a lattice that is as coarse as their clusters.
-
-    Curves that differ little are rounded to the same steps, and so pile up.
-    """
-    few = values[evenly_spaced(len(values), _N_CHECKED)]
-    clusters, sizes = np.unique(labels[labels >= 0], return_counts=True)
-    if len(clusters) < 2 or sizes.max() < 2 or not (step := _lattice_step(few)):
-        return
-    unequal = cdist(few, few, "hamming") + np.eye(len(few))
-    means = [values[labels == cluster].mean(axis=0) for cluster in clusters]
-    apart = cdist(means, means, "chebyshev")[np.triu_indices(len(means), 1)]
-    if (
-        1 - np.median(unequal.min(axis=1)) > _MIN_TIES
-        and apart.min() < _MAX_STEPS * step
-    ):
-        warn(
-            f"The values are rounded to steps of {step:.3g}, and some clusters differ "
-            "by hardly more. Coarse rounding piles like curves up, which can divide "
-            "one group into several. Use finer values if you have them, and otherwise "
-            "check that the clusters differ by more than their rounding."
-        )
-
-
-def _lattice_step(values: Floats) -> float:
-    """Return the step of which all differences are multiples, or 0."""
-    if len(np.unique(values[:, 0])) > len(values) / 2 + 1:
-        return 0.0
-    levels = np.unique(values)
-    gaps = np.diff(levels)
-    gaps = gaps[gaps > 1e-6 * np.ptp(levels)]
-    if not len(gaps):
-        return 0.0
-    multiples = gaps / gaps.min()
-    return float(gaps.min()) * bool(np.abs(multiples - multiples.round()).max() < 0.02)

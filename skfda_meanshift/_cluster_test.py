@@ -184,4 +184,4 @@ def _verdict(
             f"Merged, since no valley is shown between them: {'; '.join(merged)}. They "
             "may be parts of one group, or groups that overlap or have few curves."
         )
-    return [*notes, *independence_notes(fit), *metric_notes(fit.choice)]
+    return [*notes, *independence_notes(fit), *fit.remarks, *metric_notes(fit.choice)]

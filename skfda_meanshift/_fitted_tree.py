@@ -19,13 +19,12 @@ from ._base import (
     embed_curves,
     require_affordable_prediction,
     select_curves,
-    warn_of_rounding,
 )
 from ._core.density import mean_shift_update
-from ._core.geometry import Sample, rank_by_size, totals
+from ._core.geometry import Sample, distinct_rows, rank_by_size, totals
 from ._dependence import Dependence, warn_of_dependence
 from ._io.curves import Curves
-from ._messages import in_language, warn
+from ._messages import in_language, position, warn
 from ._metric_choice import (
     MetricChoice,
     choose_metric,
@@ -35,6 +34,7 @@ from ._parallel import Workers
 from ._smoothing.series import warn_of_fallbacks
 from ._tree.hierarchy import BasinTree, Hierarchy, build_hierarchy, known_points
 from ._tree.membership import Found, KnownPoints, cluster_mode, medoid
+from ._tree.outliers import MAX_FACTOR
 from ._tree.pvalues import MIN_ALPHA
 from ._utils import (
     Bools,
@@ -47,6 +47,7 @@ from ._utils import (
     warn_if_slow,
 )
 from .metrics._base import Coordinates
+from .metrics._discrete import warn_of_rounding, with_jitter
 from .metrics._embedding import EmbeddedSample, PerCurve, Space, has_inner_product
 
 Level: TypeAlias = int | Literal["auto", "best", "significant"]
@@ -71,6 +72,11 @@ class TreeOptions(FitOptions):
     level: Level = "auto"
     cluster_all: bool = False
     min_size: int = 1
+
+    @property
+    def min_basins(self) -> int:
+        """The fewest basins that the level needs."""
+        return self.level if isinstance(self.level, int) else 1
 
 
 def read_alpha(alpha: object) -> float:
@@ -99,12 +105,17 @@ def default_tree_samples(curves: Curves, metrics: list[MetricLike]) -> int:
 
 
 class Membership(NamedTuple):
-    """Each curve's nearest basin, outlier flag, shares and smoother's fallbacks."""
+    """Each curve's nearest basin, outlier factor, shares and smoother's fallbacks."""
 
     basins: Ints
-    outliers: Bools
+    factors: Floats
     shares: Floats
     fallbacks: Ints
+
+    @property
+    def outliers(self) -> Bools:
+        """Which curves belong to no cluster."""
+        return self.factors > MAX_FACTOR
 
 
 @dataclass(frozen=True)
@@ -152,17 +163,31 @@ class Placer:
         self, points: Floats, fallbacks: Ints, found: Found | None = None
     ) -> Membership:
         """Place coordinates."""
-        nearest, outliers, shares = self.known.place(
+        nearest, factors, shares = self.known.place(
             points, self.cluster_of[self.basin_of], found
         )
         shares = shares.max(axis=1) if self.own_share else shares
-        return Membership(self.basin_of[nearest], outliers, shares, fallbacks)
+        return Membership(self.basin_of[nearest], factors, shares, fallbacks)
 
 
 def restored_placer(
-    curves: Curves, per_curve: PerCurve, labels: Ints, options: FitOptions
+    curves: Curves, per_curve: PerCurve, labels: Ints, options: TreeOptions
 ) -> Placer:
-    """Return what places curves in stored clusters, with each cluster as one basin."""
+    """Return what places curves in stored clusters.
+
+    If a new tree's basins and outliers agree with them, it places curves exactly as
+    the first fit did. Otherwise each cluster serves as one basin.
+    """
+    selection = select_curves(curves, per_curve, options, damped=True)
+    data, hierarchy, _ = _grow(curves, per_curve, selection, options)
+    cluster_of = np.zeros(hierarchy.basins.tree.n_leaves, np.intp)
+    placer = Placer(data.space, hierarchy.known, hierarchy.basins.basin_of, cluster_of)
+    found = placer.place_points(data.sample.points, data.fallbacks, hierarchy.found)
+    stored = labels[selection.rows[data.first]]
+    np.maximum.at(cluster_of, found.basins, stored)
+    agree = np.where(found.outliers, -1, cluster_of[found.basins]) == stored
+    if agree.all() and np.isin(labels[labels >= 0], cluster_of).all():
+        return placer
     rows = np.flatnonzero((labels >= 0) & (per_curve.weights > 0))
     selection = Selection(rows, per_curve.take(rows), subsampled=True)
     data = embed_curves(curves, selection, options)
@@ -188,6 +213,7 @@ class FittedTree:
         description: What was read, in one line.
         subjects: The subject of each curve that counts, if they were given.
         dependence: If they were not, any sign that the curves are not independent.
+        remarks: What else about the sample bears on the verdict.
         drawn: The rows of the subsample, if one was drawn.
         modes: The values of each cluster's modal curve, unless this is a refit.
         medoids: The row of each cluster's medoid, likewise.
@@ -203,6 +229,7 @@ class FittedTree:
     description: str
     subjects: pd.Index | None
     dependence: Dependence | None
+    remarks: list[str]
     drawn: Ints | None
     modes: Floats
     medoids: Ints
@@ -230,10 +257,11 @@ def fit_tree(
     its labels alone, and gives no modal curves and no warnings about the sample.
     """
     level, weights = options.level, per_curve.weights
-    min_basins = level if isinstance(level, int) else 1
-    _require_feasible(min_basins, int(np.count_nonzero(weights)), options.max_samples)
+    _require_feasible(
+        options.min_basins, int(np.count_nonzero(weights)), options.max_samples
+    )
     selection = select_curves(curves, per_curve, options, damped=True)
-    data, hierarchy, choice = _grow(curves, per_curve, selection, options, min_basins)
+    data, hierarchy, choice = _grow(curves, per_curve, selection, options)
     basins = replace(hierarchy.basins, alpha=options.alpha, n_tests=choice.n_tests)
     if options.min_size > 1 or per_curve.clusters is not None:
         members = _place_all(curves, data, hierarchy, basins, 1, options)[1]
@@ -245,16 +273,17 @@ def fit_tree(
     placer = replace(placer, cluster_of=_numbered(basins, sizes, count))
 
     modes, medoids = np.empty((0, curves.width)), np.empty(0, np.intp)
-    dependence = None
+    dependence, remarks = None, []
     if not refit:
         rows = selection.rows[data.first]  # One for each point of the sample.
         labels = placer.cluster_of[members.basins[rows]]
         labels[members.outliers[rows]] = -1
         modes, points = _centres(data, labels, count)
         medoids = rows[points]
+        remarks = _remarks(data, hierarchy, basins, rows, labels)
         warn_of_fallbacks(members.fallbacks)
-        if level in ("auto", "significant"):
-            warn_of_rounding(data.values, labels)
+        if basins.n_significant > 1:
+            warn_of_rounding(data, labels)
         if subjects is None and basins.n_significant > 1:
             rows, scores = rows[hierarchy.found.rows], hierarchy.known.search.points
             labels = placer.cluster_of[members.basins]
@@ -271,10 +300,61 @@ def fit_tree(
         curves.describe(),
         None if subjects is None else subjects[weights > 0],
         dependence,
+        remarks,
         selection.rows if selection.subsampled else None,
         modes,
         medoids,
     )
+
+
+# A p-value above _DOUBTFUL times alpha may be due to a skewed or a thin sample. Those
+# have a mean skewness above _SKEWED, or fill fewer than _THIN dimensions.
+_DOUBTFUL, _SKEWED, _THIN = 0.02, 0.7, 4
+
+
+def _remarks(
+    data: EmbeddedSample,
+    hierarchy: Hierarchy,
+    basins: BasinTree,
+    rows: Ints,
+    labels: Ints,
+) -> list[str]:
+    """Return notes on discrete, repeated, skewed or thin curves, for the summary."""
+    remarks = []
+    if data.sample.jitter:
+        most = np.bincount(distinct_rows(data.values)[1][data.point_of]).max()
+        remarks.append(
+            "The values were treated as discrete: the tree was built with each spread "
+            "evenly between its neighbouring values, so that ties make no modes."
+            + f" Up to {most:,} of its curves are identical."
+            * int(most > 1)
+        )
+    if len(hierarchy.absorbed):
+        point = hierarchy.absorbed[data.sample.weights[hierarchy.absorbed].argmax()]
+        remarks.append(
+            f"The curve in row {position(rows[point])} has many identical copies, or "
+            "much weight, and no valley parts it from the rest of its cluster. If a "
+            "stuck sensor repeated it, drop the copies."
+        )
+    if _DOUBTFUL * basins.alpha < basins.p_value <= basins.alpha:
+        values = data.values[labels >= 0]
+        values = values[evenly_spaced(len(values), _MAX_AVERAGED)]
+        values = values[:, np.ptp(values, axis=0) > 0]
+        centred = values - values.mean(axis=0)
+        if np.mean((centred / centred.std(axis=0)) ** 3) > _SKEWED:
+            remarks.append(
+                "The values are skewed, as sizes or values near a detection limit are, "
+                "and a p-value like this one can then arise in one group. See whether "
+                "the clusters remain after taking logarithms."
+            )
+        if hierarchy.known.scale.growth**_THIN > 2 and data.sample.distortion is None:
+            remarks.append(
+                "The sample is thin: the curves vary in few ways. A p-value like this "
+                "one can then arise in one group, above all if only the timing of one "
+                "shape varies. See whether the clusters remain under the elastic "
+                'distance, metric="elastic".'
+            )
+    return remarks
 
 
 def _place_all(
@@ -325,7 +405,6 @@ def _grow(
     per_curve: PerCurve,
     selection: Selection,
     options: TreeOptions,
-    min_basins: int,
 ) -> tuple[EmbeddedSample, Hierarchy, MetricChoice]:
     """Embed the selected curves under the best of the metrics, and build their tree."""
     choice, metrics = MetricChoice(), options.metrics
@@ -335,13 +414,14 @@ def _grow(
             curves, compared, metrics, options
         )
         same_curves = np.array_equal(compared.rows, selection.rows)
-        if same_curves and hierarchy.basins.tree.n_leaves >= min_basins:
+        if same_curves and hierarchy.basins.tree.n_leaves >= options.min_basins:
             for warning in held:
                 warn(warning)
             return data, hierarchy, choice
     options = replace(options, metric=metrics[choice.chosen])
-    data = embed_curves(curves, selection, options)
-    return data, build_hierarchy(data.sample, min_basins, options.workers), choice
+    data = with_jitter(embed_curves(curves, selection, options), options.workers)
+    hierarchy = build_hierarchy(data.sample, options.min_basins, options.workers)
+    return data, hierarchy, choice
 
 
 def _require_feasible(n_clusters: int, n_curves: int, max_samples: int | None) -> None:

@@ -162,7 +162,8 @@ class HierarchicalMeanShift(
             A lower bound on the number of modes, at level ``alpha``: one more than
             the number of significant splits.
         outliers_ (ndarray of shape (n_curves,)):
-            Which curves are far from all the others.
+            Which curves are far from the others, for the spread of those nearest to
+            them: see :meth:`score_samples`.
         probabilities_ (ndarray of shape (n_curves,)):
             Each curve's share in its own cluster, as in :meth:`predict_proba`.
         n_basins_ (int): The number of basins, which is the most for :meth:`cut`.
@@ -319,15 +320,19 @@ class HierarchicalMeanShift(
         labels: Ints,
         modes: CurvesAsGiven,
         sample_weight: ArrayLike | None = None,
+        subjects: SubjectsLike = None,
     ) -> HierarchicalMeanShift:
         """Take stored clusters, with -1 for outliers, for predicting and aligning.
 
-        No tree is grown, so the R package's results outlive any change to the tree.
+        They need not be this release's, so R's results outlive any change to the tree.
         """
         curves = as_curves(X)
         weights = as_weights(sample_weight, len(curves))
         options = self._options(curves)
-        placer = restored_placer(curves, PerCurve(weights), labels, options)
+        codes = number_subjects(subjects_of(curves, subjects, self.subjects), weights)
+        placer = restored_placer(
+            curves, PerCurve(weights, None, codes), labels, options
+        )
         self._set_fitted(
             curves,
             labels_=labels,
@@ -335,7 +340,7 @@ class HierarchicalMeanShift(
             outliers_=labels < 0,
             cluster_centers_=modes,
             metric_=options.metric,
-            n_clusters_=len(placer.cluster_of),
+            n_clusters_=int(labels.max()) + 1,
             _fitted_tree=None,
             _placer=placer,
             _ids=curves.ids(),
@@ -371,9 +376,8 @@ class HierarchicalMeanShift(
             X: Curves on the fitted grid or basis.
 
         Returns:
-            The labels, shape (n_curves,), with -1 for a curve that is far from all
-            the fitted ones, unless ``cluster_all`` is set. On the fitted curves they
-            equal ``labels_``.
+            The labels, shape (n_curves,), with -1 for an outlier unless ``cluster_all``
+            is set. On the fitted curves they equal ``labels_``.
         """
         return self._results(self._new_curves(X))["cluster"]
 
@@ -401,6 +405,22 @@ class HierarchicalMeanShift(
             Shape (n_curves, n_clusters). A row totals 1, or is 0 for an outlier.
         """
         return self._place(self._new_curves(X), own_share=False).shares
+
+    def score_samples(self, X: CurvesLike) -> Floats:
+        """Return how typical each curve is of the fitted curves near it.
+
+        The score is minus the curve's distance to its nearest fitted curves, over the
+        spread of those. So a tight cluster tolerates less than a loose one. A fitted
+        curve is compared with the others, so its score is on the scale of new ones.
+
+        Args:
+            X: Curves on the fitted grid or basis.
+
+        Returns:
+            Shape (n_curves,). Higher is more typical. Most curves score between -1 and
+            0, and the outliers are those below -2.
+        """
+        return -self._place(self._new_curves(X), own_share=True).factors
 
     def transform(self, X: CurvesLike) -> Floats:
         """Return the coordinates in which the tree was built.

@@ -20,7 +20,6 @@ from ._base import (
     read_sample,
     require_affordable_prediction,
     subjects_of,
-    warn_of_rounding,
 )
 from ._clusterer import CurveClusterer
 from ._core.ascent import MeanShiftAlgorithm, Tolerances
@@ -50,6 +49,7 @@ from .bandwidth import AutoBandwidth, SignificantModesBandwidth
 from .bandwidth._base import BandwidthInfo, Rule
 from .bandwidth._rules import BandwidthLike, read_bandwidth
 from .kernels import KernelLike
+from .metrics._discrete import warn_of_rounding
 from .metrics._embedding import PerCurve, require_in_range
 
 
@@ -236,7 +236,7 @@ class FunctionalMeanShift(CurveClusterer):
         self._warn_unconverged(fit.unconverged)
         if bandwidths.info.get("several_groups"):
             rows = selection.rows[data.first]
-            warn_of_rounding(data.values, np.where(outliers, -1, fit.labels)[rows])
+            warn_of_rounding(data, np.where(outliers, -1, fit.labels)[rows])
             if labels is None:
                 warn_of_dependence(data.sample, rows, fit.labels, curves.ids())
         self._set_fitted(

@@ -24,6 +24,7 @@ from ._utils import (
     MetricLike,
     one_of,
 )
+from .metrics._discrete import with_jitter
 from .metrics._elastic import ElasticDistance, defer_warnings
 from .metrics._embedding import (
     EmbeddedSample,
@@ -142,6 +143,7 @@ def choose_metric(
             with defer_warnings() as held[i]:
                 with_metric = replace(options, metric=metrics[i])
                 data = embed_curves(curves, selection, with_metric)
+                data = with_jitter(data, options.workers)
                 trees[i] = data, build_hierarchy(data.sample, 1, options.workers)
         except (TypeError, ValueError) as error:
             errors[i] = error

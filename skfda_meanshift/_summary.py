@@ -129,6 +129,7 @@ def _verdict(fit: FittedTree, count: int, backed: Bools) -> list[str]:
         f"{clusters}{among(fit)} {outcome_of_test(fit)}",
         sizes,
         *independence_notes(fit),
+        *fit.remarks,
     ]
     if np.isinf(basins.evidence).any():
         notes.append(

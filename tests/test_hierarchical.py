@@ -231,3 +231,9 @@ def test_sorted_spikes(data_dir, channel):
         assert fit.n_clusters_ == 1
     else:
         assert ari(data["labels"][known], fit.labels_[known]) >= 0.95
+
+
+@pytest.mark.filterwarnings("error")
+def test_single_precision_is_read_without_a_warning():
+    X = np.random.default_rng(0).normal(size=(40, 8)).astype(np.float32)
+    assert HierarchicalMeanShift().fit(X).n_clusters_ == 1

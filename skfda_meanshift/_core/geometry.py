@@ -354,6 +354,20 @@ def systematic_draw(weights: Floats, count: int, offset: float) -> tuple[Ints, F
     return index, times * (total[-1] / count)
 
 
+class Jitter(NamedTuple):
+    """Continuous stand-ins for a sample of discrete values.
+
+    Attributes:
+        sample: The stand-ins, usually one for each copy of a point.
+        origin: The point that each stands for.
+        masses: Which stand for more copies than the lattice of values explains.
+    """
+
+    sample: "Sample"
+    origin: Ints
+    masses: Bools
+
+
 @dataclass(frozen=True)
 class Sample:
     """Distinct points, centred, in an order that the data alone decide.
@@ -367,6 +381,7 @@ class Sample:
         distortion: The metric's factor on the tree's critical values, as in ``Map``.
         subjects: The number of each point's subject, if some gave several curves.
         clusters: The number of each point's cluster, or -1, if they are to be tested.
+        jitter: What the tree is built on, if the values are discrete.
     """
 
     points: Floats
@@ -377,6 +392,7 @@ class Sample:
     distortion: float | None = None
     subjects: Ints | None = None
     clusters: Ints | None = None
+    jitter: Jitter | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -404,10 +420,11 @@ class Sample:
         return len(np.unique(self.subjects))
 
     def take(self, index: Ints) -> "Sample":
-        """Return the sample of the given points."""
+        """Return the sample of the given points, without jitter."""
         names = "points", "weights", "subjects", "clusters"
         own = {name: getattr(self, name) for name in names}
-        return replace(self, **{k: v[index] for k, v in own.items() if v is not None})
+        taken = {k: v[index] for k, v in own.items() if v is not None}
+        return replace(self, jitter=None, **taken)
 
     def thinned(self, count: int) -> "Sample":
         """Return at most ``count`` points that stand for all of them."""

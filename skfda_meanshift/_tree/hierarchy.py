@@ -1,6 +1,6 @@
 """From a sample to its tree of tested splits, and the cut of that tree.
 
-``build_hierarchy`` sets the outliers aside, and ``_build_tree`` runs the stages on the
+``_without_remote`` sets remote points aside, and ``_build_tree`` runs the stages on the
 rest: whitening, graph, basins, linkage, and the test of each split.
 """
 
@@ -12,15 +12,17 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from .._core.geometry import EUCLIDEAN, Sample, other_neighbours, totals
+from .._core.geometry import EUCLIDEAN, Neighbours, Sample, other_neighbours, totals
 from .._parallel import SERIAL, Workers
 from .._utils import Bools, Floats, Ints
-from .graph import NeighbourGraph, NeighbourSearch, Whitening, fit_whitening
+from .graph import NeighbourGraph, Whitening, fit_whitening
 from .linkage import Tree, find_basins, link_basins
 from .membership import Found, KnownPoints
 from .outliers import (
+    MAX_FACTOR,
+    Scale,
     apart_from_cluster,
-    find_outliers,
+    find_remote,
     is_discrete,
     isolation,
     point_masses,
@@ -170,16 +172,17 @@ class BasinTree:
         """Return the cluster of each point at one level, in no particular order."""
         return self.tree.cut(n_clusters)[self.basin_of]
 
-    def without_small(self, sizes: Floats, minimum: float) -> "BasinTree":
+    def without_small(self, sizes: Floats | Ints, minimum: float) -> "BasinTree":
         """Undo, from the top down, each split that leaves a side below ``minimum``.
 
         The basins across such a split become one, so no cut gives a smaller cluster.
         """
-        edges, made = self.splits.edges, np.zeros(len(self.splits.edges), dtype=bool)
-        for split in self._order[::-1]:
+        edges = self.splits.edges
+        made = sizes[edges].min(axis=1) >= minimum
+        for split in self._order[~made[self._order]][::-1]:
             made[split] = True
             parts = _joined(edges[~made], len(sizes))
-            made[split] = totals(parts, sizes).min() >= minimum
+            made[split] = np.bincount(parts, sizes).min() >= minimum
         new = _joined(edges[~made], len(sizes))
         splits = Splits(*(values[made] for values in vars(self.splits).values()))
         splits = replace(splits, edges=new[splits.edges])
@@ -219,47 +222,86 @@ _DISTORTION_GROWTH = 0.2
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """The points of a sample but its outliers, and the tree over them.
+    """The points of a sample but the remote ones, and the tree over them.
 
-    ``found`` holds the neighbours that were found on the way, for placing the sample.
+    Attributes:
+        known: The points.
+        basins: Their tree.
+        rows: The row of each in the given sample.
+        near: The nearest of each but the lone point masses, for placing the sample.
+        absorbed: The rows of any point masses that lie within a cluster.
     """
 
     known: KnownPoints
     basins: BasinTree
-    found: Found
+    rows: Ints
+    near: Neighbours
+    absorbed: Ints
 
     @property
     def sample(self) -> Sample:
         """The points."""
         return self.known.sample
 
+    @property
+    def found(self) -> Found:
+        """The neighbours that were found on the way."""
+        return Found(self.rows[: len(self.near.rows)], self.near)
+
 
 def build_hierarchy(
     sample: Sample, min_basins: int = 1, workers: Workers = SERIAL
 ) -> Hierarchy:
-    """Set outliers and isolated point masses aside, and build the tree of the rest."""
-    sample, given_rows = pool_indistinguishable(sample)
+    """Build the tree of the points or their stand-ins, with no basin of outliers."""
+    asked, jitter = min_basins, sample.jitter
+    while True:
+        if jitter is None:
+            hierarchy = _without_remote(sample, asked, workers)
+        else:
+            drawn = _without_remote(jitter.sample, asked, workers, jitter.masses)
+            hierarchy = _at_true_values(drawn, sample, jitter.origin, workers)
+        basins, known = hierarchy.basins, hierarchy.known
+        inliers = np.append(known.factors <= MAX_FACTOR, np.ones(known.n_lone))
+        sizes = np.bincount(basins.basin_of, inliers, basins.tree.n_leaves)
+        if not sizes.all():
+            hierarchy = replace(hierarchy, basins=basins.without_small(sizes, 1))
+        if not np.count_nonzero(sizes) < min_basins <= inliers.sum():
+            return hierarchy
+        asked += basins.tree.n_leaves
+
+
+def _without_remote(
+    sample: Sample, min_basins: int, workers: Workers, masses: Bools | None = None
+) -> Hierarchy:
+    """Set remote points and isolated point masses aside, and build the rest's tree.
+
+    Heavy points among ``masses`` count as isolated wherever they lie.
+    """
+    sample, given_rows, _ = pool_indistinguishable(sample)
     sample = renumbered(sample)
+    heavy = point_masses(sample.weights)
     build = partial(_build_tree, sample, given_rows, min_basins, workers)
     if is_discrete(sample):
         first = np.arange(len(sample)) == 0
-        return build(_half_the_least_gap(sample), first, ~first)
-    reach, remote, isolated = find_outliers(sample)
-    heavy = point_masses(sample.weights)
+        return build(_scale(sample), first, ~first)
+    scale, remote, isolated = find_remote(sample)
+    if masses is not None:
+        isolated |= heavy & masses[given_rows]
     kept = ~isolated
-    hierarchy = build(reach, kept, heavy & isolated)
+    hierarchy = build(scale, kept, heavy & isolated)
 
     # A remote group that no valley parts from the bulk is no cluster, but it is no part
-    # of the bulk either. Its points become outliers, and the tree is built again.
+    # of the bulk either. Its points are set aside, and the tree is built again.
     labels = hierarchy.basins.labels(hierarchy.basins.n_supported)[: kept.sum()]
     in_bulk = np.bincount(labels, remote[kept]) < np.bincount(labels) / 2
     aside = isolated.copy()
     aside[kept] = remote[kept] & in_bulk[labels]
     if heavy[kept].any():
         aside[kept] |= apart_from_cluster(heavy[kept], isolation(sample)[kept], labels)
+        aside[kept] |= heavy[kept] & (hierarchy.known.factors > MAX_FACTOR)
     if aside[kept].any():
-        return build(reach, ~aside, heavy & aside)
-    return hierarchy
+        hierarchy = build(scale, ~aside, heavy & aside)
+    return replace(hierarchy, absorbed=given_rows[heavy & ~aside])
 
 
 def _build_tree(
@@ -267,7 +309,7 @@ def _build_tree(
     given_rows: Ints,
     min_basins: int,
     workers: Workers,
-    reach: float,
+    scale: Scale,
     kept: Bools,
     lone: Bools,
 ) -> Hierarchy:
@@ -287,13 +329,33 @@ def _build_tree(
     else:
         basins = BasinTree.whole(len(rows))
 
-    points = sample.take(np.append(rows, masses))
-    known = KnownPoints(points, reach, whitening, graph.search)
-    found = Found(given_rows[rows], graph.near if graph.subjects is None else None)
-    beside = sample.geometry.nearest(sample.points[masses], points.points[: len(rows)])[
-        0
-    ]
-    return Hierarchy(known, basins.with_point_masses(beside), found)
+    rows = np.append(rows, masses)
+    known, near = KnownPoints.of(sample.take(rows), scale, whitening, graph)
+    linked, apart = np.split(known.sample.points, [len(basin_of)])
+    basins = basins.with_point_masses(sample.geometry.nearest(apart, linked)[0])
+    return Hierarchy(known, basins, given_rows[rows], near, np.empty(0, np.intp))
+
+
+def _at_true_values(
+    drawn: Hierarchy, sample: Sample, origin: Ints, workers: Workers
+) -> Hierarchy:
+    """Put each point in the basin that holds most of its stand-ins."""
+    sample, given_rows, pooled = pool_indistinguishable(sample)
+    pairs = pd.DataFrame(
+        {"point": pooled[origin[drawn.rows]], "basin": drawn.basins.basin_of}
+    )
+    votes = pairs.value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    rows, basin_of = votes.index.to_frame().drop_duplicates("point").to_numpy().T
+    lone = basin_of >= drawn.basins.tree.n_leaves - drawn.known.n_lone
+    order, whitening = np.lexsort((rows, lone)), drawn.known.whitening
+    rows, linked = rows[order], renumbered(sample.take(np.sort(rows[~lone])))
+    graph = NeighbourGraph.of(
+        whitening(linked.points), linked.weights, workers, linked.subjects
+    )
+    known, near = KnownPoints.of(sample.take(rows), _scale(sample), whitening, graph)
+    basins = replace(drawn.basins, basin_of=basin_of[order])
+    absorbed = origin[drawn.absorbed]
+    return Hierarchy(known, basins, given_rows[rows], near, absorbed)
 
 
 def _given_basins(points: Floats, clusters: Ints) -> Ints:
@@ -383,16 +445,17 @@ def tree_statistics(graph: NeighbourGraph, plain: Floats) -> Floats:
 
 
 def known_points(sample: Sample) -> KnownPoints:
-    """Return points among which to place others, without a tree."""
-    discrete = is_discrete(sample)
-    reach = _half_the_least_gap(sample) if discrete else find_outliers(sample)[0]
-    weighted = replace(sample, weights=relative_weights(sample.weights))
-    whitening, _, whitened = fit_whitening(weighted)
-    return KnownPoints(sample, reach, whitening, NeighbourSearch(whitened))
+    """Return points among which to place others, with no tree and no outlier."""
+    whitening, _, graph = _whitened_graph(sample, np.arange(len(sample)))
+    known = KnownPoints.of(sample, _scale(sample), whitening, graph)[0]
+    return replace(known, factors=known.factors.clip(max=MAX_FACTOR))
 
 
-def _half_the_least_gap(sample: Sample) -> float:
+def _scale(sample: Sample) -> Scale:
+    """Return the scale. A few repeated points reach half way to the nearest other."""
     if len(sample) == 1:
-        return max(sample.resolution, 1e-150)
+        return Scale(max(sample.resolution, 1e-150))
+    if not is_discrete(sample):
+        return find_remote(renumbered(sample))[0]
     nearest = other_neighbours(sample.points, 1, sample.geometry)
-    return float(nearest.distances.min()) / 2
+    return Scale(float(nearest.distances.min()) / 2)

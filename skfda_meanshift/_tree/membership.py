@@ -8,22 +8,32 @@ import numpy as np
 from .._core.ascent import EPANECHNIKOV, Tolerances, climb
 from .._core.density import KernelEstimate
 from .._core.geometry import EUCLIDEAN, Neighbours, Sample
-from .._utils import Bools, Floats, Ints, evenly_spaced
-from .graph import NeighbourSearch, Whitening
-from .outliers import relative_weights
+from .._utils import Floats, Ints, evenly_spaced
+from .graph import NeighbourGraph, NeighbourSearch, Whitening
+from .outliers import (
+    MAX_FACTOR,
+    Scale,
+    distances_to,
+    outlier_factors,
+    relative_weights,
+    spacings,
+)
 
 # --- Placing points ---
 
 
 # The _NEAREST points vote, and an even sample of _DELEGATES represents all the others.
 _NEAREST, _DELEGATES = 10, 100
+# Spacings vary most by chance in few dimensions. So each is widened to the radius that
+# would hold 2^_DOUBLINGS times the points. More misses faults, and fewer flags tails.
+_DOUBLINGS = 3
 
 
 class Found(NamedTuple):
-    """Some rows of the points to be placed, and their nearest, if those are known."""
+    """Some rows of the points to be placed, and their neighbours."""
 
     rows: Ints
-    near: Neighbours | None
+    near: Neighbours
 
 
 @dataclass(frozen=True)
@@ -31,16 +41,45 @@ class KnownPoints:
     """The points of a tree, with what it takes to place others among them.
 
     Attributes:
-        sample: The points but the outliers, with any lone point masses last.
-        reach: A point farther than this from them all is an outlier.
+        sample: The points but the remote ones, with any lone point masses last.
+        scale: Its reach serves around a lone point mass, which has no spread.
         whitening: The map to the coordinates in which the tree was built.
         search: Finds neighbours in those coordinates, among all but the point masses.
+        radii: The widened ``spacings`` of those points.
+        factors: The outlier factor of each of them, among the others.
     """
 
     sample: Sample
-    reach: float
+    scale: Scale
     whitening: Whitening
     search: NeighbourSearch
+    radii: Floats
+    factors: Floats
+
+    @classmethod
+    def of(
+        cls, sample: Sample, scale: Scale, whitening: Whitening, graph: NeighbourGraph
+    ) -> tuple["KnownPoints", Neighbours]:
+        """Measure the spread around the points of the graph, which come first.
+
+        Their nearest are returned too. With subjects, those include a point's own, but
+        its radius is measured along the graph's links to other subjects.
+        """
+        count, near = len(graph.points), graph.near
+        if graph.subjects is not None or near.rows.shape[1] <= _NEAREST:
+            near = graph.search(graph.points, min(_NEAREST + 1, count))
+        radii, factors = np.ones((2, count)), np.zeros(count)
+        if count > 1:
+            others, linked = (
+                Neighbours(v.rows[:, 1:], v.distances[:, 1:])
+                for v in (near, graph.near)
+            )
+            own = radii = spacings(sample.points[:count], others, sample)
+            if graph.subjects is not None:
+                radii = spacings(sample.points[:count], linked, sample)
+            radii = (radii * scale.growth**_DOUBLINGS).clip(1e-140)
+            factors = outlier_factors(own, others, radii)
+        return cls(sample, scale, whitening, graph.search, radii, factors), near
 
     @property
     def n_lone(self) -> int:
@@ -49,12 +88,12 @@ class KnownPoints:
 
     def place(
         self, points: Floats, clusters: Ints, found: Found | None = None
-    ) -> tuple[Ints, Bools, Floats]:
+    ) -> tuple[Ints, Floats, Floats]:
         """Place points, given the cluster of each known one.
 
         Returns:
-            For each point, the nearest known one, whether it is an outlier, and the
-            share of each cluster in a vote of the known points.
+            For each point, the nearest known one, its outlier factor, and the share
+            of each cluster in a vote of the known points.
         """
         geometry, known = self.sample.geometry, self.sample.points
         count = len(self.search.points)
@@ -63,24 +102,35 @@ class KnownPoints:
         shares = self._vote(scores, near, clusters)
 
         nearest = near.rows[:, 0].copy()
-        gaps = geometry.paired(points, known[nearest])
-        recheck = gaps > self.reach
+        gaps = distances_to(points, self.sample, nearest)
+        factors = self.factors[nearest]
+        # A known point keeps its factor, or it would be its own nearest neighbour.
+        new = gaps > np.maximum(self.sample.resolution, 1e-6 * self.radii[1, nearest])
+        if count == 1:
+            factors = MAX_FACTOR * gaps / self.scale.reach
+        elif new.any():
+            own = spacings(points, near, self.sample, gaps)
+            factors[new] = outlier_factors(own, near, self.radii)[new]
+
+        recheck = new & (factors > MAX_FACTOR)
         if self.n_lone:
             recheck |= geometry.nearest(points, known[count:])[1] < gaps
-        closest, gaps[recheck] = geometry.nearest(points[recheck], known)
-        by_metric = (closest >= count) | (gaps[recheck] > self.reach)
-        rows = np.flatnonzero(recheck)[by_metric]
-        nearest[rows], shares[rows] = closest[by_metric], 0
+        rows = np.flatnonzero(recheck)
+        closest, gaps = geometry.nearest(points[rows], known)
+        lone = closest >= count
+        factors[rows[lone]] = MAX_FACTOR * gaps[lone] / self.scale.reach
+        by_metric = lone | (factors[rows] > MAX_FACTOR)
+        nearest[rows[by_metric]], shares[rows[by_metric]] = closest[by_metric], 0
         # A point's own cluster is raised just above the greatest share.
         shares[np.arange(len(points)), clusters[nearest]] = (
             shares.max(axis=1) * 1.000001 + 1e-9
         )
-        shares *= ((gaps <= self.reach) / shares.sum(axis=1))[:, None]
-        return nearest, gaps > self.reach, shares
+        shares *= ((factors <= MAX_FACTOR) / shares.sum(axis=1))[:, None]
+        return nearest, factors, shares
 
     def _neighbours(self, scores: Floats, found: Found | None) -> Neighbours:
         count = min(_NEAREST, len(self.search.points))
-        if found is None or found.near is None or found.near.rows.shape[1] < count:
+        if found is None:
             return self.search(scores, count)
         shape = len(scores), count
         near = Neighbours(np.empty(shape, np.intp), np.empty(shape))

@@ -1,34 +1,54 @@
 """Outliers, repeated curves and heavy weights."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.ascent import leader_clustering
-from .._core.geometry import Sample, nearest_neighbours, systematic_draw, totals
-from .._utils import Bools, Floats, Ints, evenly_spaced, projection
+from .._core.geometry import (
+    Geometry,
+    Neighbours,
+    Sample,
+    nearest_neighbours,
+    systematic_draw,
+    totals,
+)
+from .._utils import Bools, Floats, Ints, evenly_spaced, projection, spans
 from .graph import NeighbourSearch
 from .subjects import MIN_SUBJECTS, balanced_rows
 from .valleys import MIN_POINTS
 
-# --- Outliers ---
+# --- Remote points, which would distort the tree ---
 
 
-# The outlier threshold, or reach, is _REACH times the _TYPICAL quantile of the radii of
-# neighbourhoods. A neighbourhood holds sqrt(n) points.
+# The reach is _REACH times the _TYPICAL quantile of the radii of neighbourhoods.
+# A neighbourhood holds sqrt(n) points.
 _REACH, _TYPICAL = 2.0, 0.9
-# n is at most _PILOT here, or the threshold would shrink without end as samples grow.
+# n is at most _PILOT here, or the reach would shrink without end as samples grow.
 _PILOT = 600
 # The radii are measured around _PROBES points, which also clear most of the others.
 _PROBES = 100
+# Wild points lie above a jump in the radii, and the bulk holds _MIN_BULK of the probes.
+_MIN_BULK = 0.6
 
 
-def find_outliers(sample: Sample) -> tuple[float, Bools, Bools]:
-    """Find the outlier threshold of at least two points, and those beyond it.
+class Scale(NamedTuple):
+    """The reach of a sample, and the growth of a neighbourhood's radius.
+
+    That is the factor on the radius when a neighbourhood holds twice the points.
+    """
+
+    reach: float
+    growth: float = 1.0
+
+
+def find_remote(sample: Sample) -> tuple[Scale, Bools, Bools]:
+    """Find the reach of at least two points, and those beyond it.
 
     Returns:
-        The threshold; which points are remote, or farther than that from the bulk; and
-        which of those are isolated, with too few others near them to make a group.
+        The scale; which points are remote, or out of reach of the bulk; and which of
+        those are isolated, with too few others near them to make a group.
     """
     geometry, points, subjects = sample.geometry, sample.points, sample.subjects
     pilot = evenly_spaced(len(sample), _PILOT)
@@ -36,34 +56,57 @@ def find_outliers(sample: Sample) -> tuple[float, Bools, Bools]:
         pilot = balanced_rows(subjects, _PILOT)
     rank = min(max(int(np.sqrt(len(pilot))), 3), len(pilot) - 1)
     probes = pilot[evenly_spaced(len(pilot), _PROBES)]
-    around = _radii(sample, probes, pilot, rank)
-    reach = _REACH * float(np.sort(around)[int(_TYPICAL * (len(probes) - 1))])
+    half, around = _radii(sample, probes, pilot, rank)
+    reach = _REACH * _typical_radius(points[probes], around, geometry)
     rows = np.flatnonzero(
         geometry.nearest(points, points[probes[around <= reach]])[1] > reach
     )
     if len(rows):
-        bulk = points[pilot[_radii(sample, pilot, pilot, rank) <= reach]]
+        bulk = points[pilot[_radii(sample, pilot, pilot, rank)[1] <= reach]]
         rows = rows[geometry.nearest(points[rows], bulk)[1] > reach]
     remote, isolated = np.zeros((2, len(sample)), dtype=bool)
     remote[rows] = isolated[rows] = True
     if len(rows) >= MIN_POINTS:
         isolated[rows] = isolation(sample.take(rows)) > reach
-    return reach, remote, isolated
+        # A tail that runs on from the rest is no group apart.
+        gaps = geometry.nearest(points[rows], points[pilot[~remote[pilot]]])[1]
+        remote[rows] = isolated[rows] | (gaps > reach)
+    growth = min(float(np.mean(around / half.clip(1e-150))), 2)
+    return Scale(reach, growth), remote, isolated
+
+
+def _typical_radius(probes: Floats, radii: Floats, geometry: Geometry) -> float:
+    """Return a high quantile of the radii, which many wild points cannot raise.
+
+    Above a jump in the radii lie wild points, which are about as near to the bulk as
+    to each other, or else a loose group, which the reach must span.
+    """
+    ordered = np.sort(radii)
+    typical = ordered[int(_TYPICAL * (len(radii) - 1))]
+    upper = ordered[int(_MIN_BULK * len(radii)) : -MIN_POINTS - 1]
+    jumps = np.flatnonzero(upper[1:] > _REACH * upper[:-1])
+    if not len(jumps):
+        return float(typical)
+    loose = radii > upper[jumps[0]]
+    apart = geometry.nearest(probes[loose], probes[~loose])[1]
+    if np.median(apart / radii[loose]) > _REACH:
+        return float(max(typical, np.median(radii[loose])))
+    return float(min(typical, upper[jumps[0]]))
 
 
 def _radii(sample: Sample, centres: Ints, among: Ints, rank: int) -> Floats:
-    """Return the distances to neighbour ``rank``, among those of other subjects."""
+    """Return the distances to neighbours ``rank / 2`` and ``rank``, across subjects."""
     points, subjects = sample.points, sample.subjects
     if subjects is None or not subjects.any():
         near = nearest_neighbours(
             points[centres], points[among], rank + 1, sample.geometry
         )
-        return near.distances[:, -1]
+        return near.distances[:, [(rank + 1) // 2, rank]].T
     squared = sample.geometry.squared(points[centres], points[among])
     other = subjects[centres, None] != subjects[among]
     squared = np.sort(np.where(other, squared, np.inf), axis=1)
     last = np.minimum(rank, other.sum(axis=1)) - 1
-    return np.sqrt(squared[np.arange(len(centres)), last])
+    return np.sqrt(squared[np.arange(len(centres)), [last // 2, last]])
 
 
 def isolation(sample: Sample) -> Floats:
@@ -72,6 +115,49 @@ def isolation(sample: Sample) -> Floats:
     if sample.euclidean:
         return NeighbourSearch(points)(points, count).distances[:, -1]
     return nearest_neighbours(points, points, count, sample.geometry).distances[:, -1]
+
+
+# --- Outliers, by the spread of the points near them ---
+
+
+# A point's spacing is its mean distance to the _CLOSEST others. It is compared with the
+# mean spacing of the _COMPARED nearest. More would blur small groups.
+_CLOSEST, _COMPARED = 4, 10
+# An outlier's factor exceeds MAX_FACTOR. Less flags the tails of a Gaussian.
+MAX_FACTOR = 2.0
+_BLOCK_ENTRIES = 2**15
+
+
+def distances_to(points: Floats, known: Sample, rows: Ints) -> Floats:
+    """Return the distance from each point to its own row of ``known``."""
+    blocks = spans(len(points), max(_BLOCK_ENTRIES // points.shape[1], 32))
+    paired = known.geometry.paired
+    return np.concatenate([paired(points[b], known.points[rows[b]]) for b in blocks])
+
+
+def spacings(
+    points: Floats, others: Neighbours, known: Sample, gaps: Floats | None = None
+) -> Floats:
+    """Return each point's spacing among the ``known``: whitened, and under the metric.
+
+    The first shows a slight change in what seldom varies. The second shows what the
+    leading components leave out. ``gaps`` are any known distances to the nearest.
+    """
+    rows = others.rows[:, :_CLOSEST]
+    # Under the metric, the first and the last stand for all, which halves the time.
+    gaps = distances_to(points, known, rows[:, 0]) if gaps is None else gaps
+    plain = (gaps + distances_to(points, known, rows[:, -1])) / 2
+    return np.array([others.distances[:, :_CLOSEST].mean(axis=1), plain])
+
+
+def outlier_factors(own: Floats, others: Neighbours, radii: Floats) -> Floats:
+    """Return each point's spacing over the mean radius of its nearest ``others``.
+
+    This is a simplified local outlier factor (Breunig, Kriegel, Ng and Sander 2000).
+    Those of the two spacings are combined as their root mean square.
+    """
+    around = radii.take(others.rows[:, :_COMPARED].T, axis=1).mean(axis=1)
+    return np.hypot(*(own / around)) / np.sqrt(2)
 
 
 # --- Repeated curves and heavy weights ---
@@ -83,16 +169,17 @@ _HEAVY = 4.0
 # A point mass weighs _JUMP times as much as any ordinary curve. That lies just below
 # _HEAVY, so that rounding cannot decide the case of exactly _HEAVY copies.
 _JUMP = _HEAVY - 1e-3
-# A sample of m < _MAX_DISCRETE distinct curves is discrete, with a mode at each, if the
+# A sample of m < _MAX_FEW distinct curves has a mode at each, if the
 # typical one is given at least max(_MIN_COPIES, m / 2) times.
-_MAX_DISCRETE, _MIN_COPIES = 10, 3
+_MAX_FEW, _MIN_COPIES = 10, 3
 
 
-def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
+def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints, Ints]:
     """Pool the points that rounding, or a semi-metric, cannot tell apart.
 
     Returns:
-        The pooled sample, and the row of each of its points in the given one.
+        The pooled sample, the row of each of its points in the given one, and the
+        pooled point of each given one.
     """
     candidates = leader_of = np.arange(len(sample))
     if sample.euclidean:  # Such points are as close on any line.
@@ -101,7 +188,7 @@ def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
         close = np.diff(keys[order]) <= reach * np.sqrt(sample.points.shape[1])
         candidates = np.union1d(order[:-1][close], order[1:][close])
     if not len(candidates):
-        return _count_subjects(sample, sample, leader_of), leader_of
+        return _count_subjects(sample, sample, leader_of), leader_of, leader_of
     radii = np.full(len(candidates), sample.resolution)
     leaders, group = leader_clustering(
         sample.geometry, sample.points[candidates], radii
@@ -111,11 +198,11 @@ def pool_indistinguishable(sample: Sample) -> tuple[Sample, Ints]:
     copies = sample.copies * float(np.median(np.bincount(group)))
     weights = totals(group, sample.weights)
     pooled = replace(sample.take(leaders), weights=weights, copies=copies)
-    return _count_subjects(pooled, sample, group), leaders
+    return _count_subjects(pooled, sample, group), leaders, group
 
 
 def _count_subjects(pooled: Sample, sample: Sample, group: Ints) -> Sample:
-    """Let only copies from several subjects make a point mass, or a discrete sample.
+    """Let only copies from several subjects make a point mass.
 
     A pooled point belongs to the subject that gave most of its weight.
     """
@@ -138,7 +225,7 @@ def _count_subjects(pooled: Sample, sample: Sample, group: Ints) -> Sample:
 def is_discrete(sample: Sample) -> bool:
     """Return whether the sample is a few curves, each given several times."""
     repeated = sample.copies >= max(_MIN_COPIES, len(sample) / 2)
-    return len(sample) == 1 or (len(sample) < _MAX_DISCRETE and repeated)
+    return len(sample) == 1 or (len(sample) < _MAX_FEW and repeated)
 
 
 def relative_weights(weights: Floats) -> Floats:

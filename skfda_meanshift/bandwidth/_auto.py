@@ -140,9 +140,10 @@ class AutoBandwidth(Rule):
     """
 
     def _choose(self, given: RuleInput) -> BandwidthChoice:
-        pilot = thinned_evenly(
-            given.sample, _MAX_CURVES if given.sample.euclidean else _MAX_REFERENCE
-        )
+        pilot = given.sample
+        if pilot.jitter is None:
+            most = _MAX_CURVES if pilot.euclidean else _MAX_REFERENCE
+            pilot = thinned_evenly(pilot, most)
         hierarchy = build_hierarchy(pilot)
         compact = given.algorithm.profile.compact
         basins = hierarchy.basins
@@ -151,7 +152,12 @@ class AutoBandwidth(Rule):
         )
         widest = widest_windows(reference, labels, compact)
         margins = Margins(
-            reference, labels, widest, hierarchy.known.reach, _FIRST_FACTOR[compact], {}
+            reference,
+            labels,
+            widest,
+            hierarchy.known.scale.reach,
+            _FIRST_FACTOR[compact],
+            {},
         )
         if basins.n_supported > 1:
             margins = replace(margins, factor=_best_factor(margins, given.algorithm))

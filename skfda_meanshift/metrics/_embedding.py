@@ -104,6 +104,11 @@ def has_inner_product(metric: Any) -> bool:
     return is_l2(metric) or type(metric) is MahalanobisDistance
 
 
+def takes_any_values(metric: Any) -> bool:
+    """Return whether a metric is known to take all real values, as a user's may not."""
+    return _is_lp(metric) or isinstance(metric, MappedMetric | MahalanobisDistance)
+
+
 def is_l2(metric: Any) -> bool:
     """Test for L2 by type and exponent, since a clone does not equal the original."""
     return (

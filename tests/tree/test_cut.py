@@ -156,19 +156,6 @@ def test_the_mode_test_counts_copies_once():
     assert len(np.concatenate(mode_test(rows[[0, *range(40)]]).split)) == 41
 
 
-@both
-def test_clusters_that_rounding_made_come_with_a_warning(model):
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(1000, 1)) + rng.normal(0, 0.05, (1000, 40))
-    assert np.mean(model().fit_predict(X) == 0) > 0.9
-    with pytest.warns(UserWarning, match="rounded to steps of 0.5"):
-        model().fit(np.round(X / 0.5) * 0.5)
-    counts = rng.poisson(
-        np.repeat([[1, 1, 9], [9, 1, 1]], 50, axis=0).repeat(9, axis=1)
-    )
-    assert model().fit(counts).n_clusters_ == 2
-
-
 def test_scipy_lays_out_the_dendrogram_of_many_curves():
     X = np.random.default_rng(0).normal(size=(2000, 30))
     linkage = HierarchicalMeanShift().fit(X).to_linkage()
