@@ -1,15 +1,18 @@
 """Speed beside fast_hdbscan, scikit-learn's MeanShift, aeon's KASBA and dtaidistance.
 
 Run ``make benchmark-peers`` on an idle machine, or name some parts to this script:
-``tree``, ``simulated``, ``mean_shift``, ``growth``, ``pairs``, ``fits``, ``large``.
+``tree``, ``simulated``, ``mean_shift``, ``release``, ``script``, ``growth``, ``pairs``,
+``fits``, ``large``.
 """
 
+import importlib
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,6 +37,7 @@ from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift
 from skfda_meanshift.metrics import ElasticDistance, PatternDistance
 
 ELASTIC = ElasticDistance()
+LAST_RELEASE = "ee0d9bc"
 
 
 def real_sets() -> dict[str, FDataGrid]:
@@ -91,6 +95,51 @@ def mean_shift() -> None:
         ours = partial(FunctionalMeanShift().fit, X)
         calls[name] = {"ours": ours, "peer": partial(MeanShift().fit, coordinates(X))}
     ratios(calls, 2)
+
+
+def release() -> None:
+    """Plain fits against those of the last release, which is taken from git."""
+    sets = real_sets() | {f"{n:,}": five_groups(n, 101)[0] for n in (400, 10_000)}
+    with tempfile.TemporaryDirectory() as folder:
+        export = [
+            "git",
+            "archive",
+            "--prefix=released/",
+            f"{LAST_RELEASE}:skfda_meanshift",
+        ]
+        files = subprocess.check_output(export, cwd=Path(__file__).parents[1])
+        subprocess.run(["tar", "-x", "-C", folder], input=files, check=True)
+        sys.path.append(folder)
+        released = importlib.import_module("released")
+        for model in (
+            HierarchicalMeanShift(),
+            HierarchicalMeanShift(metric="auto"),
+            FunctionalMeanShift(),
+        ):
+            old = getattr(released, type(model).__name__)(metric=model.metric)
+            print(model)
+            pair = {"now": model, "released": old}
+            calls = {
+                name: {when: partial(m.fit, X) for when, m in pair.items()}
+                for name, X in sets.items()
+            }
+            ratios(calls, 3)
+
+
+def script() -> None:
+    """A whole script on 1,096 curves, with its imports, against fast_hdbscan's."""
+    path = data_folder() / "curves/ItalyPowerDemand.npz"
+    load = f"import numpy; X = numpy.load({str(path)!r})['X']; "
+    scripts = {
+        "ours": "import skfda_meanshift as m; m.HierarchicalMeanShift().fit(X)",
+        "peer": "import fast_hdbscan as f, sklearn.decomposition as d; "
+        "f.HDBSCAN().fit(numpy.ascontiguousarray(d.PCA(20).fit_transform(X)))",
+    }
+    calls = {
+        name: partial(subprocess.run, [sys.executable, "-c", load + code], check=True)
+        for name, code in scripts.items()
+    }
+    ratios({"script": calls}, 3)
 
 
 def growth() -> None:
@@ -162,6 +211,16 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    for part in (tree, simulated, mean_shift, growth, pairs, fits, large):
+    for part in (
+        tree,
+        simulated,
+        mean_shift,
+        release,
+        script,
+        growth,
+        pairs,
+        fits,
+        large,
+    ):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

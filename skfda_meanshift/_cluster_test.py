@@ -17,7 +17,7 @@ from ._fitted_tree import (
     main_basins,
     read_alpha,
 )
-from ._messages import counted
+from ._messages import counted, in_language
 from ._metric_choice import MetricOption, read_metrics
 from ._subjects import SubjectsLike, read_subjects
 from ._summary import Summary, among, independence_notes, metric_notes, outcome_of_test
@@ -177,7 +177,8 @@ def _verdict(
     )
     notes = [f"{found} the {given} {outcome_of_test(fit)}", f"Data: {fit.description}."]
     if n_left:
-        notes.append(f"Labelled -1, and in no cluster: {counted(n_left, 'curve')}.")
+        none = in_language(python="-1", r="NA")
+        notes.append(f"Labelled {none}, and in no cluster: {counted(n_left, 'curve')}.")
     sets = (names[group_of == group] for group in range(fit.n_clusters))
     if merged := ["{" + ", ".join(map(str, s)) + "}" for s in sets if len(s) > 1]:
         notes.append(

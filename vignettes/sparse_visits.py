@@ -112,7 +112,7 @@ print("Stability:", best.stability(curves, n_resamples=10).round(2))
 print("Agreement with each draw:", np.round(agreement, 2))
 
 # %%
-# These clusters are slices of one group. Most are below the 0.75 that marks a stable
+# These clusters are slices of one group. Most are below 0.75, the least for a stable
 # one, and a subject's label depends much on the draw.
 #
 # What could we have missed?

@@ -64,9 +64,10 @@ print(f"ARI: {adjusted_rand_score(mixture, raw.labels_):.2f}")
 ClusterDisplay.from_estimator(raw, spectra, kind="overlay").figure_.suptitle(SOURCE)
 
 # %%
-# This is poor, and we could tell without the labels: a cluster is stable if it scores
-# above 0.75, and most of these do not. Whole spectra lie higher or lower, as is usual
-# with powders, whose packing changes how they scatter light. That swamps the chemistry.
+# This is poor, and we could tell without the labels: a cluster that scores below 0.6
+# for stability is not to be trusted, and most of these do. Whole spectra lie higher or
+# lower, as is usual with powders, whose packing changes how they scatter light. That
+# swamps the chemistry. The conclusion comes back to the warning about independence.
 #
 # Take out level and scale
 # ------------------------
@@ -136,6 +137,10 @@ print(f"The paper's test confirms {result.min_modes} mode(s).")
 # valley is modest by itself, and a few clusters merge with a neighbour in some refits,
 # as their stability shows. The paper's test confirms far fewer modes, since it has just
 # ten spectra of a mixture to find it, and ten to confirm it.
+#
+# Heed the verdict's caveat, though. Spectra that follow each other in the file are
+# alike even within a mixture, so they are not independent, and the p-values may be too
+# small. They speak of these scans, and not of milk powders in general.
 #
 # The groups exist because the mixtures were made in steps. Powders of any proportion
 # would form one continuum, and would call for a regression, not for clusters.

@@ -61,6 +61,10 @@ X.plot(color="0.25", linewidth=0.5, alpha=0.4)
 # curves. ``metric="auto"`` compares them in three ways: by level (L2), by shape
 # whatever the timing (elastic), and by texture (pattern). It keeps the metric that
 # shows groups most clearly.
+#
+# One question decides whether the verdict can be trusted: are the curves independent?
+# Here each cell was recorded once, so they are. With several recordings of each cell,
+# you would say which belong together: ``fit(X, subjects=table["cell"])``.
 
 model = HierarchicalMeanShift(metric="auto").fit(X)
 
@@ -80,9 +84,8 @@ print(model.summary())
 #
 # 4. Look at the overview
 # -----------------------
-# On the left is the tree, with the p-value of each split and the most typical curve of
-# each cluster. On the right are each cluster's mean and spread at each time. Peaks
-# that come early or late blur those means, so here the typical curves say more.
+# Each cluster has a row: its branch of the tree, with the p-value of each split; three
+# typical curves; and a sentence on what sets it apart. Shading marks where it differs.
 
 overview = plotting.OverviewDisplay.from_estimator(model, X)
 
@@ -106,7 +109,8 @@ print(pd.crosstab(table["cluster"], table["drug"]))
 # Optional checks
 # ---------------
 # **Are the clusters stable?** ``stability`` fits again on random parts of the sample,
-# and scores how well each cluster comes back. Above 0.75 is stable.
+# and scores how well each cluster comes back. Distrust a cluster below 0.6, and hope
+# for well above 0.75.
 
 print("Stability:", model.stability(X, n_resamples=5).round(2))
 
