@@ -87,16 +87,17 @@ def _shared_column(ids: pd.Index, probes: Ints, nearest: Ints) -> Dependence | N
     return found
 
 
-# Sets of up to _MAX_REPLICATES are sought. Among independent curves, the median jump is
-# below 3.
-_MAX_REPLICATES, _MIN_JUMP = 12, 4.0
+# Sets of up to _MAX_REPLICATES are sought. Among independent curves the median jump is
+# about 3, and up to 4.5 along a bent line.
+_MAX_REPLICATES, _MIN_JUMP = 12, 5.0
 
 
 def _near_copies(near: Neighbours, n_points: int) -> Dependence | None:
     """Look for a jump in the distances from most curves to their nearest.
 
     Among independent points the spacings ``j log(d[j + 1] / d[j])`` are exponential,
-    with one mean for all ``j`` (Levina and Bickel 2004). The farther ones give it.
+    with one mean for all ``j`` (Levina and Bickel 2004). The farther ones give it: a
+    curve's own, if they are the larger, since the dimension can vary within a sample.
     """
     logs = np.log(near.distances[:, 1:].clip(1e-150))
     spacings = np.diff(logs) * np.arange(1, logs.shape[1])
@@ -104,7 +105,8 @@ def _near_copies(near: Neighbours, n_points: int) -> Dependence | None:
     if most < 1:
         return None
     inner, outer = spacings[:, :most], spacings[:, most:]
-    if np.median(inner.max(axis=1)) <= _MIN_JUMP * outer.mean():
+    usual = np.maximum(outer.mean(axis=1), outer.mean()).clip(1e-9)
+    if np.median(inner.max(axis=1) / usual) <= _MIN_JUMP:
         return None
     size = np.median(inner.argmax(axis=1)) + 2
     return Dependence(f"they come in tight sets of about {size:.0f} near copies")
