@@ -12,6 +12,8 @@ from scipy.spatial.distance import cdist
 from .._messages import Problem, in_language, name_curve
 from .._utils import Bools, Floats, Ints
 from .frames import (
+    all_numbers,
+    are_whole,
     has_axis_name,
     has_id_name,
     has_summary_name,
@@ -77,7 +79,7 @@ def long_columns(frame: pd.DataFrame) -> tuple[Any, Any, list[Any]] | None:
         column = frame[key]
         if not 2 <= count[key] <= len(frame) / 4 or len(labels) < 3:
             continue
-        if column.dtype.kind == "f" and (column.dropna() % 1).any():
+        if column.dtype.kind == "f" and not are_whole(numbers_in(column)):
             continue
         pairs = codes[key].astype(np.int64) * (count[time] + 1) + codes[time]
         if len(np.unique(pairs)) < 0.98 * len(frame) or len(frame) < 2 * _MIN_ROWS:
@@ -101,7 +103,8 @@ def _long_with_several_ids(frame: pd.DataFrame) -> tuple[Any, Any, list[Any]] | 
     repeating = [
         label
         for label, column in frame.items()
-        if not (has_axis_name(label) or np.nan_to_num(numbers_in(column) % 1).any())
+        if not has_axis_name(label)
+        and are_whole(numbers_in(column))
         and 2 <= column.astype(str).nunique() <= len(frame) / 4
     ]
     for keys in chain(combinations(repeating[:5], 2), combinations(repeating[:5], 3)):
@@ -172,7 +175,7 @@ def require_one_header(values: pd.DataFrame) -> None:
     top = values.iloc[: _MAX_HEADER_ROWS + 2]
     if all(dtype.kind in "biuf" for dtype in top.dtypes) or len(top) < 2:
         return
-    numbers = np.column_stack([numbers_in(column) for _, column in top.items()])
+    numbers = all_numbers(top)
     text_rows = (np.isnan(numbers) & top.notna().to_numpy()).mean(axis=1) >= 0.5
     count = int(text_rows.argmin())
     if count and not text_rows[count:].any() and not np.isnan(numbers[count:]).all():
@@ -235,7 +238,7 @@ def shifted_columns(frame: pd.DataFrame) -> Iterator[Problem]:
     # Values stand under a label that is unlike the others, and belongs to the ids.
     misplaced = has_id_name(label) or numbered == [False, True]
     misplaced = misplaced and not np.isnan(numbers).all()
-    sure = misplaced and bool((np.nan_to_num(numbers) % 1).any())
+    sure = misplaced and not are_whole(numbers)
     # Rows picked from a table keep rising numbers, and named rows may have a gap.
     usual = (
         index.dtype.kind in "iu" and index.is_monotonic_increasing and index.is_unique
@@ -287,7 +290,7 @@ def missing_header(labels: pd.Index, grid: Floats, rows: Floats) -> Iterator[Pro
     rows = np.nan_to_num(rows[:MAX_ROWS])
     if len(rows) < 3 or len(grid) < 6 or np.ptp(steps) <= 0.1 * np.abs(steps).max():
         return
-    fractional = bool((grid % 1).any())
+    fractional = not are_whole(grid)
     if not fractional and ((steps > 0).all() or labels.dtype.kind != "O"):
         return
     distances = cdist(np.vstack([grid, rows]), rows)

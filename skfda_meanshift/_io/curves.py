@@ -182,8 +182,7 @@ def map_chunks(task: Task, shared: Any, rows: Any) -> list:
 
     rows = rows.rechunk({1: -1})
     starts = np.cumsum([0, *rows.chunks[0][:-1]]).tolist()
-    pair = dask.delayed(_pair)
-    items = [pair(*item) for item in zip(starts, rows.to_delayed()[:, 0], strict=True)]
+    items = list(map(dask.delayed, zip(starts, rows.to_delayed()[:, 0], strict=True)))
     if (client := dask_client()) is not None:
         return list(on_cluster(client, task, shared, items))
     shared = dask.delayed(shared, traverse=False)
@@ -196,10 +195,6 @@ def take_rows(rows: Any, index: Ints | None) -> Any:
         return rows.compute()
     wanted, place = np.unique(index, return_inverse=True)
     return np.concatenate(map_chunks(_pick, wanted, rows))[place]
-
-
-def _pair(start: int, chunk: Any) -> tuple[int, Any]:
-    return start, chunk
 
 
 def _pick(wanted: Ints, item: tuple[int, Any]) -> Any:

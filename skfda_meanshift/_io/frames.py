@@ -132,6 +132,18 @@ def numbers_in(column: pd.Series) -> Floats:
     return values.to_numpy(float, na_value=np.nan)
 
 
+def all_numbers(frame: pd.DataFrame) -> Floats:
+    """Do as ``numbers_in`` for all columns."""
+    if all(dtype.kind in "biuf" for dtype in frame.dtypes):
+        return frame.to_numpy(float, na_value=np.nan)
+    return np.column_stack([numbers_in(column) for _, column in frame.items()])
+
+
+def are_whole(numbers: Floats) -> bool:
+    """Return whether no number has a fraction. Gaps have none."""
+    return not (np.nan_to_num(numbers) % 1).any()
+
+
 def non_numeric_cells(column: pd.Series, numbers: Floats) -> pd.Series:
     """Return the cells that are neither empty nor one of the column's ``numbers``."""
     return _cells(column[np.isnan(numbers)]).dropna()

@@ -793,13 +793,11 @@ class PeriodSplitter:
     Attributes:
         calendar: The kind of period.
         incomplete: What to do with incomplete ends: "warn", "drop" or "keep".
-        channels: The names of the channels.
         notes: Where warnings for the user are put, by their kind.
     """
 
     calendar: Calendar
     incomplete: str
-    channels: list[str | None]
     notes: dict[str, str]
 
     def cut(self, series: Series) -> FDataGrid | FDataIrregular:
@@ -853,8 +851,8 @@ class PeriodSplitter:
         kept = self._choose(bounds, has_values, early.any(), late.any())
         if not (kept[held].all() and used.all()):
             values = values[np.ix_(kept[held], used)]
-        axis = calendar.axis(monthly=bool(months))
-        return FDataGrid(values, grid[used], **self._names(bounds[:-1][kept], axis))
+        names, axis = calendar.names(bounds[:-1][kept]), calendar.axis(bool(months))
+        return FDataGrid(values, grid[used], sample_names=names, argument_names=[axis])
 
     def _cut_irregular(self, series: Series, bounds: Ints) -> FDataIrregular:
         calendar = self.calendar
@@ -878,7 +876,8 @@ class PeriodSplitter:
             np.cumsum(sizes[kept]) - sizes[kept],
             points[rows],
             values[rows],
-            **self._names(bounds[:-1][kept], calendar.axis()),
+            sample_names=calendar.names(bounds[:-1][kept]),
+            argument_names=[calendar.axis()],
         )
 
     def _choose(
@@ -909,13 +908,6 @@ class PeriodSplitter:
                 "Join the curves to a calendar by their sample_names."
             )
         return kept
-
-    def _names(self, starts: Ints, axis: str) -> dict:
-        return {
-            "sample_names": self.calendar.names(starts),
-            "argument_names": (axis,),
-            "coordinate_names": self.channels,
-        }
 
 
 def _by_clock(

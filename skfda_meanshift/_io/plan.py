@@ -13,7 +13,7 @@ from skfda.representation import FDataIrregular
 from .._messages import Problem, in_language, name_curve, position
 from .._utils import Bools, Floats, Ints
 from .axis import time_axis
-from .frames import plain
+from .frames import are_whole, plain
 from .ids import listed
 from .times import Times, all_times, as_written
 
@@ -109,25 +109,16 @@ class Plan:
     problems: Sequence[Problem] = ()
     columns: Sequence[Any] = ()
 
-    @classmethod
-    def refused(cls, problems: Sequence[Problem]) -> "Plan":
-        """Return the plan for data that an error keeps from being read."""
-        return cls(np.empty(0), Times(np.empty(0)), problems=problems)
-
     def quote(self, at: int) -> str:
         """Return a time as the user wrote it."""
         entries = self.times.values if self.entries is None else self.entries
         return as_written(pd.Index(entries, tupleize_cols=False)[at])
 
-    def name_curve(self, index: int) -> str:
-        """Return the number of a curve, with its name."""
-        return name_curve(index, self.samples[index] if self.samples else None)
-
     def name_curves(self, rows: Ints) -> str:
         """Return "Curve 3 ('a') has", or "2 curves ('a', 'b') have"."""
         names = [self.samples[at] if self.samples else position(at) for at in rows]
         if len(rows) == 1:
-            return f"{self.name_curve(rows[0])} has"
+            return f"{name_curve(rows[0], names[0] if self.samples else None)} has"
         return f"{listed(names, 'curve')} have"
 
 
@@ -206,7 +197,7 @@ def describe_repeat(plan: Plan, curve: Ints, point: int) -> str:
         "aggregate(), or let smooth_curves() fit them all.",
     )
     return (
-        f"{plan.name_curve(curve[point])} has two values at the time "
+        f"{plan.name_curves(curve[[point]])} two values at the time "
         f"{plan.quote(point)}. If they belong to different curves, add the column "
         f"that tells them apart to {advice}"
     )
@@ -233,7 +224,7 @@ def _sorted_points(
 
 
 def _clock_change_advice(plan: Plan) -> str:
-    if plan.times.origin is None or not (plan.times.values % 1).any():
+    if plan.times.origin is None or are_whole(plan.times.values):
         return ""
     return (
         " If the clocks went back then, give the times their zone, with "

@@ -42,7 +42,7 @@ def cut_series(data: Any, request: Request) -> FDataGrid | FDataIrregular:
         texts = (f"{subjects[at]}, {d}" for at, d in zip(owner, dates, strict=True))
         ids = pd.MultiIndex.from_arrays([*levels, starts])
         names = Names((text.removeprefix(", ") for text in texts), ids)
-    X.sample_names = names
+    X.sample_names, X.coordinate_names = names, readings.channels
     request = replace(request, cut=replace(request.cut, zone=readings.zone))
     source = Source(
         IdTypes.of(names),
@@ -63,9 +63,7 @@ def _cut_each(readings: Readings, cut: Cut) -> dict[int, Any]:
         np.split(order, np.bincount(readings.subject).cumsum())[:-1]
     ):
         notes: dict[str, str] = {}
-        splitter = PeriodSplitter(
-            cut.calendar, cut.incomplete, readings.channels, notes
-        )
+        splitter = PeriodSplitter(cut.calendar, cut.incomplete, notes)
         try:
             parts[at] = splitter.cut(Series.of(readings, rows, notes))
         except ValueError as error:
@@ -99,7 +97,6 @@ def _on_one_grid(parts: dict[int, Any], subjects: Names) -> FDataGrid | FDataIrr
                 f"of {subjects[min(parts)]!r} {first.argument_names[0]}, as only one "
                 "has monthly readings. Resample the series to one step."
             )
-    names = {n: getattr(first, n) for n in ("argument_names", "coordinate_names")}
     if all(isinstance(X, FDataGrid) for X in samples):
         grids = [X.grid_points[0] for X in samples]
         grid = np.unique(np.concatenate(grids))
@@ -109,8 +106,8 @@ def _on_one_grid(parts: dict[int, Any], subjects: Names) -> FDataGrid | FDataIrr
             values = np.full((ends[-1], len(grid), first.dim_codomain), np.nan)
             for X, own, end in zip(samples, grids, ends, strict=True):
                 values[end - len(X) : end, grid.searchsorted(own)] = X.data_matrix
-            return FDataGrid(values, grid, **names)
+            return FDataGrid(values, grid, argument_names=first.argument_names)
     return concatenate(
         FDataIrregular.from_fdatagrid(X) if isinstance(X, FDataGrid) else X
         for X in samples
-    ).copy(**names)
+    ).copy(argument_names=first.argument_names)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import Problem, position
+from .._messages import Problem, position, warn_or_raise
 from .._utils import Bools, Floats
 from .axis import PLAIN_YEAR, TimeAxis
 from .checks import (
@@ -31,6 +31,8 @@ from .checks import (
 )
 from .dates import looks_like_date
 from .frames import (
+    all_numbers,
+    are_whole,
     frame_numbers,
     has_axis_name,
     has_id_name,
@@ -102,8 +104,6 @@ def split_channels(frame: pd.DataFrame, request: Request) -> dict[str, pd.DataFr
 def stack_channels(plans: Mapping[str, Plan]) -> Plan:
     """Join the plans of wide tables, with rows matched by name and columns by time."""
     problems = list(dict.fromkeys(p for plan in plans.values() for p in plan.problems))
-    if any(problem.is_error for problem in problems):
-        return Plan.refused(problems)
     name, first = next(iter(plans.items()))
     channels = []
     order = np.argsort(first.times.values, kind="stable")
@@ -178,13 +178,8 @@ def orientation_problems(
         times: Their labels as times, if they are any.
     """
     if parts := _days_of_year(frame, values, times):
-        option = f"time={parts!r}"
-        yield Problem(
-            f"The layout is ambiguous: the columns {parts!r} seem to hold the days of "
-            f"a year, so each year may be a curve. If so, give {option}; if each row "
-            "is a curve, give time_axis=1.",
-            options=option,
-        )
+        sign = f"the columns {parts!r} seem to hold the days of a year, so each year"
+        yield _transposed_problem(sign, f"time={parts!r}")
         return
     for at, side in _time_candidates(frame, values, times is not None):
         name = "" if side.name is None or is_unnamed(side.name) else side.name
@@ -195,7 +190,7 @@ def orientation_problems(
         if not dated and not _may_be_axis(name, down):
             continue
         # Dates often name curves. Wavelengths, times of day and fractions seldom do.
-        fractions = at < 0 and not dated and down and not _is_whole(down.values)
+        fractions = at < 0 and not dated and down and not are_whole(down.values)
         argument = bool(
             down and down.monotone and (has_axis_name(name) or down.period or fractions)
         )
@@ -213,7 +208,11 @@ def orientation_problems(
             is_error = has_axis_name(name) and runs_down if numbered else dated
             likely = runs_down or (argument and (unordered or along < across))
         if is_error or likely:
-            yield _transposed_problem(at, side.name, is_error)
+            where = "the index" if at < 0 else "column"
+            where += "" if side.name is None else f" {side.name!r}"
+            sign = f"{where} seems to hold times, so each column"
+            option = "time_axis=0" if at < 0 else f"time={side.name!r}"
+            yield _transposed_problem(sign, option, is_error)
             return
 
 
@@ -245,19 +244,12 @@ def _time_candidates(
         yield -1, frame.index
 
 
-def _transposed_problem(at: int, name: Any, is_error: bool) -> Problem:
-    if at < 0:
-        where = "the index" if name is None else f"the index {name!r}"
-        option = "time_axis=0"
-    else:
-        where = f"column {name!r}"
-        option = f"time={name!r}"
-    return Problem(
-        f"The layout is ambiguous: {where} seems to hold times, so each column may be "
-        f"a curve. If so, give {option}; if each row is a curve, give time_axis=1.",
-        is_error,
-        option,
+def _transposed_problem(sign: str, option: str, is_error: bool = False) -> Problem:
+    text = (
+        f"The layout is ambiguous: {sign} may be a curve. If so, give {option}; if "
+        "each row is a curve, give time_axis=1."
     )
+    return Problem(text, is_error, option)
 
 
 def _holds_dates(side: Any, times: Times | None) -> bool:
@@ -273,8 +265,8 @@ def _may_be_axis(name: Any, times: Times | None) -> bool:
     if times is None or not times.monotone or has_id_or_class_name(name or "-"):
         return False
     if name == "" and not times.name:  # A saved index, or that of some rows.
-        whole = not (times.values % 1).any()
-        return not whole or (times.even and times.values.min() > len(times.values))
+        far = times.even and times.values.min() > len(times.values)
+        return far or not are_whole(times.values)
     return not times.prefix or has_time_name(times.prefix)
 
 
@@ -349,8 +341,7 @@ def _value_columns(
         )
         for label in filter(is_unnamed, rest)
         # The first may be a saved index.
-        if label != frame.columns[0]
-        or np.nan_to_num(numbers_in(frame[label]) % 1).any()
+        if label != frame.columns[0] or not are_whole(numbers_in(frame[label]))
     ]
 
 
@@ -385,8 +376,7 @@ def plan_wide(frame: pd.DataFrame, request: Request) -> Plan:
     roles = column_roles(rest, request)
     problems = roles.table_problems + roles.column_problems
     values = rest.loc[:, roles.values]
-    if any(problem.is_error for problem in problems):
-        return Plan.refused(problems)
+    warn_or_raise(problem for problem in problems if problem.is_error)
     if getattr(values.columns, "ordered", False) and not (
         roles.times or request.fixes_layout
     ):
@@ -426,7 +416,8 @@ def column_roles(frame: pd.DataFrame, request: Request) -> Roles:
     labels = frame.columns
     head = frame.iloc[:MAX_ROWS]
     found = _label_times(labels, request)
-    rows = _numbers(head)
+    rows = all_numbers(head)
+    rows = np.where(np.abs(rows) < 1e150, rows, np.nan)
     problems: list[Problem]
     if request.value is not None:
         timed = bool(found.known.all())
@@ -463,18 +454,6 @@ def _label_times(labels: pd.Index, request: Request) -> Times:
         return Times(places, "date", problems=(Problem(str(error), is_error=True),))
 
 
-def _numbers(frame: pd.DataFrame) -> Floats:
-    if all(dtype.kind in "biuf" for dtype in frame.dtypes):
-        rows = frame.to_numpy(float, na_value=np.nan)
-    else:
-        rows = np.column_stack([numbers_in(column) for _, column in frame.items()])
-    return np.where(np.abs(rows) < 1e150, rows, np.nan)
-
-
-def _is_whole(numbers: Floats) -> bool:
-    return not (np.nan_to_num(numbers) % 1).any()
-
-
 def _values_by_time_labels(
     frame: pd.DataFrame, rows: Floats, times: Times
 ) -> tuple[Bools, list[Problem]]:
@@ -488,7 +467,7 @@ def _values_by_time_labels(
     like = as_written(labels[times.known][0])
     for at in np.flatnonzero(~times.known):
         label, column, numbers = labels[at], frame.iloc[:, at], rows[:, at]
-        whole = _is_whole(numbers)
+        whole = are_whole(numbers)
         numbered = bool(re.search(r"\d", str(label)))
         if is_unnamed(label):  # Only the first can be a saved index.
             hinted = named = at == 0 or _counts_rows(numbers)
@@ -526,13 +505,13 @@ def _counts_rows(numbers: Floats) -> bool:
 
 def _may_count_rows(numbers: Floats, curves: Floats) -> bool:
     """Return whether whole numbers rise throughout, far from the curves."""
-    rising = len(numbers) > 4 and _is_whole(numbers) and (np.diff(numbers) > 0).all()
+    rising = len(numbers) > 4 and are_whole(numbers) and (np.diff(numbers) > 0).all()
     return bool(rising) and not continues_curves(numbers, curves)
 
 
 def _may_be_values(column: pd.Series, numbers: Floats, curves: Floats) -> bool:
     """Return whether whole numbers, perhaps with some words, may be measurements."""
-    if np.isnan(numbers).all() or not _is_whole(numbers):
+    if np.isnan(numbers).all() or not are_whole(numbers):
         return True
     if column.dtype.kind == "b" or _counts_rows(numbers):
         return False
@@ -541,7 +520,7 @@ def _may_be_values(column: pd.Series, numbers: Floats, curves: Floats) -> bool:
     if _may_count_rows(numbers, curves):
         return False
     distinct = np.unique(numbers[~np.isnan(numbers)])
-    if _is_whole(curves) or len(distinct) == 1:
+    if are_whole(curves) or len(distinct) == 1:
         return True
     return len(distinct) > 2 and continues_curves(numbers, curves)
 
@@ -570,7 +549,7 @@ def _values_by_exclusion(
             "list the columns of the curves with value=."
         )
         for at in dict.fromkeys(apart)
-        if not (_is_whole(rows[:, at]) and has_time_name(labels[at]))
+        if not (are_whole(rows[:, at]) and has_time_name(labels[at]))
     ]
 
 
@@ -578,7 +557,7 @@ def _has_non_value_name(label: Any, numbers: Floats) -> bool:
     min_length = 2 if label == "t" else 3
     if re.search(r"\d", str(label)) or len(str(label)) < min_length:
         return False
-    kind = has_id_or_class_name(label) and _is_whole(numbers)
+    kind = has_id_or_class_name(label) and are_whole(numbers)
     return kind or has_time_name(label) or has_summary_name(label)
 
 
@@ -632,10 +611,8 @@ def plan_frame(frame: pd.DataFrame, request: Request) -> Plan:
         frame = _with_levels(frame)
         wanted = [name for name in (request.id, request.time) if isinstance(name, str)]
         require_labels_in_header(frame, wanted)
-    if not any(problem.is_error for problem in problems):
-        problems += undeclared_long_table(frame, request)
-    if any(problem.is_error for problem in problems):
-        return Plan.refused(problems)
+    problems += undeclared_long_table(frame, request)
+    warn_or_raise(problem for problem in problems if problem.is_error)
     blank = np.array(list(map(is_unnamed, frame.columns)), dtype=bool)
     blank[blank] = frame.loc[:, blank].isna().all().to_numpy()
     empty = frame.isna().all(axis=1).to_numpy() & isinstance(frame.index, pd.RangeIndex)

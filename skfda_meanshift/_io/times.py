@@ -27,7 +27,7 @@ from .dates import (
     without_year,
     year_first_problems,
 )
-from .frames import MONTHS, WEEKDAYS, best_language, is_unnamed, plain
+from .frames import MONTHS, WEEKDAYS, are_whole, best_language, is_unnamed, plain
 
 # --- Parsing entries of any format as times ---
 
@@ -136,7 +136,7 @@ def as_written(entry: Any) -> str:
 
 def _may_be_codes(values: Floats) -> bool:
     """Tell quickly whether numbers may be dates, as 231231 is, or times of day."""
-    if not len(values) or not np.isfinite(values).all() or (values % 1).any():
+    if not len(values) or not np.isfinite(values).all() or not are_whole(values):
         return False
     low, high = (f"{end:.0f}" for end in (values.min(), values.max()))
     if len(low) != len(high) or len(low) < 6:
@@ -538,7 +538,7 @@ def _in_two_runs(times: Times, entries: Any, curve: Ints) -> bool:
     labels, values = pd.Index(entries, tupleize_cols=False), times.values
     if curve.any() or len(values) < 4 or labels.dtype.kind != "O":
         return False
-    if not (times.prefix or (values % 1).any()) or labels.is_monotonic_increasing:
+    if (not times.prefix and are_whole(values)) or labels.is_monotonic_increasing:
         return False
     signs = np.sign(np.diff(values))
     return Times(values[(signs != signs[0]).argmax() + 1 :]).monotone

@@ -227,6 +227,12 @@ def test_large_values_in_low_precision_are_no_ids(kind, size):
     assert_array_equal(to_fdata(waves).data_matrix[..., 0], waves)
 
 
+def test_an_infinite_value_draws_no_warning_from_numpy():
+    table = wide("a|b|c|d")
+    table.iloc[2, 1] = np.inf
+    check(to_fdata(table), table)
+
+
 def test_a_dask_frame_is_read_as_its_pandas_frame():
     table = pd.DataFrame(walks(5), pd.Index(range(1, 7), name="plot"))
     X = to_fdata(dd.from_pandas(table, npartitions=2))
