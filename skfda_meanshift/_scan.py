@@ -49,9 +49,9 @@ from .bandwidth._base import diameter
 from .bandwidth._rules import positive_bandwidths
 from .bandwidth._scan import (
     build_mode_tree,
+    count_clusters,
     default_bandwidths,
     plateau_table,
-    summarise,
 )
 from .kernels import KernelLike
 from .metrics._embedding import EmbeddedSample, PerCurve
@@ -243,7 +243,7 @@ def scan_bandwidths(
     reach = steps if algorithm.profile.compact else np.full(len(steps), np.inf)
     scan = label_scan(curves, selection, data, partitions, reach, options.workers)
     warn_of_fallbacks(scan.fallbacks)
-    found, clustered = np.transpose([summarise(p, scan.counts) for p in scan.labels])
+    found, clustered = count_clusters(scan.labels, scan.counts)
     return BandwidthScan(
         bandwidths=steps,
         labels=scan.labels if scan.point_of is None else scan.labels[:, scan.point_of],

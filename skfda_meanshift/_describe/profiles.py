@@ -406,11 +406,8 @@ def describe_clusters(
         others = nearest(values, widths)
         comparisons = [explainer.compare(*pair) for pair in enumerate(others.tolist())]
         explanations = explainer.explain(regions, comparisons)
-        overlapping = [
-            k
-            for k in each[:_MAX_PRINTED].tolist()
-            if overlaps(values, k, each[each != k])
-        ]
+        printed = each[:_MAX_PRINTED].tolist()
+        overlapping = [k for k in printed if overlaps(values, k, each[each != k])]
 
     table = _table([c.regions for c in comparisons], clusters, curves, times)
     table.insert(1, "nearest", clusters[others[clusters.get_indexer(table["cluster"])]])

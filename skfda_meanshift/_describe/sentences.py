@@ -86,18 +86,13 @@ class Explainer:
         """Compare cluster ``k`` with another."""
         if k == other:
             return Comparison(other, [], False, None)
-        pointwise, swings = (
-            self.values.contrast(k, other),
-            self.swings.contrast(k, other),
-        )
+        pointwise = self.values.contrast(k, other)
+        swings = self.swings.contrast(k, other)
         log_ratio = np.log(self.typical[k] / self.typical[other])
-        effects = swings.effects[0] * (
-            np.sign(swings.d[0]) * log_ratio >= np.log(_WIDER)
-        )
-        effects = np.nan_to_num(effects)
-        swinging = (
-            int(effects.argmax()) if effects.max() > pointwise.effects.max() else None
-        )
+        agree = np.sign(swings.d[0]) * log_ratio >= np.log(_WIDER)
+        effects = np.nan_to_num(swings.effects[0] * agree)
+        wins = effects.max() > pointwise.effects.max()
+        swinging = int(effects.argmax()) if wins else None
         overlap = overlaps(self.values.clusters, k, other)
         return Comparison(other, pointwise.regions(self.widths), overlap, swinging)
 
@@ -196,10 +191,7 @@ class Explainer:
             channel = region.channel
             way = "higher" if region.difference > 0 else "lower"
             start, end = self.times[region.first], self.times[region.last]
-            when = (
-                f"from {start} to {end}"
-                if region.first < region.last
-                else f"at {start}"
-            )
+            is_point = region.first == region.last
+            when = f"at {start}" if is_point else f"from {start} to {end}"
             clauses.append(f"{subject}{way} by {_rounded(region.difference)} {when}")
         return clauses

@@ -28,7 +28,7 @@ from ._base import (
     distance_quantiles,
     scaled_weights,
 )
-from ._scan import default_bandwidths, find_plateaus, summarise
+from ._scan import count_clusters, default_bandwidths, find_plateaus
 
 # --- Named rules ---
 
@@ -122,7 +122,7 @@ class PlateauBandwidth(Rule):
         whole = sample is given.sample
         curves = curve_counts(sample.weights) if whole else np.ones(len(sample))
         partitions = sweep(sample, algorithm, bandwidths, given.workers)
-        found, clustered = np.transpose([summarise(p, curves) for p, _ in partitions])
+        found, clustered = count_clusters((p for p, _ in partitions), curves)
         first, last = find_plateaus(found, None)
         if not len(first):
             return Fixed(float(bandwidths[-1]), {"rule": "plateau", "plateau": None})

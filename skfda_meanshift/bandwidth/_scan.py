@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,10 +38,10 @@ def _without_far_outliers(sample: Sample) -> Sample:
     return sample.take(np.union1d(inliers, kept)) if len(inliers) > 2 else sample
 
 
-def summarise(labels: Ints, counts: Floats) -> tuple[int, int]:
-    """Return the number of non-atomic clusters, and of the curves in them."""
-    sizes = np.bincount(labels, counts)
-    return int((sizes > 1).sum()), int(sizes[sizes > 1].sum())
+def count_clusters(partitions: Iterable[Ints], counts: Floats) -> Ints:
+    """Return the numbers of non-atomic clusters, and of the curves in them."""
+    sizes = (np.bincount(labels, counts) for labels in partitions)
+    return np.array([((s > 1).sum(), s[s > 1].sum()) for s in sizes], int).T
 
 
 def find_plateaus(n_clusters: Ints, min_steps: int | None) -> tuple[Ints, Ints]:
@@ -111,16 +112,8 @@ def build_mode_tree(
         ended = source != branch[target]
         parents[source[ended]] = branch[target[ended]]
         positions = np.bincount(labels, counts * scores)[non_atomic] / sizes[non_atomic]
-        steps = np.full(len(non_atomic), step)
-        columns.append(
-            (
-                steps,
-                non_atomic,
-                sizes[non_atomic].astype(int),
-                branch[non_atomic],
-                positions,
-            )
-        )
+        steps, size = np.full(len(non_atomic), step), sizes[non_atomic].astype(int)
+        columns.append((steps, non_atomic, size, branch[non_atomic], positions))
         before, branch_before = labels, branch
     names = ("step", "label", "size", "branch", "position")
     stacked = map(np.concatenate, zip(*columns, strict=True))

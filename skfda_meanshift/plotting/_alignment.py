@@ -58,10 +58,8 @@ class AlignmentDisplay:
 
     def __init__(self, model: Model, X: CurvesLike) -> None:
         found = Prediction(model, X)
-        modes, self._metric = (
-            found.model.cluster_centers_,
-            found.model._elastic_metric(),
-        )
+        self._metric = found.model._elastic_metric()
+        modes = found.model.cluster_centers_
         self._labelled = read_labelled(
             found.curves, found.labels, modes, found.outliers
         )

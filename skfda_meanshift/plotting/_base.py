@@ -35,6 +35,7 @@ PALETTE = (
 )
 PALE, GREY, INK = "#d9d9d9", "#8c8c8c", "#222222"
 TITLE: dict[str, Any] = {"loc": "left", "size": "small", "pad": 3}
+OFFSET: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
 LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85}
 # Outliers may widen the axes to MAX_STRETCH times the clusters' extent.
 MAX_STRETCH = 5

@@ -25,13 +25,7 @@ from .._io.times import as_written, read_times
 from .._messages import position
 from .._subjects import dates_in
 from .._utils import CurvesLike, Floats
-from ._base import (
-    INK,
-    add_legend,
-    legend_entries,
-    make_panels,
-    read_clusters,
-)
+from ._base import INK, add_legend, legend_entries, make_panels, read_clusters
 from ._prediction import Model, Prediction
 
 _ISO = re.compile(r"((?:1[6-9]|2[0-2])\d\d)(?:-(\d\d)(?:-(\d\d)(?:[ T/].*)?)?)?")
@@ -194,9 +188,9 @@ class CalendarDisplay:
         outliers: ArrayLike | None = None,
     ) -> None:
         self._dates, self._period = read_dates(dates)
-        self._entries = legend_entries(
-            *read_clusters(labels, outliers, len(self._dates))
-        )
+        labels, outliers = read_clusters(labels, outliers, len(self._dates))
+        self._entries = legend_entries(labels, outliers)
+        self._layout = _lay_out(self._dates, self._period)
 
     @classmethod
     def from_estimator(
@@ -228,8 +222,7 @@ class CalendarDisplay:
         Returns:
             The display.
         """
-        layout = _lay_out(self._dates, self._period)
-        corners = layout.corners
+        layout, corners = self._layout, self._layout.corners
         left, top = corners.min(axis=(0, 1))
         right, bottom = corners.max(axis=(0, 1))
         note = f"Each cell is a {self._period}. Blank ones have no curve."
@@ -253,7 +246,7 @@ class CalendarDisplay:
 
     def _size(self) -> tuple[float, float]:
         """Return the inches that the calendar needs."""
-        layout = _lay_out(self._dates, self._period)
+        layout = self._layout
         columns, rows = np.ptp(layout.corners, axis=(0, 1))
         height = np.clip(layout.row_inches * rows, 0.5, 12)
         width = np.clip(0.17 * columns + 1.5, 7, 10) if layout.weekdays else 9

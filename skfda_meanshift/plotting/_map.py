@@ -151,16 +151,11 @@ class MapDisplay:
         # Curves are drawn in a random order, so that no colour hides another.
         rows = np.random.default_rng(0).permutation(np.flatnonzero(self._near()))
         far = len(self.points_) - len(rows)
-        notes = [f"Not drawn: {counted(far, 'outlier')} far from all clusters."] * bool(
-            far
-        )
+        note = f"Not drawn: {counted(far, 'outlier')} far from all clusters."
+        notes = [note] if far else []
         self.figure_, ((self.ax_,),) = make_panels(ax, (1, 1), (6.5, 5.4), notes)
-        area = float(np.clip(15000 / len(rows), 2, 24))
-        style: dict[str, Any] = {
-            "s": area,
-            "linewidths": 0,
-            "rasterized": len(rows) > _MAX_FITTED,
-        }
+        area, many = float(np.clip(15000 / len(rows), 2, 24)), len(rows) > _MAX_FITTED
+        style: dict[str, Any] = {"s": area, "linewidths": 0, "rasterized": many}
         title = as_text(getattr(values, "name", None) or "")
         if values is None:
             entries = legend_entries(self._labels, self._outliers)
@@ -194,9 +189,8 @@ class MapDisplay:
         elif isinstance(color, pd.Series) and ids is not None:
             color = aligned(color, ids, not isinstance(ids, pd.RangeIndex), "color")
         if np.shape(color) != (count,):
-            shown = (
-                repr(color) if isinstance(color, str) else f"of shape {np.shape(color)}"
-            )
+            is_name = isinstance(color, str)
+            shown = repr(color) if is_name else f"of shape {np.shape(color)}"
             raise ValueError(
                 f"color is {shown}. Give a value for each of the {count:,} curves, or "
                 "the name of a column of their ids."

@@ -21,11 +21,11 @@ from .._describe.profiles import (
 from .._hierarchical import HierarchicalMeanShift
 from .._messages import counted
 from .._subjects import dates_in
-from .._utils import CurvesLike, Floats, Ints, flag
+from .._utils import CurvesLike, Ints, flag
 from ..metrics import ElasticDistance, PatternDistance
-from ._base import INK, TITLE, bold, some_of
+from ._base import INK, OFFSET, TITLE, bold, some_of
 from ._calendar import CalendarDisplay
-from ._hierarchy import HierarchyDisplay, Tip
+from ._hierarchy import HierarchyDisplay
 from ._prediction import Clusterer, Model, Prediction
 from ._profile import ProfileDisplay
 from ._subjects import SubjectDisplay, subject_display
@@ -176,7 +176,9 @@ class OverviewDisplay:
         heights = [height] * len(order)
         if len(labels) > 1:
             heights.append(0.45)
-        widths = [] if tree is None else [float(self._tree_widths(tree, tips).sum())]
+        noun = "" if self._noun == "curve" else " fitted"
+        inches = [] if tree is None else _tree_inches(tree, len(tips), noun)
+        widths = [sum(inches)] if inches else []
         widths += [max(_CURVES_WIDTH / depth, 1.6)] * depth
         size = sum(widths) + 0.6 * depth + _TEXT_WIDTH, sum(heights)
         top = self._make_figure(*size, notes + self._notes)
@@ -198,39 +200,9 @@ class OverviewDisplay:
         if tree is not None:
             tree.figure_ = self.figure_
             tree.ax_ = top.add_subplot(grid[: len(order), 0])
-            self._draw_tree(tree, tips, height, deviations)
+            tree._draw_tree(tips, by_cluster=True, noun=noun)
+            _add_modes(tree, order, inches, height, deviations)
         return self
-
-    def _tree_widths(self, tree: HierarchyDisplay, tips: list[Tip]) -> Floats:
-        """Return the inches for the branches, the sizes at their tips and the modes."""
-        sizes = f"{tree._fit.sizes.sum():,.0f}{self._tip_noun}"
-        modes = _MODE_WIDTH * tree._depth**0.7  # Many channels get less each.
-        return np.array(
-            [1.2 + 0.03 * len(tips), (len(sizes) + 2) / _SMALL_PER_INCH, modes]
-        )
-
-    @property
-    def _tip_noun(self) -> str:
-        return "" if self._noun == "curve" else " fitted"
-
-    def _draw_tree(
-        self, tree: HierarchyDisplay, tips: list[Tip], height: float, deviations: bool
-    ) -> None:
-        """Draw the tree and the modes, beside rows of some height."""
-        order = list(dict.fromkeys(tip.cluster for tip in tips))
-        branches, sizes, modes = self._tree_widths(tree, tips)
-        left, width = 1 + sizes / branches, modes / branches
-        tree._draw_tree(tips, by_cluster=True, noun=self._tip_noun)
-        # The tree spans the panels, without the half of a gap at either end.
-        half = 0.5 - _GAP / (2 * height)
-        tree.ax_.set(xlim=(-0.02, left + width), ylim=(len(order) - 1 + half, -half))
-        tree.ax_.set_title("Splits, with p-values", **TITLE)
-        if tree._depth:
-            tree.ax_.set_title("Modes", loc="right", size="small", pad=3)
-        span = min(2 * half, 0.7 * _MODE_WIDTH / height)
-        tree._draw_modes(order, (left, width, span), deviations)
-        for panel in tree.mode_axes_.flat:
-            panel.lines[0].set(linewidth=1.1, path_effects=[])
 
     def _make_figure(self, width: float, height: float, notes: list[str]) -> SubFigure:
         """Draw the title, notes and lower part, and return the room for the rows."""
@@ -259,18 +231,42 @@ class OverviewDisplay:
         return heading, as_text(text and f"{text}.", int(_SMALL_PER_INCH * _TEXT_WIDTH))
 
 
+def _tree_inches(tree: HierarchyDisplay, n_tips: int, noun: str) -> list[float]:
+    """Return the widths of the branches, the sizes at their tips and the modes."""
+    sizes = (len(f"{tree._fit.sizes.sum():,.0f}{noun}") + 2) / _SMALL_PER_INCH
+    modes = _MODE_WIDTH * tree._depth**0.7  # Many channels get less each.
+    return [1.2 + 0.03 * n_tips, sizes, modes]
+
+
+def _add_modes(
+    tree: HierarchyDisplay,
+    order: list[int],
+    inches: list[float],
+    height: float,
+    deviations: bool,
+) -> None:
+    """Line the tree up with rows of some height, and draw the modes at its tips."""
+    branches, sizes, modes = inches
+    left, width = 1 + sizes / branches, modes / branches
+    # The tree spans the panels, without the half of a gap at either end.
+    half = 0.5 - _GAP / (2 * height)
+    tree.ax_.set(xlim=(-0.02, left + width), ylim=(len(order) - 1 + half, -half))
+    tree.ax_.set_title("Splits, with p-values", **TITLE)
+    tree.ax_.set_title("Modes" if modes else "", loc="right", size="small", pad=3)
+    span = min(2 * half, 0.7 * _MODE_WIDTH / height)
+    tree._draw_modes(order, (left, width, span), deviations)
+    for panel in tree.mode_axes_.flat:
+        panel.lines[0].set(linewidth=1.1, path_effects=[])
+
+
 def _write_beside(panel: Axes, heading: str, text: str, color: str) -> None:
     """Write a bold heading over some text, the two centred on the panel's height."""
     rise = 72 * _LINE * (len(text.splitlines()) - bool(heading)) / 2
-    place: dict[str, Any] = {
-        "xycoords": "axes fraction",
-        "textcoords": "offset points",
-        "size": "small",
-    }
+    style: dict[str, Any] = OFFSET | {"xy": (1, 0.5), "size": "small"}
     panel.annotate(
-        heading, (1, 0.5), (10, rise), va="bottom", weight="bold", color=color, **place
+        heading, xytext=(10, rise), va="bottom", weight="bold", color=color, **style
     )
-    panel.annotate(text, (1, 0.5), (10, rise - 1), va="top", color=INK, **place)
+    panel.annotate(text, xytext=(10, rise - 1), va="top", color=INK, **style)
 
 
 def _typical(found: Prediction, rows: Ints) -> Ints:

@@ -60,9 +60,8 @@ class Prediction:
         self.labels = labels = last.predict(self.curves)
         self.outliers = labels < 0
         if isinstance(last, FunctionalMeanShift):
-            self.outliers = np.isin(labels, last.labels_[last.outliers_]) & (
-                labels >= 0
-            )
+            atomic = last.labels_[last.outliers_]
+            self.outliers = np.isin(labels, atomic) & (labels >= 0)
 
     @cached_property
     def ids(self) -> pd.Index:

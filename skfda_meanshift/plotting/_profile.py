@@ -21,6 +21,7 @@ from .._utils import Floats, Ints, flag, whole_number
 from ._base import (
     GREY,
     INK,
+    OFFSET,
     TITLE,
     LineDrawer,
     bold,
@@ -133,11 +134,7 @@ class ProfileDisplay:
         self.figure_ = panels[0, 0].figure.figure
         self.axes_ = panels[np.argsort(rows)[np.count_nonzero(rows < 0) :]]
         self.effect_axes_ = panels[len(rows) :].ravel()
-        centre = (
-            self._mean()
-            if deviations
-            else np.zeros(profiles.means.data_matrix.shape[1:])
-        )
+        centre = self._mean() if deviations else np.zeros((len(grid), panels.shape[1]))
         for (place, channel), panel in np.ndenumerate(panels[: len(rows)]):
             if place:
                 panel.sharey(panels[0, channel])
@@ -188,24 +185,19 @@ class ProfileDisplay:
         index = labels if labels.dtype.kind == "i" else range(len(labels))
         color = colour(index[row])
         self._shade(ax, said.named, channel, 0.09)
-        self._shade(
-            ax, [r for r in said.regions if r not in said.named], channel, 0.035
-        )
+        unnamed = [region for region in said.regions if region not in said.named]
+        self._shade(ax, unnamed, channel, 0.035)
         if self._members:
-            line, *others = self._members[row][..., channel] - centre
-            drawer.bundle(
-                ax, np.reshape(others, (-1, len(line))), color=color, alpha=0.4
-            )
-            ax.plot(drawer.grid, line, color=bold(index[row])["color"], linewidth=1.4)
+            lines = self._members[row][..., channel] - centre
+            drawer.bundle(ax, lines[1:], color=color, alpha=0.4)
+            ax.plot(drawer.grid, lines[0], color=bold(index[row])["color"], lw=1.4)
             return
         means = profiles.means.data_matrix[..., channel] - centre
         if said.other is not None:
-            style = {
-                "color": bold(index[said.other])["color"],
-                "linewidth": 1,
-                "alpha": 1,
-            }
-            drawer.bundle(ax, means[[said.other]], linestyle="--", zorder=5, **style)
+            style = {"color": bold(index[said.other])["color"], "linestyle": "--"}
+            drawer.bundle(
+                ax, means[[said.other]], linewidth=1, alpha=1, zorder=5, **style
+            )
         elif len(others := np.delete(means[: len(self.axes_)], row, axis=0)):
             drawer.bundle(ax, others, color=GREY, alpha=opacity(8 * len(others)))
         band = (
@@ -228,10 +220,9 @@ class ProfileDisplay:
         x = edges[np.array(ends)[:, [0, 0, 1, 1, 0]]].ravel()
         y = np.tile([0, 1, 1, 0, 0], len(ends))
         codes = np.tile([Path.MOVETO, *[Path.LINETO] * 3, Path.CLOSEPOLY], len(ends))
-        patch = PathPatch(Path(np.column_stack([x, y]), codes), color=INK, lw=0)
-        patch.set(
-            alpha=alpha, zorder=0, transform=ax.get_xaxis_transform(), in_layout=False
-        )
+        path = Path(np.column_stack([x, y]), codes)
+        patch = PathPatch(path, color=INK, lw=0, alpha=alpha, zorder=0)
+        patch.set(transform=ax.get_xaxis_transform(), in_layout=False)
         ax.add_artist(patch)
 
     def _label_times(self, panels: NDArray[Any]) -> None:
@@ -254,5 +245,4 @@ class ProfileDisplay:
 def _title_row(first: Axes, title: str) -> None:
     """Write a title from the first panel on, without pushing the next ones aside."""
     first.set_title("\n".join(" " for _ in title.splitlines()), **TITLE)
-    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
-    first.annotate(title, (0, 1), (0, 3), size="small", in_layout=False, **place)
+    first.annotate(title, (0, 1), (0, 3), size="small", in_layout=False, **OFFSET)

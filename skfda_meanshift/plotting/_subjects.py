@@ -180,9 +180,8 @@ class SubjectDisplay:
     def _size(self) -> tuple[float, float]:
         """Return the inches that the subjects need."""
         height = min(0.25 * len(self.shares_), 0.15 * len(self.shares_) + 0.6, 7)
-        return 7 if self._dates is None else 9, height + 1.2 + 0.2 * (
-            len(self._entries) // 4
-        )
+        legend = 0.2 * (len(self._entries) // 4)
+        return 7 if self._dates is None else 9, height + 1.2 + legend
 
     def _draw_shares(self) -> None:
         count = len(self.shares_)
