@@ -32,10 +32,11 @@ _LAST_SPLIT = 0.68
 
 
 class Tip(NamedTuple):
-    """The end of a branch, with the nodes that lead to it from the root."""
+    """The end of a branch, with the nodes that lead to it and its size as text."""
 
     cluster: int
     path: tuple[int, ...]
+    size: str
 
 
 class HierarchyDisplay:
@@ -125,8 +126,7 @@ class HierarchyDisplay:
             notes += self._drawer.hint(self._modes, np.arange(count))
         depth = self._depth
         width = max(_CURVES_WIDTH, _MIN_WIDTH * depth)
-        largest = np.bincount(self._cluster_of, self._fit.sizes).max()
-        left = _CURVES_AT + _LETTER * max(len(f"{largest:,.0f}") - 3, 0)
+        left = _CURVES_AT + _LETTER * max(0, *(len(tip.size) - 3 for tip in tips))
         right = left + (width + 0.2 if depth else 0)
         height = float(np.clip(0.6 * len(tips) + 1, 3.2, 16))
         size = max(7.0, _INCHES_PER_UNIT * right), height
@@ -158,7 +158,7 @@ class HierarchyDisplay:
                 )
                 paths += [(*path, side) for side in reversed(sides)]
             elif cluster[node] < max_clusters:
-                tips.append(Tip(int(cluster[node]), path))
+                tips.append(Tip(int(cluster[node]), path, f"{sizes[node]:,.6g}"))
         return tips
 
     def _notes(
@@ -186,7 +186,7 @@ class HierarchyDisplay:
         does, and no line passes to its right, so its p-value covers nothing.
         """
         tree, ax = self._fit.basins.tree, self.ax_
-        sizes, clusters = tree.totals(self._fit.sizes), [tip.cluster for tip in tips]
+        clusters = [tip.cluster for tip in tips]
         heights = (
             1 / np.bincount(clusters)[clusters] if by_cluster else np.ones(len(tips))
         )
@@ -201,8 +201,7 @@ class HierarchyDisplay:
             color = colour(clusters[first]) if whole else INK
             if first == last:
                 x, y = 1.0, borders[first] - heights[first] / 2
-                size = sizes[tips[first].path[-1]]
-                ax.text(1.02, y, f"{size:,.6g}{noun}", va="center", size="small")
+                ax.text(1.02, y, tips[first].size + noun, va="center", size="small")
             else:
                 at = first + int(xs[first:last].argmin())
                 x, y = xs[at], borders[at]

@@ -25,7 +25,7 @@ from .._utils import CurvesLike, Ints, flag
 from ..metrics import ElasticDistance, PatternDistance
 from ._base import INK, OFFSET, TITLE, bold, some_of
 from ._calendar import CalendarDisplay
-from ._hierarchy import HierarchyDisplay
+from ._hierarchy import HierarchyDisplay, Tip
 from ._prediction import Clusterer, Model, Prediction
 from ._profile import ProfileDisplay
 from ._subjects import SubjectDisplay, subject_display
@@ -109,7 +109,7 @@ class OverviewDisplay:
         try:
             curves = read_on_grid(found.given)
             if found.steps:
-                modes = ", and the modes after" * has_tree
+                modes = ", and any modes after" * has_tree
                 display._notes = [f"The curves are drawn before preprocessing{modes}."]
         except SparseCurvesError:
             curves = read_on_grid(found.curves.layout.fdata(found.curves.load()))
@@ -177,7 +177,7 @@ class OverviewDisplay:
         if len(labels) > 1:
             heights.append(0.45)
         noun = "" if self._noun == "curve" else " fitted"
-        inches = [] if tree is None else _tree_inches(tree, len(tips), noun)
+        inches = [] if tree is None else _tree_inches(tree, tips, noun)
         widths = [sum(inches)] if inches else []
         widths += [max(_CURVES_WIDTH / depth, 1.6)] * depth
         size = sum(widths) + 0.6 * depth + _TEXT_WIDTH, sum(heights)
@@ -231,11 +231,11 @@ class OverviewDisplay:
         return heading, as_text(text and f"{text}.", int(_SMALL_PER_INCH * _TEXT_WIDTH))
 
 
-def _tree_inches(tree: HierarchyDisplay, n_tips: int, noun: str) -> list[float]:
+def _tree_inches(tree: HierarchyDisplay, tips: list[Tip], noun: str) -> list[float]:
     """Return the widths of the branches, the sizes at their tips and the modes."""
-    sizes = (len(f"{tree._fit.sizes.sum():,.0f}{noun}") + 2) / _SMALL_PER_INCH
+    sizes = max(len(tip.size + noun) + 4 for tip in tips) / _SMALL_PER_INCH
     modes = _MODE_WIDTH * tree._depth**0.7  # Many channels get less each.
-    return [1.2 + 0.03 * n_tips, sizes, modes]
+    return [1.2 + 0.03 * len(tips), sizes, modes]
 
 
 def _add_modes(

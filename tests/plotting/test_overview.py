@@ -216,6 +216,15 @@ def test_only_thirty_clusters_get_a_row():
     )
 
 
+def test_weighted_sizes_keep_clear_of_the_modes():
+    X, weights = steps(2, 30), np.random.default_rng(0).uniform(0.5, 2, 60)
+    model = HierarchicalMeanShift().fit(X, sample_weight=weights)
+    tree = OverviewDisplay.from_estimator(model, X).hierarchy_display_
+    tree.figure_.canvas.draw()
+    right = max(text.get_window_extent().x1 for text in tree.ax_.texts)
+    assert right < tree.mode_axes_[0, 0].bbox.x0
+
+
 def test_only_twelve_channels_get_a_column():
     X = FDataGrid(np.random.default_rng(0).normal(size=(20, 4, 13)), range(4))
     display = OverviewDisplay.from_estimator(HierarchicalMeanShift().fit(X), X)
