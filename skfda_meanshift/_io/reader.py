@@ -516,7 +516,8 @@ def choose_plan(data: Any, request: Request) -> Plan:
     if named and isinstance(data, dict) and all(np.ndim(v) == 1 for v in data.values()):
         data = pd.DataFrame(data)
     if (frame := as_frame(data)) is not None:
-        if nested := nested_columns(frame):
+        keys = request.id if isinstance(request.id, list) else [request.id]
+        if nested := [c for c in nested_columns(frame) if c not in keys]:
             return plan_nested(frame, nested, request)
         return plan_frame(frame, request)
     if is_ragged(data):

@@ -72,6 +72,12 @@ def test_labels_that_end_as_midnight_does_come_back():
     assert list(ids_of(to_fdata(dict(zip(labels, VALUES, strict=False))))) == labels
 
 
+def test_tuples_are_ids_if_id_names_them():
+    ids = [("a", n) for n in range(6)]
+    X = read(long().assign(plot=[key for key in ids for _ in range(10)]))
+    assert list(ids_of(X[1:])) == ids[1:]
+
+
 def test_new_names_with_other_parts_are_their_own_ids():
     X = to_fdata(long().assign(arm="a"), id=["arm", "plot"], time="day")
     assert list(ids_of(X.copy(sample_names=list("uvwxyz")))) == list("uvwxyz")
