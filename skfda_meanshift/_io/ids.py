@@ -152,8 +152,7 @@ class IdTypes:
         codes = np.empty((len(cells), len(texts)), np.intp)
         for number, rows in groups.items():
             form = self.forms[number]
-            for at, column in enumerate(_divide(texts[rows], form)):
-                found, distinct = pd.factorize(column)
+            for at, (found, distinct) in enumerate(_divide(texts[rows], form)):
                 codes[at, rows] = len(cells[at]) + found
                 cells[at] += form[at].read(distinct)
         levels = map(as_level, cells, self.dtypes, self.labels)
@@ -161,17 +160,18 @@ class IdTypes:
         return pd.MultiIndex.from_arrays(ids) if ids[1:] else ids[0]
 
 
-def _divide(names: np.ndarray, form: tuple[_Part, ...]) -> list[np.ndarray]:
-    """Return the text of each part, for names that share a form."""
-    if len(form) == 1:
-        return [names]
+def _divide(names: np.ndarray, form: tuple[_Part, ...]) -> list[tuple[Ints, Any]]:
+    """Return the codes and the texts of each part, for names that share a form."""
+    if len(form) == 1:  # Whole names seldom repeat.
+        return [(np.arange(len(names)), names)]
     sizes = [part.n_pieces for part in form]
     pieces = ", ".join(names).split(", ") if any(sizes) else []
     table = np.array(pieces, dtype=object).reshape(len(names), sum(sizes))
-    return [
+    texts = (
         own[:, 0] if own.shape[1] == 1 else np.array(list(map(", ".join, own)), object)
         for own in np.hsplit(table, np.cumsum(sizes)[:-1])
-    ]
+    )
+    return list(map(pd.factorize, texts))
 
 
 def _hashes(names: np.ndarray) -> list[int]:
