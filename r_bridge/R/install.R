@@ -10,6 +10,10 @@
 #' [reticulate::use_python()], takes precedence over it. An activated environment, a
 #' `.venv` in the working folder, or a hint given with `required = FALSE` does not.
 #'
+#' The choice is made at the first call that needs Python, and not on loading. R can run
+#' only one Python, so if you use other Python packages too, add this one to theirs:
+#' with pip, or with `reticulate::py_require("skfda-meanshift @ <path or git+URL>")`.
+#'
 #' Under conda's R, use a Python from the same conda environment. Another one can load
 #' an older libssl, after which packages such as fda fail to load, with an error that
 #' names `libssl` or `OPENSSL`.
@@ -41,7 +45,6 @@ install_skfda_meanshift <- function(source, python = NULL) {
   report <- "import skfda_meanshift; print(skfda_meanshift.__version__)"
   version <- utils::tail(run_python(target, c("-I", "-c", report)), 1L)
   check_python_version(version)
-  prefer_own_python()
   message(
     "Installed skfda-meanshift ", version, " in ", own_environment(), ".",
     if (reticulate::py_available()) " Restart R to use it.", override_advice()
@@ -57,13 +60,6 @@ own_python <- function() {
   windows <- .Platform$OS.type == "windows"
   program <- if (windows) "Scripts/python.exe" else "bin/python"
   file.path(own_environment(), program)
-}
-
-# A hint to reticulate, which neither starts Python nor overrules the user.
-prefer_own_python <- function() {
-  if (file.exists(own_python()) && !reticulate::py_available()) {
-    reticulate::use_python(own_python(), required = FALSE)
-  }
 }
 
 # Anything else is refused, or pip would look the name up in a package index.
@@ -199,6 +195,7 @@ has_skfda_meanshift <- function() {
 
 bridge <- function() {
   if (is.null(the$bridge)) {
+    starting <- !reticulate::py_available()
     module <- tryCatch(
       withCallingHandlers(import_package(), warning = muffle_poetry_warning),
       error = fail_to_import
@@ -209,6 +206,7 @@ bridge <- function() {
       system.file("python", package = "skfdameanshift"),
       convert = FALSE
     )
+    if (starting && is_own_python(reticulate::py_config())) warn_of_declared()
   }
   the$bridge
 }
@@ -226,16 +224,43 @@ import_package <- function() {
 }
 
 wants_managed_python <- function() {
-  declared <- "py_require" %in% getNamespaceExports("reticulate") &&
-    any(grepl("skfda", getExportedValue("reticulate", "py_require")()$packages))
-  declared || Sys.getenv("RETICULATE_PYTHON") == "managed"
+  any(grepl("skfda", declared_packages())) ||
+    Sys.getenv("RETICULATE_PYTHON") == "managed"
+}
+
+# What the user and other packages have asked for. Older reticulates take no requests.
+declared_packages <- function() {
+  if ("py_require" %in% getNamespaceExports("reticulate")) {
+    getExportedValue("reticulate", "py_require")()$packages
+  }
+}
+
+require_call <- "reticulate::py_require(\"skfda-meanshift @ <its path, or git+URL>\")"
+
+warn_of_declared <- function() {
+  names <- sub("[^[:alnum:]_.-].*", "", declared_packages())
+  lacking <- unlist(call_python("lacking_packages", wanted = as.list(names)))
+  if (length(lacking) > 0L) {
+    caution(
+      "py_require() asked for ", quoted(lacking), ", which the environment of ",
+      "skfdameanshift lacks. To have them all, restart R and first call ",
+      require_call, "."
+    )
+  }
+}
+
+is_own_python <- function(config) {
+  folders <- normalizePath(dirname(c(own_python(), config$python)), mustWork = FALSE)
+  anyDuplicated(folders) > 0L
 }
 
 # Take our environment unless the user chose a Python; one that merely lies about, as
 # ./.venv does, is no choice, and nor is a hint. A Python without the package is not
 # started, so that R needs no restart after the installer.
 choose_python <- function() {
-  prefer_own_python()
+  if (file.exists(own_python())) {
+    reticulate::use_python(own_python(), required = FALSE)
+  }
   found <- reticulate::py_discover_config()
   chosen <- any(grepl("RETICULATE_PYTHON|use_python|process|SESSION", found$forced))
   chosen <- chosen && !is_hinted(found)
@@ -270,16 +295,33 @@ fail_to_import <- function(error) {
   fail(
     "The Python package skfda-meanshift cannot be loaded",
     if (!is.null(config)) paste(" in", config$python), " (", trimws(cause), "). ",
-    install_advice(), hiding_advice(config)
+    if (reticulate::py_available() && !is_own_python(config)) {
+      adding_advice(config)
+    } else {
+      paste0(install_advice(), hiding_advice(config))
+    }
   )
 }
 
-# Why a Python other than ours is in use, where the variables do not say.
+# For the user's own Python, which is running and cannot be exchanged.
+adding_advice <- function(config) {
+  paste0(
+    "That Python is already running. To add the package to it, ",
+    if (isTRUE(config$ephemeral)) {
+      paste("call", require_call)
+    } else {
+      paste("run", shQuote(config$python), "-m pip install <its path, or git+URL>")
+    },
+    ", and try again. Or use the environment of install_skfda_meanshift(): restart R, ",
+    "and call has_skfda_meanshift() before any other Python code.",
+    hiding_advice(config)
+  )
+}
+
+# Why a Python other than ours is in use.
 hiding_advice <- function(config) {
-  folders <- normalizePath(dirname(c(own_python(), config$python)), mustWork = FALSE)
-  ours <- anyDuplicated(folders) > 0L
-  if (ours || !is.null(override_advice())) {
-    NULL
+  if (is_own_python(config) || !is.null(override_advice())) {
+    override_advice()
   } else if (any(grepl("^use_python(\\(\\))? function", config$forced))) {
     paste(
       " A call of use_python(), use_virtualenv() or use_condaenv() chose that Python,",
@@ -287,14 +329,8 @@ hiding_advice <- function(config) {
     )
   } else if (is_hinted(config)) {
     paste(
-      " A hint, use_python(required = FALSE) or the like, picked that Python. The",
-      "installer's environment takes precedence over it if has_skfda_meanshift() is",
-      "called before any other Python code. To choose another, set RETICULATE_PYTHON."
-    )
-  } else if (reticulate::py_available() && file.exists(own_python())) {
-    paste(
-      " Other code had started that Python already. After the restart, call",
-      "has_skfda_meanshift() before that code."
+      " A hint, use_python(required = FALSE) or the like, picked that Python, but the",
+      "installer's environment outranks it. To choose another, set RETICULATE_PYTHON."
     )
   }
 }
@@ -306,7 +342,7 @@ check_python_version <- function(found) {
     fail(
       "This R package needs version ", wanted, ".x of the Python package ",
       "skfda-meanshift, but found ", found, ". Take both from the same ",
-      "release. ", install_advice()
+      "release. ", install_advice(), override_advice()
     )
   }
 }
@@ -314,8 +350,7 @@ check_python_version <- function(found) {
 install_advice <- function() {
   paste0(
     "Run install_skfda_meanshift(\"<path or git URL of skfda-meanshift>\"), ",
-    if (reticulate::py_available()) "then restart R." else "then try again.",
-    override_advice()
+    if (reticulate::py_available()) "then restart R." else "then try again."
   )
 }
 

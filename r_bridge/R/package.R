@@ -27,10 +27,6 @@
 # What lasts for the R process: the Python module and the recent models.
 the <- new.env(parent = emptyenv())
 
-.onLoad <- function(libname, pkgname) {
-  prefer_own_python()
-}
-
 # Calling into Python.
 
 # Run an operation of the Python helper. Its warnings and error come back as data, and

@@ -38,6 +38,26 @@ test_that("a hint does not hide our environment, and an error names what it pick
   }
 })
 
+test_that("loading chooses no Python, and a running one is told how to add ours", {
+  other <- bare_environment(withr::local_tempdir())
+  home <- installed(withr::local_tempdir())
+  withr::local_dir(withr::local_tempdir())
+  # The fallback is the weakest of wishes, which any hint of ours would outrank.
+  found <- first_call(
+    quote(reticulate::py_eval("1")),
+    R_USER_DATA_DIR = home, RETICULATE_PYTHON_FALLBACK = file.path(other, "bin/python")
+  )
+  said <- paste0("already running.*", basename(other), "/bin/python' -m pip install")
+  expect_match(conditionMessage(found$value), said)
+  expect_match(adding_advice(list(ephemeral = TRUE)), "call reticulate::py_require")
+  if (packageVersion("reticulate") >= "1.41") {
+    declare <- quote(reticulate::py_require(c("scikit_learn>=1", "not-here[all]")))
+    found <- first_call(declare, R_USER_DATA_DIR = home)
+    expect_identical(found$value, 1L)
+    expect_match(found$warned, 'asked for "not-here", which.*py_require')
+  }
+})
+
 test_that("a stale variable is named", {
   found <- first_call(RETICULATE_PYTHON = file.path(tempdir(), "gone"))
   expect_s3_class(found$value, "skfdameanshift_error")

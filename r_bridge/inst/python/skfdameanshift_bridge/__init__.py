@@ -1,6 +1,7 @@
 """The Python half of the R package. R calls :func:`call` and nothing else."""
 
 import warnings
+from importlib.metadata import distributions
 from typing import Any
 
 from skfda_meanshift._r_interface import messages_for_r
@@ -18,7 +19,13 @@ from . import (
 from .wire import decode, encode
 from .wording import for_r
 
+
+def _lacking_packages(wanted: list[str]) -> list[str]:
+    return [name for name in wanted if not any(distributions(name=name))]
+
+
 _OPERATIONS: dict[str, Any] = {
+    "lacking_packages": _lacking_packages,
     "fmeanshift": clustering.fit,
     "hmeanshift": hierarchy.fit,
     "mode_test": clustering.test,
