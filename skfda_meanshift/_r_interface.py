@@ -4,58 +4,49 @@ The R package's Python half, in ``r_bridge/inst/python``, imports no other priva
 module and reads no private attribute. Run ``.ci/check-r`` after a change here.
 """
 
+# ruff: noqa: F401
+
 from typing import Any
 
+from ._dependence import CAVEAT
+from ._describe.shares import order_by_shares
 from ._hierarchical import HierarchicalMeanShift
-from ._io.checks import id_like, long_columns, non_observations
+from ._io.checks import (
+    id_like,
+    lone_points,
+    long_columns,
+    non_observations,
+    staggered_starts,
+)
 from ._io.frames import has_time_name, require_valid_header
-from ._io.periods import Calendar, read_series
-from ._io.plan import Plan, Request, average_repeats, describe_repeat, sort_points
-from ._io.provenance import Source, attach_source, ids_of
+from ._io.ids import IdTypes, as_names
+from ._io.periods import Calendar, Readings, read_series
+from ._io.plan import (
+    Plan,
+    Request,
+    average_repeats,
+    describe_repeat,
+    since_first,
+    sort_points,
+)
+from ._io.provenance import Source, attach_source, ids_of, source_of
 from ._io.source import FittedInput, same_grid
 from ._io.tables import column_roles
-from ._io.times import Times, all_times, as_written, label_times, unwrapped
+from ._io.times import (
+    Times,
+    all_times,
+    as_written,
+    label_times,
+    unused_numbers,
+    unwrapped,
+)
 from ._messages import Problem, messages_for_r
 from ._mode_test import ModeTestResult
-from ._smoothing.sample import SAME_TIME, on_domain, on_grid
+from ._smoothing.sample import SAME_TIME, common_grid, on_domain, on_grid
 from ._smoothing.series import Curve, require_numbers
+from ._subjects import read_subjects
 from ._utils import CurvesAsGiven, CurvesLike, Ints
-
-__all__ = [
-    "SAME_TIME",
-    "Calendar",
-    "Curve",
-    "FittedInput",
-    "Plan",
-    "Problem",
-    "Request",
-    "Source",
-    "Times",
-    "all_times",
-    "as_written",
-    "attach_source",
-    "average_repeats",
-    "can_smooth",
-    "column_roles",
-    "describe_repeat",
-    "disagreement_notes",
-    "has_time_name",
-    "id_like",
-    "ids_of",
-    "label_times",
-    "long_columns",
-    "mark_weighted",
-    "messages_for_r",
-    "non_observations",
-    "on_grid",
-    "read_series",
-    "require_numbers",
-    "require_valid_header",
-    "restore_hierarchy",
-    "same_grid",
-    "sort_points",
-    "unwrapped",
-]
+from .preprocessing._smoother import MeanFillingSmoother
 
 
 def can_smooth(curve: Curve, domain: tuple[float, float] | None, degree: int) -> bool:

@@ -37,6 +37,7 @@ NULL
   for (field in intersect(c("data", "standard_error"), names(x))) {
     x[[field]] <- take_rows(x[[field]], rows)
   }
+  x$subjects <- x[["subjects"]][rows]
   x
 }
 
@@ -159,6 +160,8 @@ take_rows <- function(data, rows) {
 }
 
 take_curves <- function(curves, rows) {
+  in_order <- function(x) is.null(names(x)) && length(x) == count_curves(curves)
+  curves$each <- lapply(curves$each, function(x) if (in_order(x)) x[rows] else x)
   if (is_irregular(curves)) {
     curves$tables <- curves$tables[rows]
   } else {
@@ -186,6 +189,19 @@ labelled <- function(curves) {
   origin <- curves$origin
   period <- if (!is.null(origin$split)) c(origin$split["timezone"], origin$axes["time"])
   c(for_python(curves), lapply(names, wire_names), list(period = period))
+}
+
+# The same, with the ids, and the times as a verdict should write them.
+with_origin <- function(curves) {
+  ids <- curve_table(curves)
+  c(for_python(curves), list(
+    labels = time_labels(curves), ids = if (!is.null(ids)) wire_table(ids),
+    subjects = wire_subjects(curves[["subjects"]], curves$origin$given$subjects)
+  ))
+}
+
+wire_subjects <- function(subjects, name = NULL) {
+  if (!is.null(subjects)) c(wire_column(id_text(subjects, exact = TRUE)), name = name)
 }
 
 new_curves <- function(data, argvals, origin) {

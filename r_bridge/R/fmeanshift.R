@@ -17,13 +17,14 @@
 #'     or the result of [smooth_curves()];
 #'   * a list of curves, as from [split()], each a matrix or data frame of the time
 #'     and the value(s). The time comes first, or is known by its name or class, and
-#'     a column that is constant within each curve is left out;
+#'     a column that is constant within each curve is left out. It may be nested in a
+#'     table, or hold plain vectors of one length;
 #'   * a result of this package, whose metric, kernel and other options then serve
 #'     where you give none.
 #'
-#'   Where irregular curves need a common grid, [smooth_curves()] is applied with
-#'   its defaults, and a message says so. Any that are too short for that are left
-#'   out, and a warning names them. In a long table or a list, `NA` marks a gap.
+#'   In a long table or a list, `NA` marks a gap. Curves on one grid keep their values,
+#'   and only their gaps are filled. Others get [smooth_curves()] with its defaults. A
+#'   message says which, and a warning names curves that are too short for either.
 #' @param argvals The rising or falling grid of the columns of a matrix, data frame
 #'   or array: numbers, `Date`, `POSIXct`, `difftime`, or dates as text. By default it
 #'   is even on \[0, 1\]. Results hold it rising, in days or seconds from 1970 for
@@ -35,9 +36,16 @@
 #'   `"sinc"` or `"truncated_gaussian"`.
 #' @param metric A [curve_metric()] or its name.
 #' @param blurring Whether the sample itself moves at each step.
-#' @param weights How many times each curve counts: by name if they have names, and
-#'   otherwise in order. A curve of weight 0 has no say, and is labelled as by
-#'   `predict()`.
+#' @param weights How many times each curve counts: a column of the table, as in [lm()];
+#'   or a vector, by name if it has names, and otherwise in order. A curve of weight 0
+#'   has no say, and is labelled as by `predict()`.
+#' @param subjects What gave several curves, such as a person or a meter: columns of the
+#'   table or of the ids, as in `~ walker`; a label for each curve; or `"week"`,
+#'   `"month"`, `"quarter"` or `"year"`, for blocks of periods. Clusters are then kinds
+#'   that several subjects show, and p-values count subjects. In `fmeanshift()` they
+#'   guide only the bandwidth.
+#' @param origin `"first"` counts time from each curve's first value, in days for dates.
+#'   `"common"` does not. Nor does `NULL`, but it warns if the dates overlap little.
 #' @param tol A path ends at a step shorter than this fraction of the bandwidth.
 #' @param merge_tol Ends closer than this fraction of the bandwidth are one
 #'   mode.
@@ -61,7 +69,7 @@
 #'   * `bandwidth_info`: the rule, and what it chose.
 #'   * `sample_indices`: the rows of the subsample, or `NULL`.
 #'   * `n_iter`: the most steps that a path took.
-#'   * `data`, `argvals`, `smoothed`, `origin`, `weights`, `options` and
+#'   * `data`, `argvals`, `smoothed`, `origin`, `weights`, `subjects`, `options` and
 #'     `format_version`: what was clustered, and how. `origin$dropped` names any
 #'     curves that were left out.
 #' @seealso [hmeanshift()] for long or curved clusters, or a given number of them.
@@ -82,23 +90,21 @@ fmeanshift <- function(X, argvals = NULL, bandwidth = "auto",
                        kernel = "epanechnikov", metric = "l2",
                        blurring = FALSE, weights = NULL, tol = 1e-5,
                        merge_tol = 0.1, max_iter = 2000, max_samples = "auto",
-                       exact = FALSE, n_jobs = NULL, random_state = 0, data = NULL) {
-  options <- own_options(fmeanshift)
-  run_fit("fmeanshift", X, argvals, data, weights, options, match.call())
+                       exact = FALSE, n_jobs = NULL, random_state = 0, data = NULL,
+                       subjects = NULL, origin = NULL) {
+  sample <- read_sample(environment(), parent.frame())
+  run_fit("fmeanshift", X, sample, own_options(fmeanshift), match.call())
 }
 
-run_fit <- function(class, X, argvals, data, weights, options, call) {
+run_fit <- function(class, X, sample, options, call) {
   hierarchy <- class == "hmeanshift"
-  sample <- read_sample(X, argvals, data)
-  weights <- inherit_weights(weights, X, call, sample)
   options <- read_options(options, X, call, sample, choose = hierarchy)
-  fields <- compute(class, sample, options, weights = weights)
+  fields <- compute(class, sample, options, weights = sample[["weights"]])
   predictor <- fields$predictor
   fields$predictor <- NULL
   if (hierarchy) {
     fields <- hierarchy_fields(fields)
   }
-  fields["weights"] <- list(weights)
   fit <- new_result(class, fields, sample, options)
   remember(fit_record(fit), predictor)
   fit
@@ -108,13 +114,13 @@ run_fit <- function(class, X, argvals, data, weights, options, call) {
 compute <- function(operation, sample, options, ...) {
   fields <- call_python(
     operation,
-    curves = for_python(sample), options = options, callback = run_kernsmooth, ...,
+    curves = with_origin(sample), options = options, callback = run_kernsmooth, ...,
     names = rownames(sample$data)
   )
   for (name in intersect(c("labels", "outliers", "probabilities"), names(fields))) {
     names(fields[[name]]) <- rownames(sample$data)
   }
-  fields$modes <- named_like(fields$modes, sample$data)
+  fields$modes <- if (!is.null(fields$modes)) named_like(fields$modes, sample$data)
   if ("notes" %in% names(fields)) {
     fields$metric <- chosen_metric(fields$metric, options$metric)
     fields$notes <- as.character(fields$notes)
@@ -126,6 +132,7 @@ compute <- function(operation, sample, options, ...) {
 fit_record <- function(fit) {
   list(
     curves = for_python(fit), options = fit$options, weights = fit$weights,
+    subjects = wire_subjects(fit[["subjects"]]),
     bandwidth = fit$bandwidth, rows = fit$sample_indices, labels = fit$labels,
     outliers = as.integer(fit$outliers), modes = fit$modes,
     metric = metric_of(fit), outdated = is_outdated(fit),
@@ -145,6 +152,8 @@ fit_record <- function(fit) {
 #'   to the fitted derivatives than to the raw curves, or lies on the grid of a fit that
 #'   did its own smoothing. Gaps in curves that have times are filled, and a curve that
 #'   is too short gets `NA`. By default, the fitted curves.
+#' @param subjects For `predict()` after [normalize_subjects()], those of `newdata`, if
+#'   its columns do not give them. For `plot()`, those to show, by default the fit's.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `plot()`, graphical parameters such as `main` and `xlab`.
 #'   `col` gives a colour for each cluster, or one for each curve.
@@ -199,10 +208,9 @@ summary.fmeanshift <- function(object, ...) {
 
 #' @rdname fmeanshift-methods
 #' @export
-predict.fmeanshift <- function(object, newdata = NULL, ...) {
+predict.fmeanshift <- function(object, newdata = NULL, subjects = NULL, ...) {
   refuse_dots(...)
-  fit <- read_stored(object)
-  predict_stored(fit, newdata)
+  predict_stored(read_stored(object), newdata, subjects)
 }
 
 #' @rdname fmeanshift-methods

@@ -1,15 +1,17 @@
 # Long tables, through a formula value ~ time | id.
 
 read_formula <- function(formula, data, hints = list()) {
+  formula <- without_get(formula, environment(formula))
   terms <- formula_terms(formula)
   keys <- lapply(terms$ids, formula_variable, data, environment(formula))
   names(keys) <- vapply(lapply(terms$ids, as_columns), deparse1, "", backtick = FALSE)
+  source <- list(table = data)
   if (is.list(data)) {
     data <- lapply(data, plain_numbers)
   }
   variable <- function(term) formula_variable(term, data, environment(formula))
   values <- formula_values(plain_numbers(variable(terms$value)), terms$value)
-  time <- variable(terms$time)
+  time <- plain_numbers(variable(terms$time))
   require_placed(time, keys, nrow(values), formula[[3L]])
   key <- id_keys(keys)
   curve <- match(key, unique(key))
@@ -30,7 +32,9 @@ read_formula <- function(formula, data, hints = list()) {
   } else {
     curves <- list(tables = by_curve(read$table, read$rows, curve, nrow(ids), names))
   }
-  c(curves, list(origin = origin, timed = TRUE, pointwise = TRUE))
+  curves$source <- c(source, list(curve = curve))
+  curves[c("origin", "timed", "pointwise")] <- list(origin, TRUE, TRUE)
+  counted_from(curves, hints$from)
 }
 
 formula_terms <- function(formula) {
@@ -42,6 +46,43 @@ formula_terms <- function(formula) {
     )
   }
   list(value = formula[[2L]], time = right[[2L]], ids = id_terms(right[[3L]]))
+}
+
+# In other formulas these operators join terms. Here they compute, as within I().
+warn_of_arithmetic <- function(formula, columns) {
+  joins <- function(term, crosses) {
+    if (is_call_to(term, c("(", "-"))) {
+      return(joins(term[[2L]], crosses))
+    }
+    has_column <- function(part) any(all.vars(part) %in% columns)
+    length(term) == 3L && (is_call_to(term, "+") ||
+      (is_call_to(term, crosses) && has_column(term[[2L]]) && has_column(term[[3L]])))
+  }
+  warn <- function(term, otherwise) {
+    caution(
+      "In this formula ", shown(term), " is arithmetic, and not a list of terms. If ",
+      "that is meant, write I(", shown(term), "). ", otherwise
+    )
+  }
+  terms <- formula_terms(formula)
+  if (joins(terms$value, NULL)) {
+    warn(terms$value, "For several outcomes, write cbind(a, b) ~ time | id.")
+  }
+  if (joins(terms$time, c("*", ":"))) {
+    warn(terms$time, "Covariates have no place here, and outcomes go in cbind(a, b).")
+  }
+}
+
+# Turn get(outcome) into the column that it names, so that the formula can be kept.
+without_get <- function(term, home) {
+  if (is_call_to(term, "get") && length(term) == 2L) {
+    name <- tryCatch(eval(term[[2L]], home), error = function(error) NULL)
+    return(if (is_string(name)) as.name(name) else term)
+  }
+  for (at in which(vapply(as.list(term), is.call, NA))) {
+    term[[at]] <- without_get(term[[at]], home)
+  }
+  term
 }
 
 formula_variable <- function(term, data, home) {
@@ -165,6 +206,10 @@ as_columns <- function(term, columns = NULL) {
   term
 }
 
+stored_formula <- function(text, table, home = globalenv()) {
+  as_columns(without_get(str2lang(text), home), names(table))
+}
+
 is_long_like <- function(X, origin) {
   is.data.frame(X) && !is.null(origin$formula) &&
     any(all.vars(str2lang(origin$formula)) %in% names(X))
@@ -179,7 +224,7 @@ formula_for <- function(origin, table, name, learnt = TRUE, home = globalenv()) 
       "scale of ", text, ", so ", name, " gets its own. Call update() with data =."
     )
   }
-  formula <- stats::as.formula(as_columns(str2lang(text), names(table)), home)
+  formula <- stats::as.formula(stored_formula(text, table, home), home)
   terms <- formula_terms(formula)
   # A variable of the workspace must not stand in for a column that is missing.
   for (term in c(terms$value, terms$time, terms$ids)) {

@@ -13,6 +13,8 @@
 #' @param metric A [curve_metric()] or its name. Of several, the one with the most
 #'   evidence of groups is kept. `"auto"` tries `"l2"`, `"elastic"` and `"pattern"`.
 #' @param cluster_all Whether an outlier gets the nearest cluster, and not `NA`.
+#' @param min_cluster_size The fewest curves in a cluster, at any level of the tree. A
+#'   smaller group joins its neighbour.
 #' @param progress Whether to show a progress bar for each long stage.
 #' @param max_samples With more curves than this, the tree is built on a subsample.
 #'   `"auto"` takes up to 20,000, and fewer of long curves. `NULL` takes all.
@@ -20,7 +22,7 @@
 #' @return A list of class `hmeanshift`, with the methods in [hmeanshift-methods],
 #'   [model-methods] and [tidiers], and with [stability()]:
 #'   * `labels`: the cluster of each curve, from 1 for the largest, or `NA` for one of
-#'     the `outliers`.
+#'     the `outliers`. As after [kmeans()], `$cluster` gives them too.
 #'   * `modes` and `n_clusters`: the modal curves, one a row, and their number.
 #'   * `p_value`: for the null hypothesis of one mode. `min_modes` is a lower bound on
 #'     the number of modes, at the level `alpha`.
@@ -36,8 +38,8 @@
 #'   * `basins` and `levels`: the basin of each curve, and the cluster of each basin,
 #'     with a row for each number of clusters.
 #'   * `tree`: the `merge`, `height` and `order` for [as.hclust()].
-#'   * `sample_indices`, `data`, `argvals`, `smoothed`, `origin`, `weights`, `options`
-#'     and `format_version`: as for [fmeanshift()].
+#'   * `sample_indices`, `data`, `argvals`, `smoothed`, `origin`, `weights`, `subjects`,
+#'     `options` and `format_version`: as for [fmeanshift()].
 #' @examplesIf has_skfda_meanshift()
 #' ring <- make_circular_clusters(random_state = 0)
 #' fit <- hmeanshift(ring)
@@ -48,9 +50,10 @@
 hmeanshift <- function(X, argvals = NULL, n_clusters = "auto", metric = "l2",
                        weights = NULL, max_samples = "auto", n_jobs = NULL,
                        random_state = 0, data = NULL, cluster_all = FALSE,
-                       progress = FALSE, alpha = 0.05) {
-  options <- own_options(hmeanshift)
-  run_fit("hmeanshift", X, argvals, data, weights, options, match.call())
+                       progress = FALSE, alpha = 0.05, subjects = NULL,
+                       min_cluster_size = 1, origin = NULL) {
+  sample <- read_sample(environment(), parent.frame())
+  run_fit("hmeanshift", X, sample, own_options(hmeanshift), match.call())
 }
 
 hierarchy_fields <- function(fields) {
@@ -68,10 +71,11 @@ hierarchy_fields <- function(fields) {
 #' most similar new one. Their Jaccard agreement is the number of drawn curves in both,
 #' over the number in either (Hennig 2007).
 #'
-#' A mean above 0.75 marks a stable cluster, and one below 0.5 a cluster that dissolves.
-#' A stable cluster need not be a separate group.
+#' Hennig trusts a mean above 0.75, and distrusts one below 0.6. Those limits are for
+#' `fraction = 0.5`; the default scores higher. A stable cluster need not be separate.
 #'
 #' @param fit A result of [hmeanshift()].
+#' @param subjects Those to draw whole, by default the fit's.
 #' @param n_resamples The number of refits.
 #' @param fraction The share of the curves in each.
 #' @param random_state Seeds the subsamples. `NULL` draws the seed from R's generator.
@@ -81,7 +85,7 @@ hierarchy_fields <- function(fields) {
 #' stability(hmeanshift(nottem, n_clusters = 2), n_resamples = 5)
 #' @export
 stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
-                      progress = TRUE) {
+                      progress = TRUE, subjects = NULL) {
   if (!inherits(fit, "hmeanshift")) {
     fail("fit is ", described(fit), ". Give a result of hmeanshift().")
   }
@@ -90,7 +94,8 @@ stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
   require_plain(options)
   agreement <- ask_model(
     "stability", fit, fit_record(fit),
-    fitted = fit$options, options = seeded(options), callback = run_kernsmooth
+    fitted = fit$options, options = seeded(options), callback = run_kernsmooth,
+    subjects = wire_subjects(subjects_of(fit, subjects))
   )
   stats::setNames(agreement, seq_len(fit$n_clusters))
 }
@@ -101,8 +106,8 @@ stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
 #' @param x,object The result of [hmeanshift()].
 #' @param n_clusters Another number of clusters, up to the number of basins.
 #' @param n_next How many splits to show beyond those that made the clusters.
-#' @param type For `predict()`, `"cluster"` or `"membership"`. For `plot()`,
-#'   `"curves"` or `"tree"`.
+#' @param type For `predict()`, `"cluster"`, `"membership"`, `"score"` or
+#'   `"coordinates"`. For `plot()`, `"curves"`, `"tree"` or `"subjects"`.
 #' @return
 #' * `summary()`: a data frame with a row for each split: the `n_clusters` after it,
 #'   the sizes of its sides, its `evidence` of a valley (up to 3 is common where there
@@ -112,12 +117,14 @@ stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
 #'   `metrics` tried.
 #' * `cut()`: the labels at another level of the tree. It needs no Python.
 #' * `predict()`: the cluster of each curve, or `NA` for one far from all. For
-#'   `"membership"`, a matrix with a column for each cluster.
+#'   `"membership"`, a matrix with a column for each cluster. The `"score"` is higher
+#'   for a more typical curve. The `"coordinates"` are those of the tree, for a map.
 #' * `as.hclust()` and `as.dendrogram()`: the tree of the curves. An outlier lies in the
 #'   nearest basin, so [cutree()] agrees with `cut()` on all the other curves.
 #' * `as.data.frame()`: a row for each curve.
 #' * `print()` and `plot()`: `x`, invisibly. The tree shows the p-value of each split
-#'   and the size at each tip; splits that were not made are dashed.
+#'   and the size at each tip; splits that were not made are dashed. `"subjects"`, which
+#'   needs Python, shows each one's share of each cluster, and any periods by date.
 #' @name hmeanshift-methods
 NULL
 
@@ -186,20 +193,22 @@ cut.hmeanshift <- function(x, n_clusters, ...) {
 
 #' @rdname hmeanshift-methods
 #' @export
-predict.hmeanshift <- function(object, newdata = NULL, type = "cluster", ...) {
+predict.hmeanshift <- function(object, newdata = NULL, type = "cluster",
+                               subjects = NULL, ...) {
   refuse_dots(...)
   fit <- read_stored(object)
-  if (read_type(type, c("cluster", "membership")) == "cluster") {
-    return(predict_stored(fit, newdata))
+  read_type(type, c("cluster", "membership", "score", "coordinates"))
+  if (type == "cluster") {
+    return(predict_stored(fit, newdata, subjects))
   }
-  curves <- read_matching(or_else(newdata, fit), fit, "newdata")
-  shares <- matrix(0, 0L, fit$n_clusters)
-  if (nrow(curves$data) > 0L) {
-    shares <- ask_model("memberships", curves, fit_record(fit))
-  }
-  shares <- shares[curves$rows, , drop = FALSE]
-  dimnames(shares) <- list(names(curves$rows), seq_len(fit$n_clusters))
-  shares
+  curves <- read_matching(or_else(newdata, fit), fit, "newdata", subjects)
+  # With no usable curve, a fitted one shows the number of columns.
+  asked <- if (nrow(curves$data) > 0L) curves else take_curves(fit, 1L)
+  found <- as.matrix(ask_model(type, asked, fit_record(fit)))
+  found <- take_rows(found, curves$rows)
+  rownames(found) <- names(curves$rows)
+  colnames(found) <- if (type == "membership") seq_len(fit$n_clusters)
+  if (type == "score") found[, 1L] else found
 }
 
 #' @rdname hmeanshift-methods
@@ -227,14 +236,14 @@ as.dendrogram.hmeanshift <- function(object, ...) {
 
 #' @rdname hmeanshift-methods
 #' @export
-plot.hmeanshift <- function(x, type = "curves", n_next = 3, ...) {
+plot.hmeanshift <- function(x, type = "curves", n_next = 3, subjects = NULL, ...) {
   fit <- read_stored(x)
-  if (read_type(type, c("curves", "tree")) == "tree") {
-    tips <- fit$n_clusters + read_count(n_next, "n_next", 0L)
-    draw_hierarchy(fit, min(tips, nrow(fit$levels)), ...)
-  } else {
-    plot.fmeanshift(fit, ...)
-  }
+  tips <- fit$n_clusters + read_count(n_next, "n_next", 0L)
+  switch(read_type(type, c("curves", "tree", "subjects")),
+    curves = plot.fmeanshift(fit, ...),
+    tree = draw_hierarchy(fit, min(tips, nrow(fit$levels)), ...),
+    subjects = draw_subjects(fit, subjects, ...)
+  )
   invisible(x)
 }
 

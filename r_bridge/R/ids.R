@@ -7,6 +7,7 @@ id_text <- function(values, exact = FALSE) {
     loadNamespace("bit64")
     return(as.character(values))
   }
+  values <- plain_numbers(values)
   distinct <- unique(values)
   text <- if (inherits(values, "POSIXt")) format(distinct) else as.character(distinct)
   exact <- exact || anyDuplicated(text) > 0L
@@ -60,24 +61,28 @@ id_columns <- function(table) {
   if (!is.null(count)) table[seq_len(count)]
 }
 
-# Of such columns, those that name the curves: the last that does so alone, or all.
-key_of <- function(ids) {
-  alone <- which(!vapply(ids, anyDuplicated, 1))
-  if (length(alone) > 0L) ids[max(alone)] else ids
+# Of such columns, those that name the curves: all, unless one does so alone. That is
+# the first, but a column that is called an id goes before, and a row number after.
+# Before format 5 it was the `last`.
+key_of <- function(ids, last = FALSE) {
+  counts_rows <- vapply(ids, function(x) all(id_text(x) == seq_along(x)), NA)
+  ranked <- order(-last * seq_along(ids), !is_id_name(names(ids)), counts_rows)
+  alone <- intersect(ranked, which(!vapply(ids, anyDuplicated, 1)))
+  if (length(alone) > 0L) ids[alone[1L]] else ids
 }
 
-named_ids <- function(ids, names = NULL) {
+named_ids <- function(ids, names = NULL, key = key_of(ids)) {
   if (length(ids) == 0L || anyDuplicated(names) || anyNA(names)) {
     return(NULL)
   }
-  rownames(ids) <- or_else(names, id_names(key_of(ids)))
+  rownames(ids) <- or_else(names, id_names(key))
   ids
 }
 
 # Put named values in the order of the curves. Those of other curves are not needed.
 by_curve_names <- function(values, sample, name) {
   given <- names(values)
-  values <- as.vector(values)
+  values <- unname(if (is.numeric(values)) as.vector(values) else values)
   ids <- as.character(curve_ids(sample))
   unnamed <- is.null(curve_names(sample)) && !setequal(ids, given)
   if (is.null(given) || unnamed || identical(given, ids)) {
@@ -97,24 +102,32 @@ by_curve_names <- function(values, sample, name) {
     fail(
       "The names of ", name, " must match the curves one to one, but ",
       quoted(c(lacking, twice)[1L]),
-      if (length(lacking) > 0L) " is not among them." else " occurs twice.",
+      if (length(lacking) > 0L) " is not among them" else " occurs twice",
+      " (", length(unique(c(lacking, twice))), " of ", length(ids), " do not match).",
       " Mend the names, or give unname(", name, ") in the order of the curves."
     )
   }
   values[match(ids, given)]
 }
 
-as_table <- function(data, name) {
+# A seasonal series with no calendar gets a column that names its cycles.
+as_table <- function(data, name, origin) {
+  seasonal <- inherits(as_seasonal(data), "ts") && !is.matrix(data)
   if (is.data.frame(data)) {
-    return(data)
-  }
-  if (inherits(data, "zoo")) {
-    return(series_table(data, list()))
-  }
-  if (!is.matrix(data) || inherits(data, "ts")) {
+    data
+  } else if (inherits(data, c("ts", "zoo")) && !is.null(origin$split$value)) {
+    series_table(as_seasonal(data), list())
+  } else if (seasonal) {
+    data <- as_seasonal(data)
+    time <- or_else(ts_dates(data), as.vector(stats::time(data)))
+    data.frame(time, value = values_of(data), cycle = cycle_of(data))
+  } else if (inherits(data, "zoo")) {
+    series_table(data, list())
+  } else if (is.matrix(data) && !inherits(data, "ts")) {
+    as.data.frame(data)
+  } else {
     fail(name, " is ", described(data), ". Give a data frame or a matrix.")
   }
-  as.data.frame(data)
 }
 
 # The place of each row among the curves of a fit, or NA.
@@ -135,18 +148,34 @@ curve_of_rows <- function(table, fit) {
       "for each, or give new curves as newdata."
     )
   }
-  if (nrow(table) > 0L && !any(ids %in% known)) {
+  ids <- or_else(ids, rep(NA, nrow(table)))
+  report_unknown(ids, known, !is.null(fit$origin$split))
+  match(ids, names(fit$labels), incomparables = NA)
+}
+
+# A series often has an incomplete period at its end, so that is no cause for a warning.
+report_unknown <- function(ids, known, periods) {
+  unknown <- setdiff(ids, c(known, NA))
+  if (length(ids) > 0L && !any(ids %in% known)) {
     caution(
       "No id in data is that of a fitted curve, such as ", quoted(known[1L]), ", so ",
       "every cluster is NA. Give the fitted ids, or give new curves as newdata."
     )
+  } else if (length(unknown) > 0L) {
+    (if (periods) message else caution)(
+      length(unknown), " of the ", length(setdiff(ids, NA)),
+      if (periods) " periods" else " ids", " in data match no fitted curve, and get ",
+      "NA: ", quoted(unknown), ". Those that were fitted are like ", quoted(known[1L]),
+      ". Give new curves as newdata."
+    )
   }
-  match(or_else(ids, rep(NA, nrow(table))), names(fit$labels), incomparables = NA)
 }
 
 # The same among the `labels` that were predicted from this table.
-curve_of_new_rows <- function(table, labels, origin) {
-  if (is_series_like(table, origin)) {
+curve_of_new_rows <- function(table, labels, origin, given) {
+  if (!given && "cycle" %in% names(table)) {
+    match(table$cycle, names(labels))
+  } else if (is_series_like(table, origin)) {
     match(period_of_rows(table, origin), names(labels))
   } else if (is_long_like(table, origin)) {
     match(id_names(formula_columns(table, origin)), names(labels))
@@ -159,8 +188,8 @@ curve_of_new_rows <- function(table, labels, origin) {
 
 # The name of each row's curve, or NULL if the table has no ids.
 names_of_rows <- function(table, origin, known) {
-  if (is_series_like(table, origin)) {
-    return(period_of_rows(table, origin))
+  if (!is.null(origin$split$value)) {
+    return(or_else(period_of_rows(table, origin), names_by_content(table, known)))
   }
   columns <- if (is.null(origin$formula)) table else formula_columns(table, origin)
   if (!is.null(origin$ids)) {
@@ -174,9 +203,8 @@ names_of_rows <- function(table, origin, known) {
 
 # The ids of a fit's formula in a table, with NULL for those that it lacks.
 formula_columns <- function(table, origin) {
-  formula <- str2lang(or_else(origin$predvars, origin$formula))
-  terms <- formula_terms(as_columns(formula, names(table)))$ids
-  columns <- lapply(terms, function(term) {
+  formula <- stored_formula(or_else(origin$predvars, origin$formula), table)
+  columns <- lapply(formula_terms(formula)$ids, function(term) {
     there <- any(all.vars(term) %in% names(table))
     if (there) formula_variable(term, table, globalenv())
   })
@@ -193,12 +221,17 @@ names_by_ids <- function(columns, ids, together) {
   key <- if (together) key else key_of(key)
   columns <- as.list(columns)[names(key)]
   found <- rownames(key)[match(id_keys(columns), id_keys(key))]
-  # Ids of another type may still spell the names. Those of instants depend on the zone.
-  instants <- vapply(c(columns, key), inherits, NA, "POSIXt")
-  if (anyNA(found) && sum(instants) < 2L && identical(rownames(key), id_names(key))) {
-    found[is.na(found)] <- id_names(columns)[is.na(found)]
+  if (!anyNA(found)) {
+    return(found)
   }
-  found
+  # Ids of another type may still spell the names. Those of instants depend on the zone.
+  spelt <- id_names(columns)
+  instants <- vapply(c(columns, key), inherits, NA, "POSIXt")
+  if (sum(instants) >= 2L || !identical(rownames(key), id_names(key))) {
+    alike <- spelt %in% rownames(key)
+    spelt[alike] <- paste0(spelt[alike], " (another)")
+  }
+  ifelse(is.na(found), spelt, found)
 }
 
 # Ids as names. Before format 4 a name was what as.character() gave, such as "1e+05".
@@ -211,7 +244,8 @@ spelt_as <- function(columns, known) {
     text <- as.character(as.double(x))
     ifelse(as.double(text) == x, text, NA)
   })
-  ifelse(names %in% known, names, joined_text(short, ":"))
+  short <- joined_text(short, ":")
+  ifelse(!names %in% known & short %in% known, short, names)
 }
 
 # The column, or the row names, that agree best with the `known` names.

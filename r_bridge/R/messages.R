@@ -38,7 +38,7 @@ or_else <- function(value, otherwise) {
 }
 
 quoted <- function(names) {
-  toString(dQuote(names, FALSE), width = 200L)
+  toString(dQuote(as_utf8(paste(names)), FALSE), width = 200L)
 }
 
 is_whole <- function(values) {
@@ -49,10 +49,10 @@ is_string <- function(value) {
   is.character(value) && length(value) == 1L && !is.na(value)
 }
 
-read_type <- function(type, known) {
+read_type <- function(type, known, name = "type") {
   if (!is_string(type) || !type %in% known) {
     choices <- paste(dQuote(known, FALSE), collapse = " or ")
-    fail("type = ", shown(type), " is not valid: give ", choices, ".")
+    fail(name, " = ", shown(type), " is not valid: give ", choices, ".")
   }
   type
 }
@@ -77,14 +77,13 @@ describe_range <- function(values) {
 
 describe_curves <- function(curves) {
   width <- n_coordinates(curves$data)
+  ends <- range(curves$argvals)
+  n_subjects <- length(unique(curves[["subjects"]]))
   paste0(
-    counted(nrow(curves$data), "curve"), " at ",
+    counted(nrow(curves$data), "curve"),
+    if (n_subjects > 0L) paste(" of", counted(n_subjects, "subject")), " at ",
     counted(ncol(curves$data), "point"), " from ",
-    if (is.object(shown_times(curves))) {
-      paste(format(range(shown_times(curves))), collapse = " to ")
-    } else {
-      describe_range(curves$argvals)
-    },
+    paste(or_else(written_times(curves, ends), signif(ends, 4L)), collapse = " to "),
     if (width > 1L) paste0(", with ", width, " coordinates")
   )
 }

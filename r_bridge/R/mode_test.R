@@ -47,7 +47,7 @@
 #'     significant mode.
 #'   * `cluster`: if `X` is a fit, its label for each candidate. If it has another
 #'     number of clusters than the test proves, `notes` says what to conclude.
-#'   * `metric`: the metric that was used.
+#'   * `metric`: the metric that was used; `caveat`: any doubt of independence.
 #'   * `bandwidth`, `bandwidth_info`, `data`, `argvals`, `smoothed`, `origin`,
 #'     `options` and `format_version`: as for [fmeanshift()].
 #' @examplesIf has_skfda_meanshift()
@@ -64,7 +64,7 @@ mode_test <- function(X, argvals = NULL, bandwidth = "auto",
                       kernel = "epanechnikov", metric = "l2", alpha = 0.05,
                       n_resamples = 1000, statistic = "exact", n_splits = 1,
                       random_state = NULL, n_jobs = NULL, progress = FALSE,
-                      data = NULL) {
+                      data = NULL, subjects = NULL, origin = NULL) {
   refuse_weighted(X, "the test")
   if (inherits(X, "fmeanshift") && isTRUE(X$options$blurring)) {
     fail(
@@ -72,7 +72,7 @@ mode_test <- function(X, argvals = NULL, bandwidth = "auto",
       "density. Test update(X, blurring = FALSE)."
     )
   }
-  sample <- read_sample(X, argvals, data)
+  sample <- read_sample(environment(), parent.frame())
   options <- own_options(mode_test)
   options <- read_options(options, X, match.call(), sample, choose = TRUE)
   of_fit <- inherits(X, c("fmeanshift", "hmeanshift"))
@@ -110,18 +110,19 @@ print.fmode_test <- function(x, ...) {
   test <- read_stored(x)
   candidates <- summary(test)
   tally <- table(test$n_significant_by_split)
+  caveat <- sprintf(", %s", test[["caveat"]])
   writeLines(c(
     if (sum(tally) > 1L) {
       paste0(
         "At least ", counted(test$min_modes, "mode"), ", at confidence ",
-        1 - test$options$alpha
+        1 - test$options$alpha, caveat
       )
     },
     paste("Mode test on", describe_curves(test)),
     describe_settings(test),
     paste0(
       sum(test$significant), " of ", counted(nrow(candidates), "candidate"),
-      " significant at level ", test$options$alpha, " (",
+      " significant at level ", test$options$alpha, caveat, " (",
       counted(test$options$n_resamples, "resample"), ", ",
       test$options$statistic, " statistic)"
     )
@@ -152,14 +153,15 @@ summary.fmode_test <- function(object, ...) {
 
 #' @rdname fmode_test-methods
 #' @export
-predict.fmode_test <- function(object, newdata = NULL, ...) {
+predict.fmode_test <- function(object, newdata = NULL, subjects = NULL, ...) {
   refuse_dots(...)
   test <- read_stored(object)
-  predict_stored(test, newdata, list(
+  predict_stored(test, newdata, subjects, list(
     rebuild = "rebuild_test", curves = for_python(test),
     options = c(test$options[c("kernel", "n_jobs")], test["metric"]),
     bandwidth = test$bandwidth, rows = test$split$first, labels = test$labels,
-    weights = NULL, modes = NULL, metric = test$metric, outdated = is_outdated(test)
+    weights = NULL, subjects = NULL, modes = NULL, metric = test$metric,
+    outdated = is_outdated(test)
   ))
 }
 

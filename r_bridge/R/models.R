@@ -10,8 +10,8 @@
 #' * `nobs()`: the number of curves.
 #' * `update()`: the result with those arguments changed, on the stored curves
 #'   unless `X` or `data` is among them. New raw curves get the formula, the grid and
-#'   the preparation of the old ones, which is learnt anew. Weights follow the names of
-#'   the curves.
+#'   the preparation of the old ones, which is learnt anew. Weights and subjects follow
+#'   their columns, or else the names of the curves.
 #' @name model-methods
 #' @importFrom stats fitted nobs residuals update
 NULL
@@ -56,18 +56,25 @@ update.fmeanshift <- function(object, ...) {
   maker <- list(fmeanshift, hmeanshift, mode_test, scan_bandwidths)[[
     match(class(object)[1L], result_classes)
   ]]
-  changes <- list(...)
-  unknown <- setdiff(names(changes), names(formals(maker)))
-  if (!all_named(changes) || length(unknown) > 0L) {
+  named <- names(substitute(list(...)))[-1L]
+  unknown <- setdiff(named, c("", names(formals(maker))))
+  if (sum(nzchar(named)) < ...length() || length(unknown) > 0L) {
     fail(
       "update() takes arguments by name, among ", toString(names(formals(maker))),
       if (length(unknown) > 0L) paste0(", and not ", unknown[1L]), "."
     )
   }
   stored <- read_stored(object)
-  given <- or_else(changes[["X"]], changes[["data"]])
-  if (!is.null(given) && !inherits(given, result_classes)) {
-    changes <- with_new_curves(changes, stored, parent.frame())
+  home <- parent.frame()
+  # Weights and subjects may name columns, so they are not evaluated like the rest.
+  given <- (function(..., X = object, argvals = NULL, data = NULL, weights, subjects) {
+    given_in(environment(), home)
+  })(...)
+  changes <- c((function(..., weights, subjects) list(...))(...), given)
+  new <- or_else(changes[["X"]], changes[["data"]])
+  if (!is.null(new) && !inherits(new, result_classes)) {
+    changes$X <- updated_curves(changes, given, stored, home)
+    changes[c("argvals", "data", "origin", names(given))] <- NULL
   }
   arguments <- c(list(X = object), stored$options)
   if (any(c("bandwidths", "relative_range") %in% names(changes))) {
@@ -75,6 +82,15 @@ update.fmeanshift <- function(object, ...) {
   }
   arguments[names(changes)] <- changes
   do.call(maker, arguments)
+}
+
+# After kmeans() one types fit$cluster, which would partly match cluster_p_values.
+#' @export
+#' @rawNamespace S3method("$", fmeanshift, "$.hmeanshift")
+#' @rawNamespace S3method("$", cluster_test, "$.hmeanshift")
+`$.hmeanshift` <- function(x, name) {
+  for_labels <- startsWith("clusters", name) && !name %in% names(x)
+  .subset2(x, if (for_labels) "labels" else name, exact = FALSE)
 }
 
 #' Tidy tables of a result
@@ -86,7 +102,7 @@ update.fmeanshift <- function(object, ...) {
 #'   [scan_bandwidths()]. `tidy()` also takes prepared curves.
 #' @param data The table that was fitted, or any other that holds the ids of its curves.
 #'   It may be long, wide, or the series that [split_series()] cut. An unknown id gets
-#'   `NA`. A table without ids must have a row for each curve, in order.
+#'   `NA`, with a warning. Without ids it must have a row for each curve, in order.
 #' @param newdata Or a table of new curves, whose clusters are predicted.
 #' @param bandwidth For a scan, the bandwidth to cluster at.
 #' @param ... Not used.
@@ -203,8 +219,8 @@ augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
   as_cluster <- function(labels) factor(unname(labels), seq_len(nrow(fit$modes)))
   if (!is.null(newdata)) {
     labels <- stats::predict(fit, newdata)
-    table <- as_table(newdata, "newdata")
-    curve <- curve_of_new_rows(table, labels, fit$origin)
+    table <- as_table(newdata, "newdata", fit$origin)
+    curve <- curve_of_new_rows(table, labels, fit$origin, is.data.frame(newdata))
     table$.cluster <- as_cluster(labels)[curve]
     return(table)
   }
@@ -212,7 +228,7 @@ augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
     table <- point_table(fit, .fitted = fitted(fit), .resid = residuals(fit))
     curve <- rep(seq_along(fit$labels), each = ncol(fit$data))
   } else {
-    table <- as_table(data, "data")
+    table <- as_table(data, "data", fit$origin)
     curve <- curve_of_rows(table, fit)
   }
   table$.cluster <- as_cluster(fit$labels)[curve]

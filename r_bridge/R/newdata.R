@@ -2,7 +2,7 @@
 # whether they match the fit, and which steps of its preparation they have yet to take.
 
 # The result has the `data` of the usable curves, and the `rows` there of all, or NA.
-read_matching <- function(X, fit, name) {
+read_matching <- function(X, fit, name, subjects = NULL) {
   curves <- read_new(X, fit, name)
   found <- compare_with_fit("match", curves, X, fit, name)
   names <- curve_names(curves)
@@ -16,23 +16,36 @@ read_matching <- function(X, fit, name) {
   if (length(usable) == 0L) {
     return(list(data = take_rows(fit$data, 0L), rows = rows))
   }
+  steps <- fit$origin$steps[found$steps]
+  each <- list(of_step = subjects_for(steps, curves, subjects))
   if (!is.null(found$curves)) {
     curves <- named_curves(found$curves, names, unlist(found$coordinates))
   }
-  curves <- take_curves(curves, usable)
-  steps <- fit$origin$steps[found$steps]
+  curves <- take_curves(replace(curves, "each", list(each)), usable)
   gappy <- intersect(found$gappy, usable)
   if (length(gappy) > 0L) {
     message("Gaps in ", name, " are filled, for the curve(s) ", quoted(ids[gappy]), ".")
     known <- or_else(steps[1L][[1L]]$reference, fit)
-    curves <- apply_step(curves, new_step("smooth", list(keep_observed = TRUE), known))
+    filling <- new_step("smooth", list(keep_observed = TRUE), known)
+    curves <- apply_step(curves, c(filling, earlier = !is.null(fit[["upgraded_from"]])))
   }
   curves <- Reduce(apply_step, steps, curves)
   if (1L %in% found$steps) {
-    done <- paste(unique(step_verbs[operations_of(fit)]), collapse = " and ")
+    done <- paste(unique(vapply(steps, step_verb, "")), collapse = " and ")
     message(name, " was ", done, " as the fitted curves were.")
   }
   list(data = curves$data, argvals = curves$argvals, rows = rows)
+}
+
+# The subjects of new curves, if one of the `steps` normalises by them.
+subjects_for <- function(steps, curves, subjects = NULL) {
+  step <- Find(function(step) step$operation == "subjects", steps)
+  if (!is.null(step) && is.null(subjects)) {
+    subjects <- given_again(
+      step$given, step$subjects, step$reference, curves, "subjects"
+    )
+  }
+  if (!is.null(step)) for_each_curve(subjects, curves, "subjects")
 }
 
 # Describe the new `curves`, which were given as `X`, and the fit to Python.
@@ -43,7 +56,7 @@ compare_with_fit <- function(operation, curves, X, fit, name) {
     is_result = inherits(X, "fcurves"), unit = curves$origin$time$unit
   ))
   steps <- lapply(fit$origin$steps, function(step) {
-    replace(step, "reference", list(labelled(step$reference)))
+    replace(step, c("reference", "subjects"), list(labelled(step$reference), NULL))
   })
   times <- shown_times(fit)
   # Without steps, only the grid and the names of the fitted curves count.
@@ -58,10 +71,18 @@ operations_of <- function(fit) {
   vapply(fit$origin$steps, `[[`, "", "operation")
 }
 
+hints_of <- function(fit, given) {
+  texts <- unlist(c(fit$origin$given, lapply(fit$origin$steps, `[[`, "given")))
+  apart <- named_columns(c(given, lapply(sprintf("~ %s", texts), str2lang)))
+  list(operations = operations_of(fit), apart = apart, from = fit$origin[["from"]])
+}
+
 # A prediction reads by what the fit has `learnt` of its table, and a new fit does not.
-read_new <- function(X, fit, name, learnt = TRUE, home = globalenv()) {
+read_new <- function(X, fit, name, learnt = TRUE, home = globalenv(), given = NULL) {
   origin <- fit$origin
-  hints <- list(operations = operations_of(fit))
+  hints <- hints_of(fit, given)
+  hints$labels <- if (learnt) origin$time$labels
+  hints$earlier <- learnt && !is.null(fit[["upgraded_from"]])
   X <- split_alike(X, origin)
   if (is_long_like(X, origin)) {
     formula <- formula_for(origin, X, name, learnt, home)
@@ -70,6 +91,7 @@ read_new <- function(X, fit, name, learnt = TRUE, home = globalenv()) {
   if (learnt) {
     raw <- or_else(origin$steps[[1L]]$reference, fit)
     hints$keys <- names(origin$ids)
+    hints$columns <- colnames(raw$data)
     hints$coordinates <- or_else(coordinates_of(raw), "")
     X <- as_several(X, raw, fit)
   }
@@ -86,7 +108,7 @@ as_several <- function(X, raw, fit) {
   }
   width <- length(coordinate_names(raw))
   timed <- is_irregular(raw) || isTRUE(raw[["smoothed"]])
-  if (timed && ncol(X) == width + 1L) {
+  if (timed && ncol(X) == width + 1L && !is_nested(X)) {
     list(X)
   } else if (width > 1L && ncol(X) == width) {
     array(data.matrix(X), c(1L, dim(X)), list(NULL, NULL, colnames(X)))
@@ -102,70 +124,69 @@ without_doubts <- function(code) {
   })
 }
 
-# The `changes` of update(), with their new curves read and prepared.
-with_new_curves <- function(changes, fit, home) {
+# The new curves among the `changes` of update(), read and prepared, with their weights
+# and subjects: those that are `given`, or else the fit's.
+updated_curves <- function(changes, given, fit, home) {
   X <- changes[["X"]]
-  curves <- read_replacement(X, changes[["argvals"]], changes[["data"]], fit, home)
+  curves <- read_replacement(changes, fit, home, given)
   found <- compare_with_fit("match_replacement", curves, X, fit, "X")
+  steps <- fit$origin$steps[found$steps]
+  by_columns <- length(unlist(lapply(steps, `[[`, "given"))) > 0L
+  of_step <- subjects_for(steps, curves, if (!by_columns) given$subjects)
+  for (name in setdiff(c("weights", "subjects"), names(given))) {
+    given[name] <- list(if (!is.null(fit[[name]])) {
+      given_again(fit$origin$given[[name]], fit[[name]], fit, curves, name)
+    })
+  }
+  curves <- with_each(curves, given)
+  curves$each$of_step <- of_step
   if (!is.null(found$order)) {
     curves$data <- take_columns(curves$data, found$order)
     curves$argvals <- found$argvals
     kept <- intersect(c("time", "falling"), names(fit$origin))
     curves$origin[kept] <- fit$origin[kept]
   }
-  prepared <- length(fit$origin$steps) > 0L && length(found$steps) == 0L
+  prepared <- length(fit$origin$steps) > 0L && length(steps) == 0L
   if (prepared && length(curves$origin$steps) == 0L) {
     curves$origin <- c(
-      fit$origin[!names(fit$origin) %in% c("dropped", "ids")],
-      curves$origin[names(curves$origin) == "ids"]
+      fit$origin[!names(fit$origin) %in% c("dropped", "ids", "given")],
+      curves$origin[names(curves$origin) %in% c("ids", "given")]
     )
   }
-  for (step in fit$origin$steps[found$steps]) {
+  for (step in steps) {
     curves <- repeat_step(curves, step, fit)
   }
-  if (!"weights" %in% names(changes) && !is.null(fit[["weights"]])) {
-    changes$weights <- carried_weights(fit, curve_names(curves))
-  }
-  changes[c("argvals", "data")] <- NULL
-  changes$X <- structure(curves, class = "read_curves")
-  changes
+  structure(curves, class = "read_curves")
 }
 
-read_replacement <- function(X, argvals, data, fit, home) {
+read_replacement <- function(changes, fit, home, given) {
+  X <- changes[["X"]]
+  argvals <- changes[["argvals"]]
+  data <- changes[["data"]]
   if (is.null(X) && is.null(fit$origin$formula) && is.null(fit$origin$split)) {
     fail("data was given, but this result was not made by a formula. Give X.")
   }
+  fit$origin$from <- or_else(changes[["origin"]], fit$origin[["from"]])
   if (is.null(X)) {
     refuse_argvals(argvals, "data", "a table")
-    read_new(data, fit, "data", learnt = FALSE, home = home)
+    read_new(data, fit, "data", FALSE, home, given)
   } else if (is.null(argvals) && is.null(data)) {
-    read_new(X, fit, "X", learnt = FALSE, home = home)
+    read_new(X, fit, "X", FALSE, home, given)
   } else {
-    read_curves(X, argvals, "X", data, list(operations = operations_of(fit)))
+    read_curves(X, argvals, "X", data, hints_of(fit, given))
   }
 }
 
 # A step is learnt anew, unless it came from other curves than the fitted ones.
 repeat_step <- function(curves, step, fit) {
   if (isTRUE(step$automatic)) {
-    return(on_one_grid(curves, step$options$bandwidth, anyNA(curves$data)))
+    curves$gappy <- anyNA(curves$data)
+    return(on_one_grid(curves, if (isTRUE(step$earlier)) step))
   }
-  if (step$operation == "normalize") {
+  if (keeps_grid(step$operation)) {
     curves <- on_one_grid(curves)
   }
-  message("X is ", step_verbs[[step$operation]], " as the fitted curves were.")
-  borrowed <- count_curves(step$reference) != nrow(fit$data)
-  learn_step(curves, step$operation, step$options, if (borrowed) step)
+  message("X is ", step_verb(step), " as the fitted curves were.")
+  learn_step(curves, step, count_curves(step$reference) != nrow(fit$data))
 }
 
-carried_weights <- function(fit, names) {
-  known <- rownames(fit$data)
-  if (length(names) > 0L && all(names %in% known) && !anyDuplicated(known)) {
-    return(stats::setNames(fit$weights, known))
-  }
-  caution(
-    "The fit's weights do not cover the new curves by name, so none are used. Give ",
-    "weights for them, or weights = NULL."
-  )
-  NULL
-}

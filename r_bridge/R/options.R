@@ -99,8 +99,8 @@ all_named <- function(options) {
 
 # The arguments of `maker`, which is running in `frame`, but for those that give curves.
 own_options <- function(maker, frame = parent.frame()) {
-  inputs <- c("X", "argvals", "data", "weights", "reference", "fit")
-  mget(setdiff(names(formals(maker)), inputs), frame)
+  inputs <- c("X", "argvals", "data", "weights", "subjects", "origin", "reference")
+  mget(setdiff(names(formals(maker)), c(inputs, "fit", "labels")), frame)
 }
 
 # The options of a call, as they are sent and stored. Python checks the values.
@@ -225,17 +225,6 @@ inherit_options <- function(options, X, call, choose) {
   taken <- setdiff(intersect(inherited, shared), given)
   options[taken] <- stored[taken]
   options
-}
-
-inherit_weights <- function(weights, X, call, sample) {
-  if (inherits(X, result_classes) && !"weights" %in% names(call)) {
-    weights <- X[["weights"]]
-  }
-  if (!is.null(weights) && !is.numeric(weights)) {
-    fail("weights is ", described(weights), ". Give a number for each curve.")
-  }
-  require_plain_value(weights, "weights")
-  by_curve_names(weights, sample, "weights")
 }
 
 refuse_weighted <- function(X, what) {

@@ -1,9 +1,9 @@
 #' @details
 #' Run [install_skfda_meanshift()] once. Then [hmeanshift()] and [fmeanshift()] cluster
 #' curves, [scan_bandwidths()] shows how the clusters depend on the bandwidth, and
-#' [mode_test()] tests their modes. [describe_clusters()] says how clusters differ.
-#' [split_series()], [smooth_curves()], [smooth_sparse()] and [normalize_curves()]
-#' prepare curves. See `vignette("skfdameanshift")`.
+#' [mode_test()] tests their modes. [cluster_test()] tests any method's clusters, and
+#' [describe_clusters()] says how they differ. [split_series()], [smooth_curves()] and
+#' [normalize_curves()] prepare curves. See `vignette("skfdameanshift")`.
 #'
 #' @section Conditions:
 #' Errors have the class `skfdameanshift_error`, and warnings
@@ -75,9 +75,10 @@ with_names <- function(text, names) {
   if (length(names) == 0L || !all(nzchar(names))) {
     return(text)
   }
-  lists <- gregexpr("\\b[Cc]urves? \\d+(, \\d+)*\\b", text, perl = TRUE)
+  numbers_and_id <- "\\b[Cc]urves? \\d+(, \\d+)*\\b( \\(('[^']*'|\\(.*?\\))\\))?"
+  lists <- gregexpr(numbers_and_id, text, perl = TRUE)
   regmatches(text, lists) <- lapply(regmatches(text, lists), vapply, function(found) {
-    words <- strsplit(found, ",? ")[[1L]]
+    words <- strsplit(sub(" \\(.*", "", found), ",? ")[[1L]]
     paste(words[1L], toString(dQuote(names[as.integer(words[-1L])], FALSE)))
   }, "")
   text

@@ -140,6 +140,50 @@ draw_legend <- function(captions, colours, rest) {
   legend(max(1L, Filter(fits, seq_len(min(length(entries), 4L)))), TRUE)
 }
 
+# Each subject's share of each cluster, with like subjects together. The periods of
+# several series are first drawn against their dates.
+draw_subjects <- function(fit, subjects, ..., col = group_colours(fit$n_clusters)) {
+  keys <- unlist(fit$origin$split[["id"]])
+  dated <- is.null(subjects) && length(keys) > 0L
+  subjects <- subjects_of(fit, or_else(subjects, keys))
+  if (length(subjects) != length(fit$labels) || anyNA(subjects)) {
+    fail("Give subjects: a column of the ids, or a label for each curve.")
+  }
+  cluster <- replace(fit$labels, is.na(fit$labels), fit$n_clusters + 1L)
+  shares <- proportions(table(id_text(subjects), cluster), 1L)
+  shares <- take_rows(shares, rev(call_python("order_subjects", shares = shares)))
+  col <- c(rep_len(col, fit$n_clusters), "black")
+  rows <- seq_len(nrow(shares))
+  named <- rows[(rev(rows) - 1L) %% ceiling(length(rows) / 40) == 0L]
+  captions <- strtrim(rownames(shares)[named], 30L)
+  margin <- 0.35 * max(nchar(captions)) + 1.5
+  restore <- c(split_device(1L + dated), graphics::par(mar = c(4, margin, 4, 1)))
+  on.exit(graphics::par(restore))
+  panel <- function(x, label, left, right, y, ink, ...) {
+    draw_with(graphics::plot, list(
+      x = x, y = c(0.5, max(rows) + 0.5), type = "n", xlab = label, ylab = "",
+      yaxt = "n", xaxs = "i", yaxs = "i"
+    ), ...)
+    half <- if (length(rows) > 40L) 0.5 else 0.45
+    graphics::rect(left, y - half, right, y + half, col = col[ink], border = NA)
+    graphics::axis(2L, named, captions, FALSE, las = 1L, cex.axis = 0.7)
+  }
+  if (dated) {
+    starts <- rev(curve_table(fit))[[1L]]
+    ends <- starts + c(D = 1, W = 7, M = 31, Y = 366)[[fit$origin$split$period]]
+    y <- match(id_text(subjects), rownames(shares))
+    panel(range(starts, ends), "", starts, ends, y, cluster)
+  }
+  inks <- as.integer(colnames(shares))
+  rights <- shares %*% upper.tri(diag(length(inks)), TRUE)
+  y <- row(shares)
+  panel(0:1, "share of curves", rights - shares, rights, y, inks[base::col(y)], ...)
+  graphics::legend(
+    0.5, max(rows) + 0.5, replace(inks, inks > fit$n_clusters, "outlier"), col[inks],
+    ncol = min(length(inks), 6L), xjust = 0.5, yjust = 0, bty = "n", cex = 0.8, xpd = NA
+  )
+}
+
 #' Plot a result with ggplot2
 #'
 #' ggplot2 is not needed until you call these. The plot's data have the columns `curve`

@@ -40,9 +40,8 @@
 smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
                           bandwidth = "auto", gridsize = NULL,
                           rescale = FALSE, reference = NULL, data = NULL,
-                          keep_observed = FALSE) {
-  options <- own_options(smooth_curves)
-  transform_curves("smooth", X, argvals, data, reference, options)
+                          keep_observed = FALSE, origin = NULL) {
+  transform_curves("smooth", own_options(smooth_curves), environment())
 }
 
 #' Tangential acceleration of trajectories
@@ -69,8 +68,7 @@ smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
 #' @export
 tangential_acceleration <- function(X, argvals = NULL, bandwidth = "dpill",
                                     gridsize = 401, reference = NULL, data = NULL) {
-  options <- own_options(tangential_acceleration)
-  transform_curves("accelerate", X, argvals, data, reference, options)
+  transform_curves("accelerate", own_options(tangential_acceleration), environment())
 }
 
 #' Estimate whole curves from a few visits each
@@ -103,9 +101,8 @@ tangential_acceleration <- function(X, argvals = NULL, bandwidth = "dpill",
 #' @export
 smooth_sparse <- function(X, argvals = NULL, n_components = NULL, n_knots = NULL,
                           min_spread = 0.5, gridsize = NULL, reference = NULL,
-                          data = NULL) {
-  options <- own_options(smooth_sparse)
-  transform_curves("sparse", X, argvals, data, reference, options)
+                          data = NULL, origin = NULL) {
+  transform_curves("sparse", own_options(smooth_sparse), environment())
 }
 
 #' Centre and scale each curve
@@ -129,36 +126,72 @@ smooth_sparse <- function(X, argvals = NULL, n_components = NULL, n_knots = NULL
 #' plot(normalize_curves(AirPassengers))
 #' @export
 normalize_curves <- function(X, argvals = NULL, method = "zscore",
-                             balance_channels = FALSE, reference = NULL, data = NULL) {
-  options <- own_options(normalize_curves)
-  transform_curves("normalize", X, argvals, data, reference, options)
+                             balance_channels = FALSE, reference = NULL, data = NULL,
+                             origin = NULL) {
+  transform_curves("normalize", own_options(normalize_curves), environment())
+}
+
+#' Remove each subject's mean curve and scale
+#'
+#' Reveals the kinds of curve that subjects share, such as the kinds of day of many
+#' meters. Give the fit the same `subjects`. The step also removes real differences
+#' between subjects, and blurs kinds that they hold in very different proportions.
+#'
+#' In `predict()`, a fitted subject keeps its fitted mean, and a new one gets its own.
+#'
+#' @inheritParams fmeanshift
+#' @param scale Whether to divide by the root mean square of what is left in a subject.
+#' @return A list of class `fcurves`, as from [smooth_curves()], with the `subjects`.
+#' @examplesIf has_skfda_meanshift()
+#' plot(normalize_subjects(uptake ~ conc | Plant, CO2, subjects = ~Type))
+#' @export
+normalize_subjects <- function(X, argvals = NULL, subjects = NULL, scale = TRUE,
+                               data = NULL, origin = NULL) {
+  given <- given_in(environment(), parent.frame())
+  transform_curves("subjects", own_options(normalize_subjects), environment(), given)
 }
 
 # The steps that prepare curves. Each holds all that it takes to treat others alike.
 
-step_verbs <- c(
-  smooth = "smoothed", sparse = "smoothed", accelerate = "smoothed",
-  normalize = "normalised"
-)
+keeps_grid <- function(operation) {
+  operation %in% c("normalize", "subjects")
+}
+
+only_fills <- function(step) {
+  isTRUE(step$automatic) && isTRUE(step$options$keep_observed)
+}
+
+step_verb <- function(step) {
+  others <- if (only_fills(step)) "put on the grid" else "smoothed"
+  if (keeps_grid(step$operation)) "normalised" else others
+}
 
 new_step <- function(operation, options, reference) {
   list(operation = operation, options = options, reference = for_python(reference))
 }
 
-transform_curves <- function(operation, X, argvals, data, reference, options) {
+# The curves and any reference are arguments of the function that runs in `frame`.
+transform_curves <- function(operation, options, frame, given = NULL) {
   require_plain(options)
-  hints <- list(operations = operation)
-  curves <- read_curves(X, argvals, data = data, hints = hints)
-  if (operation == "normalize") {
+  hints <- list(operations = operation, from = frame$origin)
+  if (operation == "subjects") {
+    curves <- read_with(given, frame, hints)
+    curves$each$of_step <- curves$each$subjects
+  } else {
+    curves <- read_curves(frame$X, frame$argvals, data = frame$data, hints = hints)
+  }
+  if (keeps_grid(operation)) {
     curves <- on_one_grid(curves)
   }
-  step <- if (!is.null(reference)) {
-    reference <- read_reference(reference, curves$origin, argvals, hints)
-    new_step(operation, options, reference)
+  reference <- if (!is.null(frame$reference)) {
+    read_reference(frame$reference, curves$origin, frame$argvals, hints)
   }
-  curves <- learn_step(curves, operation, options, step)
+  step <- new_step(operation, options, reference)
+  step$given <- if (operation == "subjects") curves$origin$given$subjects
+  curves <- learn_step(curves, step, borrowed = !is.null(reference))
   result <- new_curves(curves$data, curves$argvals, curves$origin)
   result$standard_error <- curves[["standard_error"]]
+  result$subjects <- each_in_order(curves, "subjects")
   result
 }
 
@@ -170,12 +203,18 @@ read_reference <- function(reference, origin, argvals, hints) {
   read_curves(reference, if (bare) argvals, "reference", hints = hints)
 }
 
-# Take a step that is learnt from these curves, unless one is `given`.
-learn_step <- function(curves, operation, options, given = NULL) {
-  if (is.null(given) && !is.null(curves$origin$formula) && is_irregular(curves)) {
-    curves <- without_unusable(curves, operation, options)
+# Take a step that is learnt from these curves, unless its reference is `borrowed`.
+learn_step <- function(curves, step, borrowed) {
+  if (!borrowed) {
+    if (!is.null(curves$origin$formula) && is_irregular(curves)) {
+      curves <- without_unusable(curves, step$operation, step$options)
+    }
+    step$reference <- for_python(curves)
+    if (step$operation == "subjects") {
+      step$subjects <- each_in_order(curves, "of_step", "subjects")
+    }
   }
-  take_step(curves, or_else(given, new_step(operation, options, curves)))
+  take_step(curves, step)
 }
 
 # Apply a step, and record it in the curves' origin.
@@ -185,53 +224,75 @@ take_step <- function(curves, step) {
   if (rescales(step)) {
     origin["time"] <- list(NULL)
   }
-  c(apply_step(curves, step), list(origin = origin))
+  own <- identical(for_python(curves), step$reference)
+  c(apply_step(curves, step, own), list(origin = origin))
 }
 
 rescales <- function(step) {
   step$operation == "accelerate" || isTRUE(step$options$rescale)
 }
 
-apply_step <- function(curves, step) {
-  own <- identical(for_python(curves), step$reference)
+# Only a step that is learnt from these curves' `own` values gives its warnings on them.
+apply_step <- function(curves, step, own = FALSE) {
   coordinates <- or_else(coordinates_of(step$reference), coordinates_of(curves))
   step["reference"] <- list(if (!own) labelled(step$reference))
+  step["subjects"] <- list(wire_subjects(step$subjects))
   result <- call_python(
     "transform",
-    curves = labelled(curves), step = step, callback = run_kernsmooth,
+    curves = c(labelled(curves), list(names = wire_names(curve_names(curves)))),
+    step = step, callback = run_kernsmooth,
+    subjects = wire_subjects(each_in_order(curves, "of_step", "subjects")),
     names = curve_names(curves),
     calls_back = step$operation %in% c("smooth", "accelerate")
   )
-  c(named_curves(result, curve_names(curves), coordinates), timed = TRUE)
+  result <- named_curves(result, curve_names(curves), coordinates)
+  c(result, list(timed = TRUE, each = curves$each))
 }
 
 # Putting curves on the common grid that distances need.
 
-# The curves to cluster.
-read_sample <- function(X, argvals, data) {
-  curves <- on_one_grid(read_curves(X, argvals, data = data))
-  list(
-    data = curves$data, argvals = curves$argvals,
-    smoothed = isTRUE(curves$origin$steps[[1L]]$automatic), origin = curves$origin
-  )
+# The curves to cluster, from the arguments of the function that runs in `frame`.
+read_sample <- function(frame, home) {
+  curves <- read_with(given_in(frame, home), frame, list(from = frame$origin))
+  taken <- intersect(c("weights", "subjects", "labels"), names(frame))
+  curves$each$labels <- if ("labels" %in% taken) read_labels(frame$labels, curves)
+  curves <- on_one_grid(curves)
+  step <- curves$origin$steps[[1L]]
+  curves$smoothed <- isTRUE(step$automatic) && !only_fills(step)
+  each <- lapply(stats::setNames(nm = taken), each_in_order, curves = curves)
+  c(curves[c("data", "argvals", "smoothed", "origin")], each)
 }
 
-# Irregular or `gappy` curves are smoothed, and the user is told.
-on_one_grid <- function(curves, bandwidth = "auto", gappy = FALSE) {
-  if (!is_irregular(curves) && !gappy) {
+# Python finds the least that irregular or gappy curves need, and the user is told. The
+# automatic step of a result from an `earlier` release is taken as it is.
+on_one_grid <- function(curves, earlier = NULL) {
+  if (!is_irregular(curves) && !isTRUE(curves$gappy)) {
     return(curves)
   }
   curves <- without_unusable(curves, "smooth", list())
-  curves <- take_step(curves, automatic_step(curves, bandwidth))
-  message(
-    "The curves were smoothed onto ", length(curves$argvals), " common ",
-    "points. To choose how, call smooth_curves() first."
+  needs <- call_python("needs", curves = for_python(curves))
+  options <- list(bandwidth = "auto", keep_observed = needs$on_grid)
+  step <- automatic_step(curves, or_else(earlier$options, options))
+  step$earlier <- earlier$earlier
+  curves <- take_step(curves, step)
+  done <- c(
+    if (needs$n_gaps > 0L) paste("filled at", counted(needs$n_gaps, "missing value")),
+    if (needs$repeats) "averaged at repeated times"
   )
+  if (!only_fills(step)) {
+    done <- paste("smoothed onto", length(curves$argvals), "common points")
+  }
+  if (length(done) > 0L) {
+    message(
+      "The curves were ", paste(done, collapse = ", and "), ". To choose how, call ",
+      "smooth_curves() first."
+    )
+  }
   curves
 }
 
-automatic_step <- function(reference, bandwidth) {
-  c(new_step("smooth", list(bandwidth = bandwidth), reference), automatic = TRUE)
+automatic_step <- function(reference, options) {
+  c(new_step("smooth", options, reference), automatic = TRUE)
 }
 
 # Python finds the curves that are too short for a step, and a warning names them.

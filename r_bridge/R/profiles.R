@@ -9,8 +9,9 @@
 #' @inheritParams fmeanshift
 #' @param X Curves in any form that [fmeanshift()] takes. Gaps are skipped point by
 #'   point, and nothing is smoothed.
-#' @param labels A fit, or a label for each curve: by name if they have names, and
-#'   otherwise in order. `NA` leaves a curve out. By default, those of the fit `X`.
+#' @param labels A fit, also of [kmeans()], cluster, mclust or dbscan; or a label for
+#'   each curve: by name if they have names, and otherwise in order. `NA` leaves a curve
+#'   out. By default, those of the fit `X`.
 #' @param coverage The share of a cluster's values that its band holds.
 #' @param x,object The result of `describe_clusters()`.
 #' @param ... For `plot()`, graphical parameters.
@@ -24,7 +25,9 @@
 #'     as times in `t_start` and `t_end`. `difference` is the cluster's mean less that
 #'     of the rest, and `standardised` is that over their pooled standard deviation.
 #'     `strength` grows with that and with the length, up to 1.
-#'   * `notes`: the same in words, as they are printed.
+#'   * `contrasts`: the same for each cluster against its `nearest` one alone.
+#'   * `swings`: the median standard deviation of a curve about its cluster's median.
+#'   * `sentences`: what sets each cluster apart. `notes` has all that is printed.
 #'
 #'   The plots show each mean in its band, thicker where it stands apart. `plot()` adds
 #'   the effect size.
@@ -34,10 +37,10 @@
 #' plot(profiles)
 #' @export
 describe_clusters <- function(X, labels = X, argvals = NULL, coverage = 0.8,
-                              data = NULL) {
+                              data = NULL, origin = NULL) {
   require_plain_value(coverage, "coverage")
-  curves <- read_curves(X, argvals, data = data)
-  labels <- read_labels(labels, curves)
+  curves <- read_curves(X, argvals, data = data, hints = list(from = origin))
+  labels <- factor(read_labels(labels, curves))
   axes <- axis_labels(curves)
   found <- call_python(
     "describe",
@@ -45,7 +48,7 @@ describe_clusters <- function(X, labels = X, argvals = NULL, coverage = 0.8,
     clusters = wire_names(levels(labels)), coverage = coverage,
     axes = list(
       time = if (axes$time != "argvals") as_utf8(axes$time),
-      channels = wire_names(axes$value), labels = wire_names(time_labels(curves))
+      channels = wire_names(axes$value), labels = time_labels(curves)
     ),
     names = curve_names(curves)
   )
@@ -59,21 +62,29 @@ describe_clusters <- function(X, labels = X, argvals = NULL, coverage = 0.8,
   structure(c(profiles, list(
     sizes = stats::setNames(found$sizes, levels(labels)),
     regions = region_table(found$regions, levels(labels), curves),
+    contrasts = region_table(found$contrasts, levels(labels), curves),
+    swings = `dimnames<-`(found$swings, list(levels(labels), axes$value)),
+    sentences = stats::setNames(unlist(found$sentences), levels(labels)),
     coverage = coverage, n_left_out = found$n_left_out, notes = unlist(found$notes),
     format_version = format_version
   )), class = "cluster_profiles")
 }
 
-# A factor with the cluster of each curve. As in Python, -1 marks a curve in none.
+# The cluster of each curve. As in Python, -1 marks a curve in none.
 read_labels <- function(labels, curves) {
-  if (inherits(labels, setdiff(result_classes, "fbandwidth_scan"))) {
+  if (inherits(labels, c(setdiff(result_classes, "fbandwidth_scan"), "cluster_test"))) {
     fit <- read_stored(labels)
     labels <- fit$labels
     labels[fit$origin$dropped] <- NA
   }
+  field <- intersect(c("cluster", "clustering", "classification"), names(labels))
+  if (is.list(labels) && !is.data.frame(labels) && length(field) > 0L) {
+    labels <- labels[[field[1L]]]
+    labels[labels %in% 0] <- NA # Noise, in dbscan and mclust.
+  }
+  labels <- for_each_curve(labels, curves, "labels")
   if (is.atomic(labels) && length(dim(labels)) < 2L) {
-    rows <- stats::setNames(seq_along(labels), names(labels))
-    labels <- labels[by_curve_names(rows, curves, "labels")]
+    labels <- by_curve_names(labels, curves, "labels")
   }
   if (!is.atomic(labels) || length(labels) != count_curves(curves)) {
     fail(
@@ -81,27 +92,25 @@ read_labels <- function(labels, curves) {
       count_curves(curves), " curves."
     )
   }
-  labels <- factor(replace(labels, labels %in% -1, NA))
-  if (nlevels(labels) == 0L) {
-    fail("Every label is NA. Give some curves a cluster to describe.")
+  if (all(labels %in% c(-1, NA))) {
+    fail("Every label is NA. Give some curves a cluster.")
   }
-  labels
+  replace(labels, labels %in% -1, NA)
 }
 
-# The times of some curves as text, if they are dates or only columns with names.
+# The times of some curves as text, if they are dates, or have labels or only names.
 time_labels <- function(curves) {
   times <- or_else(curves$argvals, sort(unique(do.call(rbind, curves$tables)[, 1L])))
-  if (is.object(shown_times(curves, times))) {
-    format(shown_times(curves, times))
-  } else if (identical(times, seq(0, 1, length.out = length(times)))) {
-    colnames(curves$data)
-  }
+  by_position <- identical(times, seq(0, 1, length.out = length(times)))
+  columns <- if (by_position) colnames(curves$data)
+  wire_names(or_else(written_times(curves, times), columns))
 }
 
 region_table <- function(columns, clusters, curves) {
-  text <- c("cluster", "channel", "start", "end")
+  named <- intersect(c("cluster", "nearest"), names(columns))
+  text <- c(named, "channel", "start", "end")
   columns[text] <- lapply(columns[text], as.character)
-  columns$cluster <- factor(columns$cluster, as_utf8(clusters), clusters)
+  columns[named] <- lapply(columns[named], factor, as_utf8(clusters), clusters)
   ends <- c("t_start", "t_end")
   columns[ends] <- lapply(columns[ends], shown_times, result = curves)
   as.data.frame(columns)

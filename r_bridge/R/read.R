@@ -1,39 +1,98 @@
 # The user's curves, in the forms of curves.R. Their `origin` says how they came, so
 # that new ones can be read alike. They are `timed` if they had times, and `pointwise`
-# if each value had its own.
+# if each value had its own. Their `source` is a `table`, with the `curve` of each row.
 
-# `hints` name the `operations` ahead, and any `keys` and `coordinates` of a fit.
+# `hints` name the `operations` ahead, the columns to keep `apart`, what time counts
+# `from`, and any `keys`, `columns`, `coordinates` and `labels` of a fit.
 read_curves <- function(X, argvals = NULL, name = "X", data = NULL, hints = list()) {
   if (inherits(X, "read_curves")) {
-    return(unclass(X))
-  }
-  if (inherits(X, "formula") || inherits(argvals, "formula")) {
-    return(read_long(X, argvals, name, data, hints))
-  }
-  if (!is.null(data)) {
+    unclass(X)
+  } else if (inherits(X, "formula") || inherits(argvals, "formula")) {
+    read_long(X, argvals, name, data, hints)
+  } else if (is.null(data)) {
+    X <- from_other_class(X, argvals, name)
+    counted_from(read_other(X, argvals, name, hints), hints$from)
+  } else {
     fail("data was given, but ", name, " is no formula like value ~ time | id.")
   }
-  X <- from_other_class(X, argvals, name)
-  if (!is.list(X) || is.data.frame(X)) {
-    return(doubted(read_grid(X, argvals, name, hints$keys)))
+}
+
+read_other <- function(X, argvals, name, hints) {
+  if (is_nested(X)) {
+    read_nested(X, argvals, name, hints)
+  } else if (!is.list(X) || is.data.frame(X)) {
+    doubted(read_grid(X, argvals, name, hints))
+  } else if (all(vapply(X, is.vector, NA, "numeric"), length(table(lengths(X))) == 1)) {
+    c(doubted(read_grid(do.call(rbind, X), argvals, name)), gappy = anyNA(X, TRUE))
+  } else {
+    refuse_argvals(argvals, name, "a list")
+    if (has_grid(X)) read_listed(X, name) else read_irregular(X, name, hints)
   }
-  refuse_argvals(argvals, name, "a list")
-  if (has_grid(X)) read_listed(X, name) else read_irregular(X, name, hints)
+}
+
+# Count time `from` each curve's first value, or warn if that seems to be due.
+counted_from <- function(curves, from) {
+  origin <- curves$origin
+  unit <- origin$time$unit
+  dated <- any(unit %in% c("Date", "POSIXct"))
+  if (is.null(from) && dated && (is_irregular(curves) || anyNA(curves$data))) {
+    call_python("doubt_starts", curves = for_python(curves))
+  }
+  if (is.null(from) || identical(origin[["from"]], from)) {
+    return(curves)
+  }
+  curves$origin$from <- read_type(from, c("first", "common"), "origin")
+  if (length(c(origin$steps, origin$split, origin[["from"]])) > 0L) {
+    fail("origin was given for prepared curves. Give it where their table is read.")
+  }
+  if (from == "common" || !any(curves$timed, anyNA(curves$data))) {
+    return(curves)
+  }
+  shifted <- call_python("from_first", curves = for_python(curves), unit = unit)
+  shifted <- named_curves(shifted, curve_names(curves), coordinates_of(curves))
+  if (dated) unit <- "days"
+  curves$origin["time"] <- list(if (!is.null(unit)) list(unit = unit))
+  c(shifted, curves[!names(curves) %in% c("data", "argvals", "tables", "gappy")])
+}
+
+# A table with a list of curves in one column, as from tidyr::nest(). A wide table may
+# hold a list too, but has more columns of numbers than an element of it has rows.
+is_nested <- function(X) {
+  listed <- if (is.data.frame(X)) Filter(is_list_column, X)
+  length(listed) == 1L && NROW(listed[[1L]][1L][[1L]]) > sum(vapply(X, is.numeric, NA))
+}
+
+is_list_column <- function(column) {
+  is.list(column) && is.null(dim(column)) && !is_time(column)
+}
+
+# A table with a list of curves in one column, as from tidyr::nest().
+read_nested <- function(X, argvals, name, hints) {
+  listed <- vapply(X, is_list_column, NA)
+  ids <- named_ids(id_columns(X[!listed]))
+  parts <- stats::setNames(as.list(X[[which(listed)]]), rownames(ids))
+  curves <- read_other(parts, argvals, name, hints)
+  curves$origin$ids <- ids
+  curves$source <- list(table = X, curve = seq_len(nrow(X)))
+  curves
 }
 
 # The table may follow the formula, or be piped in before it.
 read_long <- function(X, argvals, name, data, hints) {
-  if (is.null(data) && is.data.frame(X)) {
-    return(read_formula(argvals, X, hints))
-  }
-  if (is.null(data) && is.data.frame(argvals)) {
-    return(read_formula(X, argvals, hints))
-  }
-  if (!inherits(X, "formula")) {
+  table <- table_among(X, argvals, data)
+  formula <- if (inherits(X, "formula")) X else argvals
+  if (!inherits(X, "formula") && !identical(table, X)) {
     fail("Give the formula first, and its table as data =.")
   }
-  refuse_argvals(argvals, name, "a formula")
-  read_formula(X, data, hints)
+  if (inherits(X, "formula") && !identical(table, argvals)) {
+    refuse_argvals(argvals, name, "a formula")
+  }
+  warn_of_arithmetic(formula, names(table))
+  read_formula(formula, table, hints)
+}
+
+table_among <- function(X, argvals, data) {
+  or_else(data, Find(is.data.frame, list(X, argvals)))
 }
 
 read_listed <- function(X, name) {
@@ -45,6 +104,7 @@ read_listed <- function(X, name) {
     return(doubted(curves))
   }
   curves$origin <- X[["origin"]]
+  curves$each <- list(weights = X[["weights"]], subjects = X[["subjects"]])
   curves
 }
 
@@ -57,22 +117,20 @@ refuse_argvals <- function(argvals, name, kind) {
   }
 }
 
-read_grid <- function(X, argvals, name, keys = NULL) {
-  table <- if (is.data.frame(X)) wide_table(X, name, length(argvals), keys)
+read_grid <- function(X, argvals, name, hints = list()) {
+  table <- if (is.data.frame(X)) wide_table(X, name, length(argvals), hints)
   data <- plain_numbers(or_else(table$data, X))
   require_curve_array(data, name)
-  if (is_text(argvals) && length(argvals) == ncol(data)) {
-    read <- call_python("read_times", times = wire_column(argvals), what = "argvals")
-    argvals <- typed_times(argvals, read)
-  }
   kept <- if (identical(dim(data)[3L], 1L)) 1:2 else seq_along(dim(data))
   data <- array(as.double(data), dim(data)[kept], dimnames(data)[kept])
-  times <- read_argvals(argvals, ncol(data), name)
-  origin <- list(time = time_kind(argvals), falling = times[2L] < times[1L])
+  grid <- read_argvals(argvals, ncol(data), name)
+  times <- grid$values
+  origin <- list(time = grid$kind, falling = times[2L] < times[1L])
   origin$ids <- table$ids
   list(
     data = take_columns(data, order(times)), argvals = sort(times),
-    origin = origin, timed = !is.null(argvals)
+    origin = origin, timed = !is.null(argvals),
+    source = if (is.data.frame(X)) list(table = X, curve = seq_len(nrow(X)))
   )
 }
 
@@ -92,28 +150,33 @@ require_curve_array <- function(data, name) {
 }
 
 # The `data` and `ids` of a table with one curve a row. Python decides which columns are
-# values. `width` is the length of any argvals, or 0, and `keys` name a fit's ids.
-wide_table <- function(frame, name, width, keys) {
-  known <- seq_along(frame) %in% match(keys, names(frame))
+# values, unless the table has all those of a fit. `width` is the length of any argvals.
+wide_table <- function(frame, name, width, hints) {
+  frame[names(frame) %in% c(".cluster", ".outlier", ".probability")] <- NULL
+  known <- seq_along(frame) %in% match(hints$keys, names(frame))
   nested <- vapply(frame, function(x) is.matrix(x) && ncol(x) > 1L, NA)
   if (any(nested)) {
     data <- matrix_column(frame, nested, name)
-    return(with_ids(data, frame[if (any(known)) known else !nested], name, TRUE))
+    return(with_ids(data, frame[if (any(known)) known else !nested], name, hints, TRUE))
   }
-  values <- !known
-  if (width != ncol(frame) && nrow(frame) > 0L && any(values)) {
-    values[!known] <- call_python(
+  values <- !known & !seq_along(frame) %in% match(hints$apart, names(frame))
+  fitted <- hints$columns
+  if (length(fitted) > 0L && all(fitted %in% names(frame)) && all(nzchar(fitted))) {
+    values <- names(frame) %in% fitted
+  } else if (width != ncol(frame) && nrow(frame) > 0L && any(values)) {
+    values[values] <- call_python(
       "read_table",
-      table = wire_table(frame[!known]), timed = width > 0L, name = name
+      table = wire_table(frame[values]), timed = width > 0L, name = name
     )
   }
   data <- numeric_table(frame, name, which(values))
-  table <- with_ids(data, frame[if (any(known)) known else !values], name, FALSE)
-  left_out <- setdiff(names(frame)[!values & !known], names(table$ids))
+  others <- if (any(known)) known else !values
+  table <- with_ids(data, frame[others], name, hints, FALSE)
+  left_out <- setdiff(names(frame)[!values & !known], c(names(table$ids), hints$apart))
   if (length(left_out) > 0L) {
     message(
-      "The column(s) ", quoted(left_out), " of ", name, " were left out. If they are ",
-      "values, give argvals for every column."
+      "The column(s) ", quoted(left_out), " of ", name, " were left out.",
+      if (is.null(fitted)) " If they are values, give argvals for every column."
     )
   }
   table
@@ -121,7 +184,7 @@ wide_table <- function(frame, name, width, keys) {
 
 # Name the rows of `data` by any ids among the `others`. Its own row names stay if it
 # is `nested` in the table, or if no single column tells the rows apart.
-with_ids <- function(data, others, name, nested) {
+with_ids <- function(data, others, name, hints, nested) {
   ids <- id_columns(others)
   if (length(ids) == 0L) {
     return(list(data = data))
@@ -130,7 +193,8 @@ with_ids <- function(data, others, name, nested) {
     "The column(s) ", quoted(names(ids)), " of ", name, " name the curves, and do not ",
     "count as values."
   )
-  ids <- named_ids(ids, if (nested || length(key_of(ids)) > 1L) rownames(data))
+  key <- key_of(ids, last = isTRUE(hints$earlier))
+  ids <- named_ids(ids, if (nested || length(key) > 1L) rownames(data), key)
   rownames(data) <- or_else(rownames(ids), rownames(data))
   list(data = data, ids = ids)
 }
@@ -187,15 +251,18 @@ read_points <- function(time, values, curve, names, what, hints) {
   if (!is_time(time) && (!is_text(time) || is_id_name(what))) {
     fail(what, " is ", described(time), ". Give numbers or dates as the times.")
   }
+  # The order of new rows must not change what a fit made of such labels.
+  if (is_text(time) && all(time %in% names(hints$labels))) {
+    time <- unname(hints$labels[as.character(time)])
+  }
   read <- call_python(
     "read_points",
-    times = wire_column(time), values = values, curve = array(curve),
+    times = wire_times(time), values = values, curve = array(curve),
     what = what, operations = as.list(hints$operations), ids = wire_names(names),
-    names = names
+    earlier = isTRUE(hints$earlier), names = names
   )
   time <- typed_times(time, read$times)
-  read$table <- cbind(time = time_values(time), values)
-  c(read, list(kind = time_kind(time)))
+  c(read, list(table = cbind(time = time$values, values), kind = time$kind))
 }
 
 # The `rows` of some points, as a matrix of the time and the values for each curve.
@@ -215,6 +282,8 @@ read_irregular <- function(X, name, hints) {
   frames <- Map(as_series, X, labels)
   table <- stacked(frames, labels)
   curve <- rep(seq_along(X), vapply(frames, nrow, 1L))
+  source <- list(table = table, curve = curve)
+  table[names(table) %in% hints$apart] <- NULL
   roles <- call_python(
     "list_roles",
     table = wire_table(table), curve = array(curve), ids = wire_names(names(X)),
@@ -236,7 +305,8 @@ read_irregular <- function(X, name, hints) {
     origin$axes <- list(time = axes[1L], value = axes[2L])
   }
   tables <- by_curve(read$table, seq_along(curve), curve, length(X), names)
-  list(tables = tables, origin = origin, timed = TRUE, pointwise = TRUE)
+  read <- list(tables = tables, origin = origin, source = source)
+  c(read, timed = TRUE, pointwise = TRUE)
 }
 
 # One table of all the `frames`, whose columns are matched by name, or else by position.
@@ -269,6 +339,9 @@ stacked <- function(frames, labels) {
   }, unname(frames), labels)
   columns <- lapply(seq_along(first), function(at) {
     parts <- lapply(frames, `[[`, at)
+    if (inherits(parts[[1L]], "haven_labelled")) {
+      parts <- lapply(parts, plain_numbers)
+    }
     if (length(unique(lapply(parts, class))) > 1L) {
       parts <- lapply(parts, function(x) if (is.factor(x)) levels(x)[x] else x)
       parts <- lapply(parts, plain_numbers)

@@ -44,9 +44,9 @@ scan_bandwidths <- function(X, argvals = NULL, bandwidths = NULL,
                             blurring = FALSE, min_plateau = NULL,
                             max_iter = 2000, exact = FALSE, n_jobs = NULL,
                             progress = FALSE, max_samples = "auto", random_state = 0,
-                            data = NULL) {
+                            data = NULL, origin = NULL) {
   refuse_weighted(X, "a scan")
-  sample <- read_sample(X, argvals, data)
+  sample <- read_sample(environment(), parent.frame())
   if (is.numeric(bandwidths)) {
     bandwidths <- array(bandwidths)
   }

@@ -17,6 +17,8 @@
 #'   day. By default, the only column that holds dates.
 #' @param value The names of the columns of values, by default all others. Several give
 #'   coordinates.
+#' @param id The names of columns that tell several series apart, such as meters. Each
+#'   is cut on its own, and the curves get names such as `"north:2024-03-04"`.
 #' @param start When a period begins: `"17:00"` for days, `"Sunday"` for weeks, `15` for
 #'   months, `"October"` or `"6 April"` for years. By default midnight, Monday, the 1st
 #'   and January.
@@ -30,7 +32,7 @@
 #'   date on which its period begins. `argvals` counts hours from the start of a day,
 #'   and days or months from that of a longer period; for the cycles of a `ts` with no
 #'   calendar it numbers the seasons. After a fit, `predict()` takes a further series,
-#'   and `augment()` joins the clusters to the rows of the table.
+#'   and `augment()` joins the clusters to any table of instants or dates.
 #'
 #'   Readings with no regular step keep their own times, in a list of data frames.
 #' @examplesIf has_skfda_meanshift()
@@ -42,11 +44,15 @@
 #' plot(split_series(nottem, "Y", start = "October", incomplete = "drop"))
 #' @export
 split_series <- function(data, period = "D", time = NULL, value = NULL, start = NULL,
-                         incomplete = "warn", timezone = NULL, date_format = NULL) {
+                         incomplete = "warn", timezone = NULL, date_format = NULL,
+                         id = NULL) {
   data <- as_seasonal(data)
   options <- own_options(split_series)
-  require_plain(options[!names(options) %in% c("time", "value")])
-  options[c("time", "value")] <- list(wire_names(time), wire_names(value))
+  columns <- c("id", "time", "value")
+  require_plain(options[!names(options) %in% columns])
+  options[columns] <- lapply(options[columns], function(given) {
+    wire_names(if (is.language(given)) all.vars(given) else given)
+  })
   if (inherits(data, "ts")) {
     options$period <- if (missing(period)) cycle_period(data) else period
     if (!has_calendar(data, options)) {
@@ -57,12 +63,25 @@ split_series <- function(data, period = "D", time = NULL, value = NULL, start = 
   if (!is.data.frame(data)) {
     options$time <- list(names(table)[1L])
   }
-  found <- call_python("split", table = wire_table(table), options = options)
+  keys <- intersect(unlist(options$id), names(table))
+  texts <- replace(table, keys, lapply(table[keys], id_text, exact = TRUE))
+  found <- call_python("split", table = wire_table(texts), options = options)
+  names <- unlist(found$names)
+  ids <- NULL
+  if (length(keys) > 0L) {
+    ids <- as.data.frame(table[found$rows, keys, drop = FALSE])
+    dates <- first_dates(names)
+    names <- paste(id_names(ids), names, sep = ":")
+    ids[[make.unique(c(keys, "date"))[length(keys) + 1L]]] <- dates
+    rownames(ids) <- names
+  }
   channels <- unlist(found$channels)
   curves <- found[intersect(c("data", "argvals", "tables"), names(found))]
-  curves <- named_curves(curves, unlist(found$names), channels)
+  curves <- named_curves(curves, names, channels)
   if (is_irregular(curves)) {
-    return(lapply(curves$tables, as.data.frame))
+    return(Map(function(points, row) {
+      do.call(cbind, c(list(as.data.frame(points)), lapply(ids[row, ], id_text)))
+    }, curves$tables, seq_along(names)))
   }
   options$value <- as.list(channels)
   options["time"] <- list(or_else(options$time, wire_names(found$time)))
@@ -71,7 +90,13 @@ split_series <- function(data, period = "D", time = NULL, value = NULL, start = 
     options$timezone <- zone_of(first)
   }
   origin <- list(split = options, axes = list(time = found$axis, value = channels[1L]))
+  origin$ids <- ids
   new_curves(curves$data, curves$argvals, origin)
+}
+
+# The dates of periods with names such as "2024" or "2024-03".
+first_dates <- function(names) {
+  as.Date(substr(paste0(names, "-01-01"), 1L, 10L), optional = TRUE)
 }
 
 # The table of a series, without the columns that will not be read.
@@ -87,7 +112,7 @@ series_table <- function(data, options) {
       "column of dates, a zoo or a ts."
     )
   }
-  wanted <- unlist(options[c("time", "value")])
+  wanted <- unlist(options[c("id", "time", "value")])
   named <- !is.null(options$time) && !is.null(options$value)
   if (named && all(wanted %in% names(data))) data[unique(wanted)] else data
 }
@@ -117,7 +142,7 @@ has_calendar <- function(series, options) {
 
 split_cycles <- function(series, options) {
   plain <- options$period == cycle_period(series) && stats::frequency(series) >= 2 &&
-    is.null(c(options$start, options$value)) &&
+    is.null(c(options$start, options$value, options$id)) &&
     options$incomplete %in% c("warn", "drop")
   if (!plain) {
     fail(
@@ -150,13 +175,31 @@ split_alike <- function(X, origin) {
   advising_split(do.call(split_series, c(list(X), options)))
 }
 
+# The name of each row's period, or NULL if the table has no dates.
 period_of_rows <- function(table, origin) {
   options <- split_options(table, origin)
-  series <- wire_table(series_table(table, options))
-  found <- advising_split(
-    call_python("period_of_rows", table = series, options = options)
-  )
-  unlist(found$names)[found$periods]
+  keys <- unlist(options[["id"]])
+  if (!all(keys %in% names(table))) {
+    fail("The series was cut by ", quoted(keys), ". Give a table that has them too.")
+  }
+  dated <- function(x) is_text(x) || (is_time(x) && !is.numeric(x))
+  times <- if (is.null(options$time)) {
+    Filter(dated, table[!names(table) %in% keys])
+  } else {
+    table[match(options$time, wire_names(names(table)))]
+  }
+  found <- if (length(times) > 0L) {
+    call_python(
+      "period_of_rows",
+      table = wire_table(times), options = options,
+      readings = is_series_like(table, origin)
+    )
+  }
+  periods <- unlist(found$names)[found$periods]
+  if (length(keys) == 0L || is.null(periods)) {
+    return(periods)
+  }
+  joined_text(list(id_names(table[keys]), periods), ":")
 }
 
 # The options of the fitted series. Its column of times may have another name here.
@@ -194,8 +237,8 @@ by_cycle <- function(series, name) {
   note_drift(series, name)
   frequency <- stats::frequency(series)
   period <- floor(frequency + 1e-6)
-  cycle <- floor(as.vector(stats::time(series)) + 1e-8)
-  cycles <- split(seq_len(NROW(series)), cycle)
+  cycle <- cycle_of(series)
+  cycles <- split(seq_len(NROW(series)), factor(cycle, unique(cycle)))
   whole <- lengths(cycles) >= period
   if (!any(whole)) {
     fail(name, " is a time series without a whole cycle of ", period, " values.")
@@ -217,6 +260,13 @@ by_cycle <- function(series, name) {
   labels <- list(rownames(rows), NULL, colnames(values))
   data <- array(values[as.vector(rows), ], c(dim(rows), ncol(values)), labels)
   list(data = data, argvals = seq_len(period))
+}
+
+cycle_of <- function(series) {
+  if (follows_calendar(series)) {
+    return(format(ts_dates(series), "%Y"))
+  }
+  id_text(floor(as.vector(stats::time(series)) + 1e-8))
 }
 
 # The days between the values of a series whose cycle is a year of days, weeks or hours.

@@ -1,7 +1,7 @@
 # The stored form of results, and the Python models that are rebuilt from it.
 
 # Raise this when the fields change, and have read_stored() upgrade every older form.
-format_version <- 4L
+format_version <- 5L
 
 new_result <- function(class, fields, sample, options) {
   stored <- list(options = options, format_version = format_version)
@@ -26,7 +26,7 @@ read_stored <- function(object) {
   if (version == format_version) {
     return(object)
   }
-  upgrades <- list(from_format_1, from_format_2, from_format_3)
+  upgrades <- list(from_format_1, from_format_2, from_format_3, from_format_4)
   for (upgrade in upgrades[seq(version, length(upgrades))]) {
     object <- upgrade(object)
   }
@@ -49,7 +49,7 @@ from_format_1 <- function(object) {
 # for smoothing on the way in. Until then the smoother's default was "dpill".
 from_format_2 <- function(object) {
   if (isTRUE(object[["smoothed"]]) && length(object$origin$steps) == 0L) {
-    step <- automatic_step(object, "dpill")
+    step <- automatic_step(object, list(bandwidth = "dpill"))
     step$reference$smoothed <- TRUE
     object$origin$steps <- list(step)
   }
@@ -84,17 +84,25 @@ from_format_3 <- function(object) {
   object
 }
 
+# Format 5 added subjects. Until then gaps were smoothed over, or filled from the mean.
+from_format_4 <- function(object) {
+  if (length(object[["origin"]]$steps) > 0L) {
+    object$origin$steps <- lapply(object$origin$steps, c, earlier = TRUE)
+  }
+  object
+}
+
 # Whether a result is from before the present tree and elastic distance.
 is_outdated <- function(result) {
   isTRUE(result[["upgraded_from"]] < 3L)
 }
 
 # Label `newdata` with the model of `record`, which is made anew if need be.
-predict_stored <- function(object, newdata, record = fit_record(object)) {
+predict_stored <- function(object, newdata, subjects, record = fit_record(object)) {
   if (is.null(newdata)) {
     return(object$labels)
   }
-  curves <- read_matching(newdata, object, "newdata")
+  curves <- read_matching(newdata, object, "newdata", subjects)
   labels <- if (nrow(curves$data) > 0L) ask_model("predict", curves, record)
   stats::setNames(as.integer(labels)[curves$rows], names(curves$rows))
 }

@@ -9,8 +9,15 @@ is_text <- function(values) {
   is.character(values) || is.factor(values)
 }
 
-# An integer64 holds its bits in a double, which most of base R would misread.
+# An integer64 holds its bits in a double, which most of base R would misread. A column
+# from haven may declare some of its values missing, and its package may not be loaded.
 plain_numbers <- function(values) {
+  if (inherits(values, "haven_labelled")) {
+    plain <- as.vector(unclass(values))
+    range <- or_else(attr(values, "na_range"), c(NA, NA))
+    within <- plain >= range[1L] & plain <= range[2L]
+    return(replace(plain, which(plain %in% attr(values, "na_values") | within), NA))
+  }
   if (!inherits(values, "integer64")) {
     return(values)
   }
@@ -26,6 +33,7 @@ as_utf8 <- function(text) {
 
 # A column as numbers, as seconds from 1970, or as coded text.
 wire_column <- function(values) {
+  values <- plain_numbers(values)
   if (inherits(values, c("yearmon", "yearqtr"))) {
     values <- month_start(unclass(values))
   }
@@ -52,17 +60,29 @@ wire_names <- function(names) {
   if (!is.null(names)) as.list(as_utf8(replace(paste(names), is.na(names), "")))
 }
 
-# The `times` as Python has `read` them, if they were text.
-typed_times <- function(times, read) {
-  if (is.null(read$kind)) {
-    times
-  } else if (read$kind == "numbers") {
-    read$values
-  } else if (is_whole(read$values)) {
-    .Date(read$values)
-  } else {
-    .POSIXct(round(86400 * read$values, 3L), "UTC")
+# The `values` and the `kind` of some times, as Python has `read` them if they were
+# text. Times that are neither numbers nor dates keep their `labels`.
+typed_times <- function(times, read = NULL) {
+  if (identical(read$kind, "days")) {
+    seconds <- round(86400 * read$values, 3L)
+    times <- if (is_whole(read$values)) .Date(read$values) else .POSIXct(seconds, "UTC")
   }
+  values <- if (is_text(times)) read$values else time_values(times)
+  kind <- time_kind(times)
+  if (is.null(kind) && (is_text(times) || inherits(times, c("yearmon", "yearqtr")))) {
+    first <- which(!duplicated(values))
+    labels <- stats::setNames(values[first], as.character(times[first]))
+    kind <- if (!anyDuplicated(names(labels))) list(labels = sort(labels))
+  }
+  list(values = values, kind = kind)
+}
+
+# Only here does the order of an ordered factor count.
+wire_times <- function(times) {
+  if (!is.ordered(times)) {
+    return(wire_column(times))
+  }
+  list(codes = array(as.integer(times)), ordered = wire_names(levels(times)))
 }
 
 zone_of <- function(times) {
@@ -107,17 +127,31 @@ shown_times <- function(result, times = result$argvals) {
   )
 }
 
+# The same as text, if they are dates or had labels.
+written_times <- function(result, times = result$argvals) {
+  labels <- result$origin$time$labels
+  if (is.object(shown_times(result, times))) {
+    format(shown_times(result, times))
+  } else if (all(times %in% labels)) {
+    names(labels)[match(times, labels)]
+  }
+}
+
+# The `values` and the `kind` of a grid.
 read_argvals <- function(argvals, count, name) {
   if (is.null(argvals)) {
-    return(seq(0, 1, length.out = count))
+    return(list(values = seq(0, 1, length.out = count)))
   }
-  if (!is_time(argvals) || length(argvals) != count) {
+  if (!(is_time(argvals) || is_text(argvals)) || length(argvals) != count) {
     fail(
       "argvals is ", described(argvals), ", but ", name, " has ", count,
       " columns. Give one number or date for each column; curves are rows."
     )
   }
-  times <- time_values(argvals)
+  typed <- typed_times(argvals, if (is_text(argvals)) {
+    call_python("read_times", times = wire_times(argvals), what = "argvals")
+  })
+  times <- typed$values
   direction <- if (isTRUE(times[count] < times[1L])) -1 else 1
   wrong <- which(!is.finite(times) | c(FALSE, direction * diff(times) <= 0))
   if (length(wrong) > 0L) {
@@ -126,7 +160,7 @@ read_argvals <- function(argvals, count, name) {
       "values that rise or fall strictly, with the columns in the same order."
     )
   }
-  times
+  typed
 }
 
 # Time series and fda's objects, as a list of `data` and `argvals`.

@@ -8,7 +8,14 @@
 \alias{tidy.cluster_profiles}
 \title{Say how clusters differ}
 \usage{
-describe_clusters(X, labels = X, argvals = NULL, coverage = 0.8, data = NULL)
+describe_clusters(
+  X,
+  labels = X,
+  argvals = NULL,
+  coverage = 0.8,
+  data = NULL,
+  origin = NULL
+)
 
 \method{print}{cluster_profiles}(x, ...)
 
@@ -22,8 +29,9 @@ tidy.cluster_profiles(x, ...)
 \item{X}{Curves in any form that \code{\link[=fmeanshift]{fmeanshift()}} takes. Gaps are skipped point by
 point, and nothing is smoothed.}
 
-\item{labels}{A fit, or a label for each curve: by name if they have names, and
-otherwise in order. \code{NA} leaves a curve out. By default, those of the fit \code{X}.}
+\item{labels}{A fit, also of \code{\link[=kmeans]{kmeans()}}, cluster, mclust or dbscan; or a label for
+each curve: by name if they have names, and otherwise in order. \code{NA} leaves a curve
+out. By default, those of the fit \code{X}.}
 
 \item{argvals}{The rising or falling grid of the columns of a matrix, data frame
 or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
@@ -33,6 +41,9 @@ dates.}
 \item{coverage}{The share of a cluster's values that its band holds.}
 
 \item{data}{The data frame that holds the variables of a formula.}
+
+\item{origin}{\code{"first"} counts time from each curve's first value, in days for dates.
+\code{"common"} does not. Nor does \code{NULL}, but it warns if the dates overlap little.}
 
 \item{x, object}{The result of \code{describe_clusters()}.}
 
@@ -51,7 +62,9 @@ Each has a \code{cluster}, a \code{channel}, a \code{start} and an \code{end} as
 as times in \code{t_start} and \code{t_end}. \code{difference} is the cluster's mean less that
 of the rest, and \code{standardised} is that over their pooled standard deviation.
 \code{strength} grows with that and with the length, up to 1.
-\item \code{notes}: the same in words, as they are printed.
+\item \code{contrasts}: the same for each cluster against its \code{nearest} one alone.
+\item \code{swings}: the median standard deviation of a curve about its cluster's median.
+\item \code{sentences}: what sets each cluster apart. \code{notes} has all that is printed.
 }
 
 The plots show each mean in its band, thicker where it stands apart. \code{plot()} adds

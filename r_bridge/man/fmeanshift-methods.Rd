@@ -14,7 +14,7 @@
 
 \method{summary}{fmeanshift}(object, ...)
 
-\method{predict}{fmeanshift}(object, newdata = NULL, ...)
+\method{predict}{fmeanshift}(object, newdata = NULL, subjects = NULL, ...)
 
 \method{as.data.frame}{fmeanshift}(x, row.names = NULL, optional = FALSE, ...)
 
@@ -35,6 +35,9 @@ raw, unless it has only the prepared width, repeats the fitted curves, lies near
 to the fitted derivatives than to the raw curves, or lies on the grid of a fit that
 did its own smoothing. Gaps in curves that have times are filled, and a curve that
 is too short gets \code{NA}. By default, the fitted curves.}
+
+\item{subjects}{For \code{predict()} after \code{\link[=normalize_subjects]{normalize_subjects()}}, those of \code{newdata}, if
+its columns do not give them. For \code{plot()}, those to show, by default the fit's.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 }

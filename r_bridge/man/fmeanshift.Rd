@@ -19,7 +19,9 @@ fmeanshift(
   exact = FALSE,
   n_jobs = NULL,
   random_state = 0,
-  data = NULL
+  data = NULL,
+  subjects = NULL,
+  origin = NULL
 )
 }
 \arguments{
@@ -38,14 +40,15 @@ cycles are the curves;
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
 \item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
 and the value(s). The time comes first, or is known by its name or class, and
-a column that is constant within each curve is left out;
+a column that is constant within each curve is left out. It may be nested in a
+table, or hold plain vectors of one length;
 \item a result of this package, whose metric, kernel and other options then serve
 where you give none.
 }
 
-Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
-its defaults, and a message says so. Any that are too short for that are left
-out, and a warning names them. In a long table or a list, \code{NA} marks a gap.}
+In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their values,
+and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
+message says which, and a warning names curves that are too short for either.}
 
 \item{argvals}{The rising or falling grid of the columns of a matrix, data frame
 or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
@@ -62,9 +65,9 @@ curve; or a \code{\link[=bandwidth_rule]{bandwidth_rule()}} or its name.}
 
 \item{blurring}{Whether the sample itself moves at each step.}
 
-\item{weights}{How many times each curve counts: by name if they have names, and
-otherwise in order. A curve of weight 0 has no say, and is labelled as by
-\code{predict()}.}
+\item{weights}{How many times each curve counts: a column of the table, as in \code{\link[=lm]{lm()}};
+or a vector, by name if it has names, and otherwise in order. A curve of weight 0
+has no say, and is labelled as by \code{predict()}.}
 
 \item{tol}{A path ends at a step shorter than this fraction of the bandwidth.}
 
@@ -86,6 +89,15 @@ the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 draws the seed from R's generator, which \code{\link[=set.seed]{set.seed()}} controls.}
 
 \item{data}{The data frame that holds the variables of a formula.}
+
+\item{subjects}{What gave several curves, such as a person or a meter: columns of the
+table or of the ids, as in \code{~ walker}; a label for each curve; or \code{"week"},
+\code{"month"}, \code{"quarter"} or \code{"year"}, for blocks of periods. Clusters are then kinds
+that several subjects show, and p-values count subjects. In \code{fmeanshift()} they
+guide only the bandwidth.}
+
+\item{origin}{\code{"first"} counts time from each curve's first value, in days for dates.
+\code{"common"} does not. Nor does \code{NULL}, but it warns if the dates overlap little.}
 }
 \value{
 A list of class \code{fmeanshift}, with the methods in
@@ -99,7 +111,7 @@ A list of class \code{fmeanshift}, with the methods in
 \item \code{bandwidth_info}: the rule, and what it chose.
 \item \code{sample_indices}: the rows of the subsample, or \code{NULL}.
 \item \code{n_iter}: the most steps that a path took.
-\item \code{data}, \code{argvals}, \code{smoothed}, \code{origin}, \code{weights}, \code{options} and
+\item \code{data}, \code{argvals}, \code{smoothed}, \code{origin}, \code{weights}, \code{subjects}, \code{options} and
 \code{format_version}: what was clustered, and how. \code{origin$dropped} names any
 curves that were left out.
 }

@@ -17,13 +17,13 @@
 
 \method{cut}{hmeanshift}(x, n_clusters, ...)
 
-\method{predict}{hmeanshift}(object, newdata = NULL, type = "cluster", ...)
+\method{predict}{hmeanshift}(object, newdata = NULL, type = "cluster", subjects = NULL, ...)
 
 \method{as.hclust}{hmeanshift}(x, ...)
 
 \method{as.dendrogram}{hmeanshift}(object, ...)
 
-\method{plot}{hmeanshift}(x, type = "curves", n_next = 3, ...)
+\method{plot}{hmeanshift}(x, type = "curves", n_next = 3, subjects = NULL, ...)
 }
 \arguments{
 \item{x, object}{The result of \code{\link[=hmeanshift]{hmeanshift()}}.}
@@ -45,8 +45,11 @@ to the fitted derivatives than to the raw curves, or lies on the grid of a fit t
 did its own smoothing. Gaps in curves that have times are filled, and a curve that
 is too short gets \code{NA}. By default, the fitted curves.}
 
-\item{type}{For \code{predict()}, \code{"cluster"} or \code{"membership"}. For \code{plot()},
-\code{"curves"} or \code{"tree"}.}
+\item{type}{For \code{predict()}, \code{"cluster"}, \code{"membership"}, \code{"score"} or
+\code{"coordinates"}. For \code{plot()}, \code{"curves"}, \code{"tree"} or \code{"subjects"}.}
+
+\item{subjects}{For \code{predict()} after \code{\link[=normalize_subjects]{normalize_subjects()}}, those of \code{newdata}, if
+its columns do not give them. For \code{plot()}, those to show, by default the fit's.}
 }
 \value{
 \itemize{
@@ -58,12 +61,14 @@ the verdict. Its attributes hold that (\code{notes}), the \code{backed_clusters}
 \code{metrics} tried.
 \item \code{cut()}: the labels at another level of the tree. It needs no Python.
 \item \code{predict()}: the cluster of each curve, or \code{NA} for one far from all. For
-\code{"membership"}, a matrix with a column for each cluster.
+\code{"membership"}, a matrix with a column for each cluster. The \code{"score"} is higher
+for a more typical curve. The \code{"coordinates"} are those of the tree, for a map.
 \item \code{as.hclust()} and \code{as.dendrogram()}: the tree of the curves. An outlier lies in the
 nearest basin, so \code{\link[=cutree]{cutree()}} agrees with \code{cut()} on all the other curves.
 \item \code{as.data.frame()}: a row for each curve.
 \item \code{print()} and \code{plot()}: \code{x}, invisibly. The tree shows the p-value of each split
-and the size at each tip; splits that were not made are dashed.
+and the size at each tip; splits that were not made are dashed. \code{"subjects"}, which
+needs Python, shows each one's share of each cluster, and any periods by date.
 }
 }
 \description{

@@ -16,7 +16,10 @@ hmeanshift(
   data = NULL,
   cluster_all = FALSE,
   progress = FALSE,
-  alpha = 0.05
+  alpha = 0.05,
+  subjects = NULL,
+  min_cluster_size = 1,
+  origin = NULL
 )
 }
 \arguments{
@@ -35,14 +38,15 @@ cycles are the curves;
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
 \item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
 and the value(s). The time comes first, or is known by its name or class, and
-a column that is constant within each curve is left out;
+a column that is constant within each curve is left out. It may be nested in a
+table, or hold plain vectors of one length;
 \item a result of this package, whose metric, kernel and other options then serve
 where you give none.
 }
 
-Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
-its defaults, and a message says so. Any that are too short for that are left
-out, and a warning names them. In a long table or a list, \code{NA} marks a gap.}
+In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their values,
+and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
+message says which, and a warning names curves that are too short for either.}
 
 \item{argvals}{The rising or falling grid of the columns of a matrix, data frame
 or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
@@ -57,9 +61,9 @@ that many, besides outliers.}
 \item{metric}{A \code{\link[=curve_metric]{curve_metric()}} or its name. Of several, the one with the most
 evidence of groups is kept. \code{"auto"} tries \code{"l2"}, \code{"elastic"} and \code{"pattern"}.}
 
-\item{weights}{How many times each curve counts: by name if they have names, and
-otherwise in order. A curve of weight 0 has no say, and is labelled as by
-\code{predict()}.}
+\item{weights}{How many times each curve counts: a column of the table, as in \code{\link[=lm]{lm()}};
+or a vector, by name if it has names, and otherwise in order. A curve of weight 0
+has no say, and is labelled as by \code{predict()}.}
 
 \item{max_samples}{With more curves than this, the tree is built on a subsample.
 \code{"auto"} takes up to 20,000, and fewer of long curves. \code{NULL} takes all.}
@@ -76,13 +80,25 @@ the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 \item{progress}{Whether to show a progress bar for each long stage.}
 
 \item{alpha}{The significance level, from 0.001 up.}
+
+\item{subjects}{What gave several curves, such as a person or a meter: columns of the
+table or of the ids, as in \code{~ walker}; a label for each curve; or \code{"week"},
+\code{"month"}, \code{"quarter"} or \code{"year"}, for blocks of periods. Clusters are then kinds
+that several subjects show, and p-values count subjects. In \code{fmeanshift()} they
+guide only the bandwidth.}
+
+\item{min_cluster_size}{The fewest curves in a cluster, at any level of the tree. A
+smaller group joins its neighbour.}
+
+\item{origin}{\code{"first"} counts time from each curve's first value, in days for dates.
+\code{"common"} does not. Nor does \code{NULL}, but it warns if the dates overlap little.}
 }
 \value{
 A list of class \code{hmeanshift}, with the methods in \link{hmeanshift-methods},
 \link{model-methods} and \link{tidiers}, and with \code{\link[=stability]{stability()}}:
 \itemize{
 \item \code{labels}: the cluster of each curve, from 1 for the largest, or \code{NA} for one of
-the \code{outliers}.
+the \code{outliers}. As after \code{\link[=kmeans]{kmeans()}}, \verb{$cluster} gives them too.
 \item \code{modes} and \code{n_clusters}: the modal curves, one a row, and their number.
 \item \code{p_value}: for the null hypothesis of one mode. \code{min_modes} is a lower bound on
 the number of modes, at the level \code{alpha}.
@@ -98,8 +114,8 @@ mark borders; they are not calibrated.
 \item \code{basins} and \code{levels}: the basin of each curve, and the cluster of each basin,
 with a row for each number of clusters.
 \item \code{tree}: the \code{merge}, \code{height} and \code{order} for \code{\link[=as.hclust]{as.hclust()}}.
-\item \code{sample_indices}, \code{data}, \code{argvals}, \code{smoothed}, \code{origin}, \code{weights}, \code{options}
-and \code{format_version}: as for \code{\link[=fmeanshift]{fmeanshift()}}.
+\item \code{sample_indices}, \code{data}, \code{argvals}, \code{smoothed}, \code{origin}, \code{weights}, \code{subjects},
+\code{options} and \code{format_version}: as for \code{\link[=fmeanshift]{fmeanshift()}}.
 }
 }
 \description{

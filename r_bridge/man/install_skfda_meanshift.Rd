@@ -30,6 +30,10 @@ Python that you choose, with the variable \code{RETICULATE_PYTHON} or with
 \code{\link[reticulate:use_python]{reticulate::use_python()}}, takes precedence over it. An activated environment, a
 \code{.venv} in the working folder, or a hint given with \code{required = FALSE} does not.
 
+The choice is made at the first call that needs Python, and not on loading. R can run
+only one Python, so if you use other Python packages too, add this one to theirs:
+with pip, or with \code{reticulate::py_require("skfda-meanshift @ <path or git+URL>")}.
+
 Under conda's R, use a Python from the same conda environment. Another one can load
 an older libssl, after which packages such as fda fail to load, with an error that
 names \code{libssl} or \code{OPENSSL}.

@@ -17,7 +17,9 @@ mode_test(
   random_state = NULL,
   n_jobs = NULL,
   progress = FALSE,
-  data = NULL
+  data = NULL,
+  subjects = NULL,
+  origin = NULL
 )
 }
 \arguments{
@@ -36,14 +38,15 @@ cycles are the curves;
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
 \item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
 and the value(s). The time comes first, or is known by its name or class, and
-a column that is constant within each curve is left out;
+a column that is constant within each curve is left out. It may be nested in a
+table, or hold plain vectors of one length;
 \item a result of this package, whose metric, kernel and other options then serve
 where you give none.
 }
 
-Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
-its defaults, and a message says so. Any that are too short for that are left
-out, and a warning names them. In a long table or a list, \code{NA} marks a gap.}
+In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their values,
+and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
+message says which, and a warning names curves that are too short for either.}
 
 \item{argvals}{The rising or falling grid of the columns of a matrix, data frame
 or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
@@ -80,6 +83,15 @@ the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 \item{progress}{Whether to show a progress bar.}
 
 \item{data}{The data frame that holds the variables of a formula.}
+
+\item{subjects}{What gave several curves, such as a person or a meter: columns of the
+table or of the ids, as in \code{~ walker}; a label for each curve; or \code{"week"},
+\code{"month"}, \code{"quarter"} or \code{"year"}, for blocks of periods. Clusters are then kinds
+that several subjects show, and p-values count subjects. In \code{fmeanshift()} they
+guide only the bandwidth.}
+
+\item{origin}{\code{"first"} counts time from each curve's first value, in days for dates.
+\code{"common"} does not. Nor does \code{NULL}, but it warns if the dates overlap little.}
 }
 \value{
 A list of class \code{fmode_test}, with the methods in
@@ -102,7 +114,7 @@ candidate's basin; \code{n_significant_by_split} counts their modes.
 significant mode.
 \item \code{cluster}: if \code{X} is a fit, its label for each candidate. If it has another
 number of clusters than the test proves, \code{notes} says what to conclude.
-\item \code{metric}: the metric that was used.
+\item \code{metric}: the metric that was used; \code{caveat}: any doubt of independence.
 \item \code{bandwidth}, \code{bandwidth_info}, \code{data}, \code{argvals}, \code{smoothed}, \code{origin},
 \code{options} and \code{format_version}: as for \code{\link[=fmeanshift]{fmeanshift()}}.
 }

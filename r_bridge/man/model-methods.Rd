@@ -40,8 +40,8 @@ curve in none.
 \item \code{nobs()}: the number of curves.
 \item \code{update()}: the result with those arguments changed, on the stored curves
 unless \code{X} or \code{data} is among them. New raw curves get the formula, the grid and
-the preparation of the old ones, which is learnt anew. Weights follow the names of
-the curves.
+the preparation of the old ones, which is learnt anew. Weights and subjects follow
+their columns, or else the names of the curves.
 }
 }
 \description{

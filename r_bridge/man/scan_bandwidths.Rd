@@ -20,7 +20,8 @@ scan_bandwidths(
   progress = FALSE,
   max_samples = "auto",
   random_state = 0,
-  data = NULL
+  data = NULL,
+  origin = NULL
 )
 }
 \arguments{
@@ -39,14 +40,15 @@ cycles are the curves;
 or the result of \code{\link[=smooth_curves]{smooth_curves()}};
 \item a list of curves, as from \code{\link[=split]{split()}}, each a matrix or data frame of the time
 and the value(s). The time comes first, or is known by its name or class, and
-a column that is constant within each curve is left out;
+a column that is constant within each curve is left out. It may be nested in a
+table, or hold plain vectors of one length;
 \item a result of this package, whose metric, kernel and other options then serve
 where you give none.
 }
 
-Where irregular curves need a common grid, \code{\link[=smooth_curves]{smooth_curves()}} is applied with
-its defaults, and a message says so. Any that are too short for that are left
-out, and a warning names them. In a long table or a list, \code{NA} marks a gap.}
+In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their values,
+and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
+message says which, and a warning names curves that are too short for either.}
 
 \item{argvals}{The rising or falling grid of the columns of a matrix, data frame
 or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
@@ -86,6 +88,9 @@ subsample of this size. \code{"auto"} takes 10,000 of more than 30,000, and
 \item{random_state}{Seeds the subsample, whose nearest curve labels each other one.}
 
 \item{data}{The data frame that holds the variables of a formula.}
+
+\item{origin}{\code{"first"} counts time from each curve's first value, in days for dates.
+\code{"common"} does not. Nor does \code{NULL}, but it warns if the dates overlap little.}
 }
 \value{
 A list of class \code{fbandwidth_scan}, with the methods in

@@ -11,9 +11,9 @@ Clusters curves by the modes of their surrogate density, scans bandwidths, and t
 \details{
 Run \code{\link[=install_skfda_meanshift]{install_skfda_meanshift()}} once. Then \code{\link[=hmeanshift]{hmeanshift()}} and \code{\link[=fmeanshift]{fmeanshift()}} cluster
 curves, \code{\link[=scan_bandwidths]{scan_bandwidths()}} shows how the clusters depend on the bandwidth, and
-\code{\link[=mode_test]{mode_test()}} tests their modes. \code{\link[=describe_clusters]{describe_clusters()}} says how clusters differ.
-\code{\link[=split_series]{split_series()}}, \code{\link[=smooth_curves]{smooth_curves()}}, \code{\link[=smooth_sparse]{smooth_sparse()}} and \code{\link[=normalize_curves]{normalize_curves()}}
-prepare curves. See \code{vignette("skfdameanshift")}.
+\code{\link[=mode_test]{mode_test()}} tests their modes. \code{\link[=cluster_test]{cluster_test()}} tests any method's clusters, and
+\code{\link[=describe_clusters]{describe_clusters()}} says how they differ. \code{\link[=split_series]{split_series()}}, \code{\link[=smooth_curves]{smooth_curves()}} and
+\code{\link[=normalize_curves]{normalize_curves()}} prepare curves. See \code{vignette("skfdameanshift")}.
 }
 \section{Conditions}{
 

@@ -12,7 +12,8 @@ split_series(
   start = NULL,
   incomplete = "warn",
   timezone = NULL,
-  date_format = NULL
+  date_format = NULL,
+  id = NULL
 )
 }
 \arguments{
@@ -40,13 +41,16 @@ gap.}
 
 \item{date_format}{How dates are written as text, as for \code{\link[=strptime]{strptime()}}. It is needed
 where day and month could change places.}
+
+\item{id}{The names of columns that tell several series apart, such as meters. Each
+is cut on its own, and the curves get names such as \code{"north:2024-03-04"}.}
 }
 \value{
 A list of class \code{fcurves}; see \link{fcurves-methods}. Each curve is named by the
 date on which its period begins. \code{argvals} counts hours from the start of a day,
 and days or months from that of a longer period; for the cycles of a \code{ts} with no
 calendar it numbers the seasons. After a fit, \code{predict()} takes a further series,
-and \code{augment()} joins the clusters to the rows of the table.
+and \code{augment()} joins the clusters to any table of instants or dates.
 
 Readings with no regular step keep their own times, in a list of data frames.
 }

@@ -9,7 +9,8 @@ stability(
   n_resamples = 20,
   fraction = 0.8,
   random_state = 0,
-  progress = TRUE
+  progress = TRUE,
+  subjects = NULL
 )
 }
 \arguments{
@@ -22,6 +23,8 @@ stability(
 \item{random_state}{Seeds the subsamples. \code{NULL} draws the seed from R's generator.}
 
 \item{progress}{Whether to show a progress bar on a run of over two seconds.}
+
+\item{subjects}{Those to draw whole, by default the fit's.}
 }
 \value{
 The mean agreement of each cluster, named by its label.
@@ -33,8 +36,8 @@ most similar new one. Their Jaccard agreement is the number of drawn curves in b
 over the number in either (Hennig 2007).
 }
 \details{
-A mean above 0.75 marks a stable cluster, and one below 0.5 a cluster that dissolves.
-A stable cluster need not be a separate group.
+Hennig trusts a mean above 0.75, and distrusts one below 0.6. Those limits are for
+\code{fraction = 0.5}; the default scores higher. A stable cluster need not be separate.
 }
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

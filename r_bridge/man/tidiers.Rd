@@ -45,7 +45,7 @@ augment.fbandwidth_scan(x, data = NULL, newdata = NULL, bandwidth, ...)
 
 \item{data}{The table that was fitted, or any other that holds the ids of its curves.
 It may be long, wide, or the series that \code{\link[=split_series]{split_series()}} cut. An unknown id gets
-\code{NA}. A table without ids must have a row for each curve, in order.}
+\code{NA}, with a warning. Without ids it must have a row for each curve, in order.}
 
 \item{newdata}{Or a table of new curves, whose clusters are predicted.}
 

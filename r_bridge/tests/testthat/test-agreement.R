@@ -7,9 +7,10 @@ test_that("the defaults are Python's", {
     scan_bandwidths = scan_bandwidths, LocalPolynomialSmoother = smooth_curves,
     TangentialAcceleration = tangential_acceleration, SparseSmoother = smooth_sparse,
     CurveNormalizer = normalize_curves, split_series = split_series,
+    SubjectNormalizer = normalize_subjects, cluster_test = cluster_test,
     `HierarchicalMeanShift().stability` = stability
   )
-  unshared <- c("X", "data", "sample_weight", "metric", "backend")
+  unshared <- c("X", "data", "labels", "sample_weight", "metric", "backend")
   for (name in names(pairs)) {
     python <- in_python("**{k: str(p.default) for k, p in options}", setup = c(
       "import inspect",

@@ -28,7 +28,9 @@ test_that("ids of every type join on any subset, and an unknown one gets NA", {
     )
     for (fit in fits) {
       expect_identical(unname(fit$labels), group, info = kind)
-      expect_identical(clusters(fit, data.frame(id = ids[rows])), group[rows], kind)
+      table <- data.frame(id = ids[rows])
+      expect_warning(found <- clusters(fit, table), "1 of the 13 ids")
+      expect_identical(found, group[rows], kind)
     }
     expect_identical(generics::augment(fits[[1]])$id, long$id, info = kind)
   }
@@ -43,7 +45,9 @@ test_that("an id is the same in another type or time zone", {
   expect_identical(clusters(fit, data.frame(id = .POSIXct(starts, "UTC"))), group)
   expect_identical(nobs(fit_of(level ~ grid | id, long_with(1 + 1:40 * 2^-52))), 40L)
   by_names <- fit_of(`rownames<-`(X, 101:140))
-  expect_identical(clusters(by_names, data.frame(id = c(140, 999, 101))), c(2L, NA, 1L))
+  some <- data.frame(id = c(140, 999, 101))
+  expect_warning(found <- clusters(by_names, some), '1 of the 3 ids.*"999"')
+  expect_identical(found, c(2L, NA, 1L))
 })
 
 test_that("a name that an older format rounded still joins", {
@@ -91,7 +95,7 @@ test_that("a series is cut by the fit's clock, and by its column of times", {
   }
   expect_identical(clusters(fit, setNames(meter, c("at", "kw"))), 1L + weekend)
   days <- function(...) split_series(meter, incomplete = "drop", ...)
-  for (model in list(fit, hmeanshift(normalize_curves(days())))) {
+  for (model in list(fit, hmeanshift(normalize_curves(days(), method = "center")))) {
     expect_no_warning(suppressMessages(predict(model, days())))
     said <- function(new) capture_warnings(suppressMessages(predict(model, new)))
     expect_match(said(days(timezone = "UTC")), "zone UTC.*timezone='Europe/Rome'")
@@ -99,4 +103,58 @@ test_that("a series is cut by the fit's clock, and by its column of times", {
   }
   expect_warning(predict(fit, meter[1:60, ]), "incomplete.*go to split_series\\(\\)")
   expect_refusal(split_series(cbind(meter, site = "A")), "'A' in row 1,")
+})
+
+test_that("the id is the column so called, and never a row number or a later date", {
+  born <- as.Date("1980-01-01") + withr::with_seed(1, sample(9000, 40))
+  for (columns in list(
+    list(id = codes, row = 1:40), list(row = 1:40, name = codes),
+    list(name = codes, born = born), list(born = born, id = codes)
+  )) {
+    wide <- data.frame(columns, X)
+    fit <- quietly(hmeanshift(wide))
+    expect_named(fit$labels, codes)
+    other <- transform(resorted(wide, 40:1), row = 1:40)
+    expect_identical(clusters(fit, other), rev(group))
+    augmented <- generics::augment(fit, wide)
+    expect_identical(suppressMessages(predict(fit, augmented)), fit$labels)
+    expect_identical(quietly(hmeanshift(augmented))$data, fit$data)
+  }
+  zeros <- fit_of(level ~ grid | id, long_with(sprintf("%03d", 81:120)))
+  expect_warning(clusters(zeros, data.frame(id = 81:120)), "19 of the 40 ids")
+})
+
+test_that("any table is joined to periods by its instants, or else by its dates", {
+  when <- as.POSIXct("2024-01-08", tz = "Europe/Rome") + 3600 * 0:(24 * 28 - 1)
+  meter <- data.frame(when, kw = withr::with_seed(1, rnorm(length(when))))
+  fit <- hmeanshift(split_series(meter, start = "18:00", incomplete = "drop"), NULL, 3)
+  right <- unname(fit$labels[format(when - 18 * 3600, "%F")])
+  date <- as.Date(when, tz = "Europe/Rome")
+  for (table in list(
+    data.frame(when, date), data.frame(date, at = .POSIXct(when, "UTC")),
+    data.frame(day = format(date), at = format(when), note = "x")
+  )) {
+    expect_message(found <- clusters(fit, table), "2 of the 29 periods")
+    expect_identical(found, right)
+  }
+  days <- data.frame(date = as.Date(names(fit$labels)))
+  expect_warning(found <- clusters(fit, days), "start at 18:00")
+  expect_identical(found, unname(fit$labels))
+  expect_refusal(clusters(fit, data.frame(from = when, to = when)), "all hold dates")
+  weeks <- hmeanshift(split_series(meter, "W"), n_clusters = 2)
+  found <- expect_silent(clusters(weeks, data.frame(date = unique(date))))
+  expect_identical(found, rep(unname(weeks$labels), each = 7))
+})
+
+test_that("a seasonal ts is joined by its years or cycles", {
+  for (series in list(nottem, ts(as.vector(nottem), frequency = 12))) {
+    for (curves in list(series, split_series(series))) {
+      fit <- hmeanshift(curves, n_clusters = 2)
+      right <- rep(unname(fit$labels), each = 12)
+      expect_identical(clusters(fit, series), right)
+      expect_identical(clusters(fit, newdata = series), right)
+    }
+  }
+  years <- hmeanshift(split_series(nottem), n_clusters = 2)
+  expect_identical(clusters(years, data.frame(year = 1920:1939)), unname(years$labels))
 })

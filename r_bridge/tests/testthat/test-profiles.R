@@ -18,6 +18,17 @@ test_that("profiles are Python's, with clusters counted from 1", {
   expect_output(print(profiles), "^Cluster 1 \\(24 curves\\): value is")
 })
 
+test_that("a cluster in the middle is explained by its nearest", {
+  Y <- simulate(60) + rep(c(0, 2, 5), each = 20)
+  kinds <- rep(c("low", "middle", "high"), each = 20)
+  found <- describe_clusters(Y, kinds, grid)
+  expect_match(found$sentences[["middle"]], "like cluster .?low.?, but higher by")
+  middle <- found$contrasts[found$contrasts$cluster == "middle", ]
+  expect_identical(as.character(middle$nearest), "low")
+  expect_equal(middle$difference, mean(Y[21:40, ] - Y[1:20, ]), tolerance = 0.02)
+  expect_identical(dimnames(found$swings), list(c("high", "low", "middle"), "value"))
+})
+
 test_that("labels are matched by name, may be of any type, and NA is left out", {
   expect_identical(describe_clusters(X, rev(fit$labels), grid), profiles)
   kinds <- factor(c("b", "a")[fit$labels], c("unused", "b", "a"))

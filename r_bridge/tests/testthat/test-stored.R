@@ -245,21 +245,41 @@ test_that("an older hierarchy has NA for its p-values, and joins by its names", 
   }
 })
 
-test_that("results saved in format 4 open, plot, predict and join", {
+test_that("results saved in formats 4 and 5 open, plot, predict and join", {
   skip_if_not_installed("generics")
-  stored <- readRDS(test_path("fixtures", "format-4.rds"))
   withr::local_pdf(NULL)
-  for (name in names(stored$results)) {
-    result <- stored$results[[name]]
-    expect_identical(result$format_version, 4L)
-    expect_output(print(result), "p < 0.001")
-    expect_identical(plot(result), result)
-    new <- stored$new[[name]]
-    expect_identical(suppressMessages(predict(result, new)), stored$labels[[name]])
-    expect_identical(generics::augment(result, new)$.cluster, stored$joined[[name]])
+  for (version in 4:5) {
+    stored <- readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))
+    for (name in names(stored$results)) {
+      result <- stored$results[[name]]
+      expect_identical(result$format_version, version)
+      expect_output(print(result), "p < 0.001")
+      expect_identical(plot(result), result)
+      new <- stored$new[[name]]
+      expect_identical(suppressMessages(predict(result, new)), stored$labels[[name]])
+      expect_identical(generics::augment(result, new)$.cluster, stored$joined[[name]])
+    }
+    expect_output(print(stored$profiles), "Cluster 1 \\((36|40) curves")
+    expect_identical(plot(stored$profiles), stored$profiles)
   }
-  expect_output(print(stored$profiles), "Cluster 1 \\(36 curves")
-  expect_identical(plot(stored$profiles), stored$profiles)
+  expect_output(print(stored$test), "Valleys separate 2 groups")
+  expect_match(update(stored$results$gappy)$notes[1], "from 8 subjects")
+})
+
+test_that("a result of format 4 keeps its preparation, and its reading of labels", {
+  stored <- readRDS(test_path("fixtures", "format-4-kinds.rds"))
+  for (name in names(stored$results)) {
+    fit <- read_stored(stored$results[[name]])
+    found <- quietly(read_matching(stored$new[[name]], fit, "newdata"))$data
+    expect_equal(found, stored$prepared[[name]], info = name)
+  }
+  for (fit in stored$results[c("smoothed", "filled")]) {
+    points <- fit$origin$steps[[1]]$reference$tables
+    table <- data.frame(id = rep(1:32, sapply(points, nrow)), do.call(rbind, points))
+    expect_equal(quietly(update(fit, data = table))$data, fit$data)
+    today <- quietly(hmeanshift(value ~ time | id, table))
+    expect_gt(max(abs(today$data - fit$data)), 1e-3)
+  }
 })
 
 test_that("a hierarchy predicts the same once saved, and outlives another tree", {

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from skfda_meanshift import FunctionalMeanShift, mode_test, scan_bandwidths
-from skfda_meanshift._r_interface import disagreement_notes
+from skfda_meanshift._r_interface import CAVEAT, disagreement_notes
 
-from .curves import to_fdata, values_of
+from .curves import to_fdata, to_sample, to_subjects, values_of
 from .options import chosen_metric, python_options
 from .rebuilding import Predictor
 from .wire import Record, from_one, optional_rows
@@ -18,9 +18,9 @@ from .wording import for_r
 
 def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
     """Cluster the curves. The ``predictor`` is a handle for ``predict``."""
-    X = to_fdata(curves)
+    X = to_sample(curves)
     model = FunctionalMeanShift(**python_options(options, X, callback))
-    model.fit(X, sample_weight=weights)
+    model.fit(X, sample_weight=weights, subjects=to_subjects(curves["subjects"]))
     return {
         "labels": from_one(model.labels_),
         "modes": values_of(model.cluster_centers_),
@@ -36,12 +36,15 @@ def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
 
 def test(curves: Record, options: Record, n_clusters: Any, callback: Any) -> Record:
     """Run the mode test, and compare it with a fit that has ``n_clusters``."""
-    X = to_fdata(curves)
+    X = to_sample(curves)
     built = python_options(options, X, callback)
+    built["subjects"] = to_subjects(curves["subjects"])
     result = replace(mode_test(X, **built), n_clusters=n_clusters)
+    notes = filter(None, [result.dependence, *disagreement_notes(result)])
     return {
         "metric": chosen_metric(result.metric, built["metric"]),
-        "notes": [for_r(note) for note in disagreement_notes(result)],
+        "notes": [for_r(str(note)) for note in notes],
+        "caveat": CAVEAT if result.dependence else None,
         "modes": values_of(result.modes),
         "curvature": result.curvature,
         "confidence_interval": result.confidence_interval,

@@ -1,12 +1,23 @@
 """Curves, as ``R/curves.R`` describes them, to and from scikit-fda's classes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from skfda.representation import FDataGrid, FDataIrregular
 
-from skfda_meanshift._r_interface import Curve, Source, attach_source
+from skfda_meanshift._r_interface import (
+    Curve,
+    IdTypes,
+    Source,
+    as_names,
+    attach_source,
+    source_of,
+)
+
+from .wire import from_zero, to_column, to_frame
 
 
 def to_fdata(curves: dict[str, Any], labels: Sequence[str] = ()) -> Any:
@@ -23,6 +34,26 @@ def to_fdata(curves: dict[str, Any], labels: Sequence[str] = ()) -> Any:
     period = curves.get("period") or {}
     X.argument_names = [period.get("time")]
     return attach_source(X, Source(labels=labels, zone=period.get("timezone")))
+
+
+def to_sample(curves: dict[str, Any]) -> FDataGrid:
+    """Build curves to fit, with any ``labels`` of their times and ``ids``."""
+    X = to_fdata(curves, curves["labels"] or ())
+    if curves["ids"] is None:
+        return X
+    X.sample_names = names = as_names(to_ids(curves["ids"]))
+    return attach_source(X, replace(source_of(X), id_types=IdTypes.of(names)))
+
+
+def to_ids(table: dict[str, Any]) -> pd.Index:
+    """Return the columns of ids as an index."""
+    frame = to_frame(table)
+    return frame.set_index(list(dict.fromkeys(frame.columns))).index
+
+
+def to_subjects(column: dict[str, Any] | None) -> pd.Index | None:
+    """Return any label of each curve's subject."""
+    return column and pd.Index(to_column(column), name=column.get("name"))
 
 
 def series_of(curves: dict[str, Any]) -> list[Curve]:
@@ -47,3 +78,9 @@ def from_fdata(X: Any) -> dict[str, Any]:
         return {"data": values_of(X), "argvals": X.grid_points[0]}
     points = np.column_stack([X.points, X.values])
     return {"tables": np.split(points, X.start_indices[1:])}
+
+
+def to_labels(codes: np.ndarray, clusters: list[str]) -> pd.Categorical:
+    """Name each curve's cluster, or "-1". The ``codes`` count from 1 and may be NaN."""
+    names = [*clusters, "-1"]
+    return pd.Categorical(np.array(names)[from_zero(codes)], names)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
 
-from skfda_meanshift import HierarchicalMeanShift
+from skfda_meanshift import HierarchicalMeanShift, cluster_test
 from skfda_meanshift._r_interface import mark_weighted
 
-from .curves import to_fdata, values_of
+from .curves import to_fdata, to_labels, to_sample, to_subjects, values_of
 from .options import chosen_metric, python_options
 from .rebuilding import Predictor, refit, restore
 from .wire import Record, from_one, from_zero, optional_rows
@@ -20,9 +20,9 @@ from .wording import for_r, verdict_for_r
 
 def fit(curves: Record, options: Record, weights: Any, callback: Any) -> Record:
     """Build the tree and cut it. The ``predictor`` is a handle for ``predict``."""
-    X = to_fdata(curves)
+    X = to_sample(curves)
     model = HierarchicalMeanShift(**python_options(options, X, callback))
-    model.fit(X, sample_weight=weights)
+    model.fit(X, sample_weight=weights, subjects=to_subjects(curves["subjects"]))
     count = model.n_basins_
     basins, summary = model.cut(count), model.summary(count)
     splits = pd.DataFrame(summary).reset_index()
@@ -79,6 +79,26 @@ def _for_hclust(linkage: np.ndarray) -> Record:
     }
 
 
+def test_clusters(
+    curves: Record, options: Record, codes: np.ndarray, clusters: list, callback: Any
+) -> Record:
+    """Test given clusters. The merged ``labels`` are codes, as the given ones are."""
+    X = to_sample(curves)
+    built = python_options(options, X, callback)
+    subjects = to_subjects(curves["subjects"])
+    found = cluster_test(X, to_labels(codes, clusters), subjects=subjects, **built)
+    splits = found.splits.reset_index()
+    sides = {side: list(map(", ".join, splits[side])) for side in ("first", "second")}
+    return {
+        "p_value": found.p_value,
+        "min_modes": found.min_modes,
+        "labels": from_one(pd.Index(clusters).get_indexer(found.labels)),
+        "splits": {name: sides.get(name, splits[name].to_numpy()) for name in splits},
+        "metric": chosen_metric(found.metric, built["metric"]),
+        "notes": [verdict_for_r(note) for note in found.notes],
+    }
+
+
 def rebuild(stored: Record, callback: Any) -> Predictor:
     """Repeat a stored fit, or, if the tree has changed, take its clusters as given."""
     labels, weights = from_zero(stored["labels"]), stored["weights"]
@@ -97,15 +117,31 @@ def rebuild(stored: Record, callback: Any) -> Predictor:
 
 
 def stability(
-    predictor: Predictor, curves: Record, fitted: Record, options: Record, callback: Any
+    predictor: Predictor,
+    curves: Record,
+    fitted: Record,
+    options: Record,
+    subjects: Any,
+    callback: Any,
 ) -> np.ndarray:
     """Return how well each stored cluster comes back under the fit's options."""
     X = to_fdata(curves)
     model = copy(predictor.model).set_params(**python_options(fitted, X, callback))
-    return model.stability(X, **options)[np.argsort(predictor.numbering[:-1])]
+    agreement = model.stability(X, subjects=to_subjects(subjects), **options)
+    return agreement[np.argsort(predictor.numbering[:-1])]
 
 
 def memberships(predictor: Predictor, curves: Record) -> np.ndarray:
     """Return each curve's shares, with a column for each stored label."""
     shares = predictor.model.predict_proba(to_fdata(curves))
     return shares[:, np.argsort(predictor.numbering[:-1])]
+
+
+def scores(predictor: Predictor, curves: Record) -> np.ndarray:
+    """Return how typical each curve is."""
+    return predictor.model.score_samples(to_fdata(curves))
+
+
+def coordinates(predictor: Predictor, curves: Record) -> np.ndarray:
+    """Return the curves in the coordinates of the tree."""
+    return np.asarray(predictor.model.transform(to_fdata(curves)))

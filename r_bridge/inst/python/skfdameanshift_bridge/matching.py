@@ -19,7 +19,8 @@ from .curves import from_fdata, series_of, to_fdata
 from .wire import Record, from_one, to_column
 
 # The options that change what curves measure, as the amount of smoothing does not.
-_MEANINGFUL = "derivative", "rescale", "method", "balance_channels"
+_MEANINGFUL = "derivative", "rescale", "method", "balance_channels", "scale"
+_KEEP_GRID = "normalize", "subjects"
 # The first _N_COMPARED curves show whether bare values are raw or prepared.
 _N_COMPARED = 20
 
@@ -38,7 +39,7 @@ def match(new: Record, fit: Record, name: str) -> Record:
             "be treated alike."
         )
     known, steps = _after(done, fit), fit["steps"][done:]
-    smoothing = next((s for s in steps if s["operation"] != "normalize"), None)
+    smoothing = next((s for s in steps if s["operation"] not in _KEEP_GRID), None)
     if not new["timed"]:
         if (order := _column_order(new, known, fit["falling"] and not done)) is None:
             raise ValueError(_other_width(new, fit, name))
@@ -90,6 +91,8 @@ def _meaning(steps: list[Record]) -> str:
     for step in steps:
         if step["operation"] == "accelerate":
             parts.append("tangential acceleration")
+        if step["operation"] == "subjects":
+            parts.append("subjects")
         for option, value in dict(step["options"]).items():
             if option in _MEANINGFUL and (value or option == "method"):
                 parts.append(f"{option} = {value!r}".replace("'", '"'))
@@ -243,7 +246,8 @@ def unusable(curves: Record, step: Record, known: Record | None = None) -> Recor
     if step["operation"] == "sparse":
         few = np.array([not len(curve.times) for curve in series])
         return {"few": few, "short": np.zeros_like(few)}
-    fills = options.get("keep_observed") is True
+    # Unasked, a curve that lacks most of the range is not made up.
+    fills = options.get("keep_observed") is True and not step.get("automatic")
     degree = options.get("degree", 2)
     if fills or not isinstance(degree, int):  # The smoother refuses a wrong degree.
         degree = 1

@@ -4,14 +4,17 @@ import warnings
 from typing import Any
 
 from skfda_meanshift import datasets
+from skfda_meanshift._r_interface import MeanFillingSmoother
 from skfda_meanshift.preprocessing import (
     CurveNormalizer,
     LocalPolynomialSmoother,
     SparseSmoother,
+    SubjectNormalizer,
     TangentialAcceleration,
 )
 
-from .curves import from_fdata, to_fdata, values_of
+from .curves import from_fdata, to_fdata, to_subjects, values_of
+from .gridding import fill
 from .kernsmooth import KernSmooth
 from .wire import Record, from_one
 
@@ -20,22 +23,35 @@ _TRANSFORMERS: Record = {
     "accelerate": TangentialAcceleration,
     "normalize": CurveNormalizer,
     "sparse": SparseSmoother,
+    "subjects": SubjectNormalizer,
 }
 
 
-def transform(curves: Record, step: Record, callback: Any) -> Record:
+def transform(curves: Record, step: Record, subjects: Any, callback: Any) -> Record:
     """Take a step that is learnt from its reference, or else from these curves."""
-    transformer = _TRANSFORMERS[step["operation"]](**dict(step["options"]))
+    reference, options = step["reference"], dict(step["options"])
+
+    def learn(transformer: Any, X: Any, **given: Any) -> Any:
+        with warnings.catch_warnings():
+            if reference is not None:  # They would name other curves than these.
+                warnings.simplefilter("ignore")
+            return transformer.fit(X, **given)
+
+    if step.get("automatic") and options.get("keep_observed"):
+        return from_fdata(fill(curves, reference, KernSmooth(callback), learn))
+    kind = _TRANSFORMERS[step["operation"]]
+    if step.get("earlier") and kind is LocalPolynomialSmoother:
+        kind = MeanFillingSmoother
+    transformer = kind(**options)
     if hasattr(transformer, "backend"):
         transformer.backend = KernSmooth(callback)
     X = to_fdata(curves)
-    if step["reference"] is None:
-        transformer.fit(X)
-    else:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They would name other curves than these.
-            transformer.fit(to_fdata(step["reference"]))
-    result = from_fdata(transformer.transform(X))
+    X.sample_names = curves["names"]
+    fitted = X if reference is None else to_fdata(reference)
+    if step["operation"] == "subjects":
+        learn(transformer, fitted, subjects=to_subjects(step["subjects"]))
+        return from_fdata(transformer.transform(X, subjects=to_subjects(subjects)))
+    result = from_fdata(learn(transformer, fitted).transform(X))
     if isinstance(transformer, SparseSmoother):
         result["standard_error"] = values_of(transformer.standard_error(X))
     return result

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skfda_meanshift import describe_clusters
+from skfda_meanshift._r_interface import order_by_shares
 
-from .curves import to_fdata, values_of
-from .wire import Record, from_zero
+from .curves import to_fdata, to_labels, values_of
+from .wire import Record, from_one
 
 _CURVES = "means", "medians", "lower", "upper", "effect_size"
 
@@ -29,17 +30,27 @@ def describe(
     X = to_fdata(curves, axes["labels"] or ()).copy(
         argument_names=[axes["time"]], coordinate_names=axes["channels"]
     )
-    names = [*clusters, "-1"]
-    labels = pd.Categorical(np.array(names)[from_zero(codes)], names)
-    found = describe_clusters(X, labels, coverage=coverage)
+    found = describe_clusters(X, to_labels(codes, clusters), coverage=coverage)
     return {
         "curves": {name: values_of(getattr(found, name)) for name in _CURVES},
         "argvals": found.means.grid_points[0],
         "sizes": found.sizes.to_numpy(),
-        "regions": {
-            name: column.to_numpy() if column.dtype.kind == "f" else column.tolist()
-            for name, column in found.regions.items()
-        },
+        "regions": _columns(found.regions),
+        "contrasts": _columns(found.contrasts),
+        "swings": found.swings.to_numpy(),
+        "sentences": found.sentences.tolist(),
         "n_left_out": found.n_left_out,
         "notes": repr(found).replace("\n  ", " ").splitlines(),
     }
+
+
+def _columns(table: pd.DataFrame) -> Record:
+    return {
+        name: column.to_numpy() if column.dtype.kind == "f" else column.tolist()
+        for name, column in table.items()
+    }
+
+
+def order_subjects(shares: np.ndarray) -> np.ndarray:
+    """Return an order of the subjects in which like ones are together."""
+    return from_one(order_by_shares(shares))

@@ -25,14 +25,19 @@ from skfda_meanshift._r_interface import (
     has_time_name,
     id_like,
     label_times,
+    lone_points,
     long_columns,
     non_observations,
+    read_subjects,
     require_numbers,
     require_valid_header,
     sort_points,
+    staggered_starts,
+    unused_numbers,
     unwrapped,
 )
 
+from .curves import series_of, to_ids
 from .wire import Record, from_one, from_zero, to_column, to_frame
 
 _PYTHON_CODE = re.compile(r"\w=|pandas|to_fdata")
@@ -83,7 +88,8 @@ def read_table(table: Record, timed: bool, name: str) -> np.ndarray:
     _warn_of(roles.table_problems, _TRANSPOSE)
     if roles.times is None:
         fix = "Drop it, or give argvals with a time for every column."
-        _warn_of(roles.column_problems, fix)
+        # Labels that hold unused numbers are left to doubt_rows.
+        _warn_of((p for p in roles.column_problems if p.options != "grid=..."), fix)
     else:
         for at in np.flatnonzero(numeric & ~values):
             label = frame.columns[at]
@@ -144,6 +150,8 @@ def doubt_rows(
             f"The column names, from {labels[0]} to {labels[-1]}, are unevenly spaced, "
             "but the columns are read as an even grid. Give their times as argvals."
         )
+    elif times is None and labels:
+        _warn_of(unused_numbers(pd.Index(labels)), "Give their times as argvals.")
     if ids and not from_column:
         frame = pd.DataFrame(top, ids[: len(top)], labels or None)
         for problem in column_roles(frame, Request()).table_problems:
@@ -159,7 +167,9 @@ def read_times(times: Record, what: str) -> Record:
     return _plain_times(pd.Index(to_column(times)), what, None)
 
 
-def _plain_times(entries: pd.Index, what: str, curve: np.ndarray | None) -> Record:
+def _plain_times(
+    entries: pd.Index, what: str, curve: np.ndarray | None, earlier: bool = False
+) -> Record:
     if entries.dtype.kind == "f":
         problems = unwrapped(Times(entries.to_numpy()), entries, curve).problems
         _warn_of(problems, "Sort the rows if that is right, or give times that run on.")
@@ -167,14 +177,31 @@ def _plain_times(entries: pd.Index, what: str, curve: np.ndarray | None) -> Reco
     if entries.dtype.kind == "M":
         return {"values": all_times(entries, what, None).values}
     try:
-        found = all_times(entries, what, None, curve)
+        found = all_times(
+            _as_before(entries) if earlier else entries, what, None, curve
+        )
     except ValueError as error:
         fix = "Give numbers, or convert it with as.Date() or as.POSIXct() and a format."
         raise ValueError(_with_fix(str(error), fix)) from None
     _warn_of(found.problems, "Convert the times yourself to settle it.")
     if found.origin is None:
         return {"values": found.values, "kind": "numbers"}
+    # Months, and days such as "13 Jan", have no year, and count from 1 January.
+    if (found.period or getattr(found.name, "period", None)) and not earlier:
+        return {"values": found.values + found.origin.dayofyear - 1, "kind": "numbers"}
     return {"values": found.values + found.origin.timestamp() / 86400, "kind": "days"}
+
+
+def _as_before(entries: pd.Index) -> pd.Index:
+    """Return text that reads as these labels did for a result of format 4 or earlier.
+
+    Then a factor had no order, "X.30" was 0.30, and the bin "(8,10]" was 8.10.
+    """
+    text = entries.astype(str)
+    if not text.str.match(r"[^\W\d]+\.\d+$|[(\[][^,]+,[^,]+[)\]]$").any():
+        return text
+    number = text.str.extract(r"(-?(?:\d+(?:[.,]\d+)?|\.\d+))", expand=False)
+    return number.str.replace(",", ".")
 
 
 def read_points(
@@ -184,12 +211,14 @@ def read_points(
     ids: list[str] | None,
     what: str,
     operations: list[str],
+    earlier: bool,
 ) -> Record:
     """Read the points of a long table, or of a list of curves that is stacked.
 
     Two values at one time both stay, with ``to_fdata``'s complaint as a warning, since
     R programs rely on replicates being smoothed. There is no warning if "accelerate"
-    is among the ``operations`` ahead, as a pen often repeats a time.
+    is among the ``operations`` ahead, as a pen often repeats a time. For a result of an
+    ``earlier`` release, labels are read as they were then.
 
     Returns:
         Their ``times``; the ``rows`` that have values, by curve and time; and whether
@@ -201,7 +230,8 @@ def read_points(
     numbers = entries.to_numpy() if numeric else np.where(entries.isna(), np.nan, 0)
     require_numbers(curve, numbers, values, gaps=True)
     _warn_of(non_observations(ids or None, None), "")
-    found = _plain_times(entries, what, curve)
+    _warn_of(lone_points(curve, ids) if ids else (), "")
+    found = _plain_times(entries, what, curve, earlier)
     plan = Plan(values, Times(found["values"]), entries)
     rows, new = sort_points(plan, curve)
     merged, conflicts = average_repeats(new, values[rows])
@@ -214,6 +244,20 @@ def read_points(
     complete = len(rows) == (curve.max() + 1) * n_times and new.all()
     on_grid = complete and n_times > 1 and not np.isnan(values[rows]).any()
     return {"times": found, "rows": from_one(rows), "on_grid": on_grid}
+
+
+def doubt_starts(curves: Record) -> None:
+    """Warn if the dates of the curves hardly overlap."""
+    series = series_of(curves)
+    curve = np.repeat(np.arange(len(series)), [len(times) for times, _ in series])
+    for problem in staggered_starts(np.concatenate([t for t, _ in series]), curve):
+        _warn(problem.text)
+
+
+def blocks(block: str, ids: Record) -> list[str]:
+    """Return the week, the month or the like in which each curve's date lies."""
+    index = to_ids(ids) if ids["columns"] else pd.Index([])
+    return read_subjects(block, index).astype(str).tolist()
 
 
 def list_roles(

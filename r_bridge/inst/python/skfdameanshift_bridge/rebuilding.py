@@ -16,7 +16,7 @@ from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift
 from skfda_meanshift._r_interface import restore_hierarchy
 from skfda_meanshift.metrics import PrincipalComponentDistance
 
-from .curves import to_fdata, values_of
+from .curves import to_fdata, to_subjects, values_of
 from .options import python_options
 from .wire import Record, from_one, from_zero
 
@@ -155,7 +155,9 @@ def refit(
     options = python_options(stored["options"] | changes, X, callback)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The first fit has given them.
-        model = estimator(**options).fit(X, sample_weight=weights)
+        model = estimator(**options).fit(
+            X, sample_weight=weights, subjects=to_subjects(stored["subjects"])
+        )
     numbering = np.full(model.n_clusters_ + 1, -1)
     placed = model.labels_ >= 0
     numbering[model.labels_[placed]] = labels[placed]

@@ -53,6 +53,9 @@ def to_column(column: dict[str, Any]) -> Any:
     """Turn numbers, coded text or seconds from 1970 into a column of pandas."""
     if "numbers" in column:
         return column["numbers"]
+    if "ordered" in column:
+        codes = from_zero(column["codes"])
+        return pd.Categorical.from_codes(codes, column["ordered"], ordered=True)
     if "codes" in column:
         levels = np.array([*column["levels"], None], dtype=object)
         return levels[from_zero(column["codes"])]
