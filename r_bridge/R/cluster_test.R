@@ -29,11 +29,8 @@ cluster_test <- function(X, labels = X, argvals = NULL, metric = "l2", alpha = 0
     "cluster_test", sample, options,
     codes = array(as.integer(given)), clusters = wire_names(levels(given))
   )
-  test$labels[] <- match(test$labels, as.integer(given), incomparables = NA)
-  test$labels <- stats::setNames(sample$labels[test$labels], names(test$labels))
-  test$splits <- as.data.frame(lapply(test$splits, function(x) {
-    if (is.list(x)) as.character(x) else x
-  }))
+  merged <- sample$labels[match(test$labels, as.integer(given))]
+  test$labels <- stats::setNames(merged, names(test$labels))
   new_result("cluster_test", test, sample["origin"], options)
 }
 

@@ -76,15 +76,11 @@ with_each <- function(curves, given) {
 
 # A formula, or a value for each row of the table, as a value for each curve.
 for_each_curve <- function(values, curves, name) {
-  if (is.language(values)) {
-    return(from_columns(values, curves, name))
-  }
+  if (is.language(values)) return(from_columns(values, curves, name))
   if (name != "subjects") values <- plain_numbers(values)
   curve <- curves$source$curve
   count <- count_curves(curves)
-  if (length(values) != length(curve) || length(curve) %in% c(0L, count)) {
-    return(values)
-  }
+  if (length(values) != length(curve) || length(curve) %in% c(0L, count)) return(values)
   firsts <- values[match(seq_len(count), curve)]
   odd <- which(match(values, values) != match(firsts, values)[curve])
   if (length(odd) > 0L) {
@@ -101,9 +97,7 @@ from_columns <- function(formula, curves, name) {
   right <- formula[[length(formula)]]
   table <- or_else(curves$source$table, curve_table(curves))
   known <- identical(deparse1(right, backtick = TRUE), curves$origin$given[[name]])
-  if (known && !is.null(curves$each[[name]])) {
-    return(curves$each[[name]])
-  }
+  if (known && !is.null(curves$each[[name]])) return(curves$each[[name]])
   terms <- if (name == "weights") list(right) else id_terms(right)
   parts <- lapply(terms, function(term) {
     if (deparse1(term) %in% setdiff(blocks_of_dates, names(table))) {
@@ -138,9 +132,7 @@ curve_table <- function(curves) {
 # What `curves` carry under a `name`, in their order.
 each_in_order <- function(curves, name, what = name) {
   values <- curves$each[[name]]
-  if (is.null(values)) {
-    return(NULL)
-  }
+  if (is.null(values)) return(NULL)
   if (!is.atomic(values) || (what == "weights" && !is.numeric(values))) {
     fail(
       what, " is ", described(values), ". Give a column, or a ",
@@ -160,7 +152,7 @@ subjects_of <- function(fit, given) {
 
 # For other `curves`: the columns that were `given`, or else the `values` of the `known`
 # curves by name. Weights may lapse, but a verdict must not lose its subjects.
-given_again <- function(given, values, known, curves, name) {
+given_again <- function(given, values, known, curves, name = "subjects") {
   formula <- stats::reformulate(or_else(given, "1"), env = globalenv())
   table <- or_else(curves$source$table, curve_table(curves))
   known <- curve_names(known)

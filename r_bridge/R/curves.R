@@ -20,9 +20,7 @@ NULL
 #' @rdname fcurves-methods
 #' @export
 `[.fcurves` <- function(x, i, j) {
-  if (nargs() < 3L) {
-    return(unclass(x)[i])
-  }
+  if (nargs() < 3L) return(unclass(x)[i])
   if (!missing(j)) {
     fail("Only whole curves can be selected: use x[i, ], or index x$data.")
   }
@@ -44,7 +42,7 @@ NULL
 #' @rdname fcurves-methods
 #' @export
 subset.fcurves <- function(x, subset = TRUE, ...) {
-  refuse_dots(...)
+  x <- read_stored(x, ...)
   if (!is.logical(subset) || !length(subset) %in% c(1L, nrow(x))) {
     fail(
       "subset is ", described(subset), ". Give TRUE or FALSE for each of the ",
@@ -71,14 +69,12 @@ as.matrix.fcurves <- function(x, ...) {
 }
 
 #' @rdname fcurves-methods
-#' @importFrom utils head
 #' @export
 head.fcurves <- function(x, n = 6L, ...) {
   x[utils::head(seq_len(nrow(x)), n), ]
 }
 
 #' @rdname fcurves-methods
-#' @importFrom utils tail
 #' @export
 tail.fcurves <- function(x, n = 6L, ...) {
   x[utils::tail(seq_len(nrow(x)), n), ]
@@ -113,8 +109,7 @@ as.data.frame.fcurves <- function(x, row.names = NULL, # nolint: object_name.
 #' @export
 plot.fcurves <- function(x, ...) {
   data <- read_stored(x)$data
-  restore <- split_device(n_coordinates(data))
-  on.exit(graphics::par(restore))
+  split_device(n_coordinates(data))
   for (index in seq_len(n_coordinates(data))) {
     draw_with(graphics::matplot, list(
       x = shown_times(x), y = coordinate_of(data, index), type = "l", lty = 1L,
@@ -136,7 +131,7 @@ is_irregular <- function(curves) {
 }
 
 count_curves <- function(curves) {
-  if (is_irregular(curves)) length(curves$tables) else nrow(curves$data)
+  NROW(or_else(curves[["tables"]], curves$data))
 }
 
 curve_names <- function(curves) {
@@ -148,11 +143,7 @@ curve_ids <- function(curves) {
 }
 
 coordinates_of <- function(curves) {
-  if (is_irregular(curves)) {
-    colnames(curves$tables[[1L]])[-1L]
-  } else {
-    dimnames(curves$data)[3L][[1L]]
-  }
+  or_else(colnames(curves[["tables"]][[1L]])[-1L], dimnames(curves$data)[3L][[1L]])
 }
 
 take_rows <- function(data, rows) {
@@ -227,10 +218,8 @@ named_curves <- function(curves, names, coordinates) {
 
 # Give modal curves the names of the sample's columns and coordinates.
 named_like <- function(modes, data) {
-  if (!is.null(unlist(dimnames(data)[-1L]))) {
-    dimnames(modes) <- c(list(NULL), dimnames(data)[-1L])
-  }
-  modes
+  labels <- dimnames(data)[-1L]
+  `dimnames<-`(modes, if (!is.null(unlist(labels))) c(list(NULL), labels))
 }
 
 n_coordinates <- function(data) {
@@ -244,12 +233,7 @@ coordinate_of <- function(data, index) {
 }
 
 coordinate_names <- function(curves) {
-  width <- n_coordinates(curves$data)
-  if (is_irregular(curves)) {
-    width <- ncol(curves$tables[[1L]]) - 1L
-  }
-  if (width == 1L) {
-    return("value")
-  }
-  or_else(coordinates_of(curves), paste("coordinate", seq_len(width)))
+  width <- max(n_coordinates(curves$data), ncol(curves[["tables"]][[1L]]) - 1L)
+  names <- or_else(coordinates_of(curves), paste("coordinate", seq_len(width)))
+  if (width == 1L) "value" else names
 }

@@ -25,10 +25,9 @@
 #'   In a long table or a list, `NA` marks a gap. Curves on one grid keep their values,
 #'   and only their gaps are filled. Others get [smooth_curves()] with its defaults. A
 #'   message says which, and a warning names curves that are too short for either.
-#' @param argvals The rising or falling grid of the columns of a matrix, data frame
-#'   or array: numbers, `Date`, `POSIXct`, `difftime`, or dates as text. By default it
-#'   is even on \[0, 1\]. Results hold it rising, in days or seconds from 1970 for
-#'   dates.
+#' @param argvals The rising or falling grid of the columns of a matrix, data frame or
+#'   array: numbers, `Date`, `POSIXct`, `difftime`, or dates as text. By default it is
+#'   even on \[0, 1\]. Results hold it rising, in days or seconds from 1970 for dates.
 #' @param data The data frame that holds the variables of a formula.
 #' @param bandwidth `"auto"`; a number in the metric's units; one for each
 #'   curve; or a [bandwidth_rule()] or its name.
@@ -47,12 +46,10 @@
 #' @param origin `"first"` counts time from each curve's first value, in days for dates.
 #'   `"common"` does not. Nor does `NULL`, but it warns if the dates overlap little.
 #' @param tol A path ends at a step shorter than this fraction of the bandwidth.
-#' @param merge_tol Ends closer than this fraction of the bandwidth are one
-#'   mode.
+#' @param merge_tol Ends closer than this fraction of the bandwidth are one mode.
 #' @param max_iter The most steps on a path. Reaching it gives a warning.
-#' @param max_samples With more curves than this, the density comes from a
-#'   subsample of this size. `"auto"` takes 10,000 of more than 30,000, and
-#'   `NULL` takes all.
+#' @param max_samples With more curves than this, the density comes from a subsample of
+#'   this size. `"auto"` takes 10,000 of more than 30,000, and `NULL` takes all.
 #' @param exact Whether to turn off every shortcut.
 #' @param n_jobs The number of threads, or -1 for all cores. `NULL` means one, but
 #'   the elastic and pattern metrics then use as many as NumPy's linear algebra.
@@ -74,17 +71,11 @@
 #'     curves that were left out.
 #' @seealso [hmeanshift()] for long or curved clusters, or a given number of them.
 #' @examplesIf has_skfda_meanshift()
-#' set.seed(1)
-#' t <- seq(0, 1, length.out = 50)
-#' shapes <- rbind(sin(6 * t), cos(6 * t))
-#' X <- shapes[rep(1:2, c(30, 20)), ] + rnorm(50 * 50, sd = 0.1)
-#'
-#' fit <- fmeanshift(X, t)
+#' curves <- make_elliptical_clusters(random_state = 0)
+#' fit <- fmeanshift(curves$data, curves$argvals)
 #' summary(fit)
 #' plot(fit)
-#' predict(fit, rbind(cosine = cos(6 * t), far = 50 + t))
-#'
-#' chicks <- fmeanshift(weight ~ Time | Chick, data = ChickWeight)
+#' predict(fit, rbind(first = curves$data[1, ], far = 50))
 #' @export
 fmeanshift <- function(X, argvals = NULL, bandwidth = "auto",
                        kernel = "epanechnikov", metric = "l2",
@@ -97,16 +88,10 @@ fmeanshift <- function(X, argvals = NULL, bandwidth = "auto",
 }
 
 run_fit <- function(class, X, sample, options, call) {
-  hierarchy <- class == "hmeanshift"
-  options <- read_options(options, X, call, sample, choose = hierarchy)
+  options <- read_options(options, X, call, sample, choose = class == "hmeanshift")
   fields <- compute(class, sample, options, weights = sample[["weights"]])
-  predictor <- fields$predictor
-  fields$predictor <- NULL
-  if (hierarchy) {
-    fields <- hierarchy_fields(fields)
-  }
-  fit <- new_result(class, fields, sample, options)
-  remember(fit_record(fit), predictor)
+  fit <- new_result(class, fields[names(fields) != "predictor"], sample, options)
+  remember(fit_record(fit), fields$predictor)
   fit
 }
 
@@ -121,8 +106,18 @@ compute <- function(operation, sample, options, ...) {
     names(fields[[name]]) <- rownames(sample$data)
   }
   fields$modes <- if (!is.null(fields$modes)) named_like(fields$modes, sample$data)
+  if ("trials" %in% names(fields)) {
+    trials <- lapply(fields$trials, lapply, or_else, NA_character_)
+    fields["trials"] <- list(do.call(rbind, lapply(trials, as.data.frame)))
+  }
+  fields$splits <- if (!is.null(fields$splits)) as.data.frame(fields$splits)
   if ("notes" %in% names(fields)) {
-    fields$metric <- chosen_metric(fields$metric, options$metric)
+    # Python names any choice by a place in the list, or by name under "auto".
+    fields$metric <- switch(mode(fields[["metric"]]),
+      numeric = options$metric[[fields$metric]],
+      character = curve_metric(fields$metric),
+      options$metric
+    )
     fields$notes <- as.character(fields$notes)
   }
   fields
@@ -209,8 +204,7 @@ summary.fmeanshift <- function(object, ...) {
 #' @rdname fmeanshift-methods
 #' @export
 predict.fmeanshift <- function(object, newdata = NULL, subjects = NULL, ...) {
-  refuse_dots(...)
-  predict_stored(read_stored(object), newdata, subjects)
+  predict_stored(read_stored(object, ...), newdata, subjects)
 }
 
 #' @rdname fmeanshift-methods
@@ -232,8 +226,7 @@ as.data.frame.fmeanshift <- function(x, row.names = NULL, # nolint: object_name.
 #' @export
 plot.fmeanshift <- function(x, ...) {
   fit <- read_stored(x)
-  restore <- split_device(n_coordinates(fit$data))
-  on.exit(graphics::par(restore))
+  split_device(n_coordinates(fit$data))
   draw_clusters(fit, ...)
   invisible(x)
 }

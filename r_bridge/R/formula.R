@@ -6,12 +6,17 @@ read_formula <- function(formula, data, hints = list()) {
   keys <- lapply(terms$ids, formula_variable, data, environment(formula))
   names(keys) <- vapply(lapply(terms$ids, as_columns), deparse1, "", backtick = FALSE)
   source <- list(table = data)
-  if (is.list(data)) {
-    data <- lapply(data, plain_numbers)
+  if (is.list(data)) data <- lapply(data, plain_numbers)
+  variable <- function(x) plain_numbers(formula_variable(x, data, environment(formula)))
+  values <- variable(terms$value)
+  if (!is.numeric(values) && !(is.logical(values) && all(is.na(values)))) {
+    fail(shown(terms$value), " is ", described(values), ". Give numbers, or NA.")
   }
-  variable <- function(term) formula_variable(term, data, environment(formula))
-  values <- formula_values(plain_numbers(variable(terms$value)), terms$value)
-  time <- plain_numbers(variable(terms$time))
+  storage.mode(values) <- "double"
+  if (NCOL(values) == 1L) {
+    values <- matrix(values, dimnames = list(NULL, shown(terms$value)))
+  }
+  time <- variable(terms$time)
   require_placed(time, keys, nrow(values), formula[[3L]])
   key <- id_keys(keys)
   curve <- match(key, unique(key))
@@ -51,9 +56,7 @@ formula_terms <- function(formula) {
 # In other formulas these operators join terms. Here they compute, as within I().
 warn_of_arithmetic <- function(formula, columns) {
   joins <- function(term, crosses) {
-    if (is_call_to(term, c("(", "-"))) {
-      return(joins(term[[2L]], crosses))
-    }
+    if (is_call_to(term, c("(", "-"))) return(joins(term[[2L]], crosses))
     has_column <- function(part) any(all.vars(part) %in% columns)
     length(term) == 3L && (is_call_to(term, "+") ||
       (is_call_to(term, crosses) && has_column(term[[2L]]) && has_column(term[[3L]])))
@@ -95,16 +98,6 @@ formula_variable <- function(term, data, home) {
   })
 }
 
-formula_values <- function(values, term) {
-  if (is.logical(values) && all(is.na(values))) {
-    storage.mode(values) <- "double"
-  }
-  if (!is.numeric(values)) {
-    fail(shown(term), " is ", described(values), ". Give numbers, or NA.")
-  }
-  if (NCOL(values) > 1L) values else matrix(values, dimnames = list(NULL, shown(term)))
-}
-
 # In time | a + b, or a:b, each combination is a curve.
 id_terms <- function(term) {
   if (is.call(term) && deparse1(term[[1L]]) %in% c("+", ":", "/", "*")) {
@@ -139,17 +132,13 @@ fixed_formula <- function(formula, data, count) {
     tryCatch(quietly(), error = function(error) NULL)
   }
   fixed <- function(term, summaries) {
-    if (stays_as_written(term, names(data))) {
-      return(term)
-    }
+    column <- is.name(term) && as.character(term) %in% c("", names(data))
+    if (any(column, !is.language(term), is_call_to(term, "function"))) return(term)
     value <- value_of(term)
     variable <- is.name(term) | is_column(term)
-    if (is_constant(value, count) && any(summaries, variable)) {
-      return(value)
-    }
-    if (variable) {
-      return(term)
-    }
+    constant <- all(is.atomic(value), length(value) %in% 1:1000, NROW(value) != count)
+    if (constant && any(summaries, variable)) return(value)
+    if (variable) return(term)
     term[-1L] <- lapply(as.list(term)[-1L], fixed, summaries)
     with_learnt(term, value)
   }
@@ -157,16 +146,6 @@ fixed_formula <- function(formula, data, count) {
   right[-1L] <- lapply(as.list(right)[-1L], fixed, FALSE)
   exactly <- c("keepNA", "keepInteger", "niceNames", "showAttributes", "digits17")
   deparse1(call("~", fixed(formula[[2L]], TRUE), right), control = exactly)
-}
-
-stays_as_written <- function(term, columns) {
-  !is.language(term) || is_call_to(term, "function") ||
-    (is.name(term) && as.character(term) %in% c("", columns))
-}
-
-is_constant <- function(value, count) {
-  is.atomic(value) && length(value) > 0L && NROW(value) != count &&
-    length(value) <= 1000L
 }
 
 is_call_to <- function(term, names) {
@@ -186,9 +165,7 @@ with_learnt <- function(term, value) {
 
 # d$y, d[["y"]] or d[, "y"].
 is_column <- function(term) {
-  if (!is_call_to(term, c("$", "[[", "[")) || !is.name(term[[2L]])) {
-    return(FALSE)
-  }
+  if (!is_call_to(term, c("$", "[[", "[")) || !is.name(term[[2L]])) return(FALSE)
   parts <- as.character(term)
   is_call_to(term, "$") ||
     (is_string(term[[length(term)]]) && all(parts[-c(1:2, length(parts))] == ""))
@@ -196,18 +173,12 @@ is_column <- function(term) {
 
 # Turn d$y into y, unless d is among the `columns`.
 as_columns <- function(term, columns = NULL) {
-  if (!is.call(term) || is_call_to(term, "function")) {
-    return(term)
-  }
+  if (!is.call(term) || is_call_to(term, "function")) return(term)
   if (is_column(term) && !as.character(term[[2L]]) %in% columns) {
     return(as.name(as.character(term[[length(term)]])))
   }
   term[-1L] <- lapply(as.list(term)[-1L], as_columns, columns)
   term
-}
-
-stored_formula <- function(text, table, home = globalenv()) {
-  as_columns(without_get(str2lang(text), home), names(table))
 }
 
 is_long_like <- function(X, origin) {
@@ -224,7 +195,8 @@ formula_for <- function(origin, table, name, learnt = TRUE, home = globalenv()) 
       "scale of ", text, ", so ", name, " gets its own. Call update() with data =."
     )
   }
-  formula <- stats::as.formula(stored_formula(text, table, home), home)
+  formula <- as_columns(without_get(str2lang(text), home), names(table))
+  formula <- stats::as.formula(formula, home)
   terms <- formula_terms(formula)
   # A variable of the workspace must not stand in for a column that is missing.
   for (term in c(terms$value, terms$time, terms$ids)) {

@@ -56,14 +56,6 @@ hmeanshift <- function(X, argvals = NULL, n_clusters = "auto", metric = "l2",
   run_fit("hmeanshift", X, sample, own_options(hmeanshift), match.call())
 }
 
-hierarchy_fields <- function(fields) {
-  fields$splits <- as.data.frame(fields$splits)
-  fields["trials"] <- list(do.call(rbind, lapply(fields$trials, function(trial) {
-    as.data.frame(lapply(trial, or_else, NA_character_))
-  })))
-  fields
-}
-
 #' How well clusters come back in subsamples
 #'
 #' Fits again on random parts of the curves, with the fit's options, so that each refit
@@ -159,9 +151,7 @@ print.summary.hmeanshift <- function(x, ...) {
   if (nrow(x) > 0L || length(notes) == 0L) {
     writeLines(rep("", length(notes) > 0L))
     table <- as.data.frame(x)
-    if (is.numeric(table$p_value)) {
-      table$p_value <- format_p_value(table$p_value)
-    }
+    if (is.numeric(table$p_value)) table$p_value <- format_p_value(table$p_value)
     print(table, ...)
   }
   invisible(x)
@@ -185,8 +175,7 @@ read_count <- function(value, name, least, most = Inf) {
 #' @rdname hmeanshift-methods
 #' @export
 cut.hmeanshift <- function(x, n_clusters, ...) {
-  refuse_dots(...)
-  fit <- read_stored(x)
+  fit <- read_stored(x, ...)
   level <- read_count(n_clusters, "n_clusters", 1L, nrow(fit$levels))
   stats::setNames(fit$levels[level, fit$basins], names(fit$labels))
 }
@@ -195,12 +184,9 @@ cut.hmeanshift <- function(x, n_clusters, ...) {
 #' @export
 predict.hmeanshift <- function(object, newdata = NULL, type = "cluster",
                                subjects = NULL, ...) {
-  refuse_dots(...)
-  fit <- read_stored(object)
+  fit <- read_stored(object, ...)
   read_type(type, c("cluster", "membership", "score", "coordinates"))
-  if (type == "cluster") {
-    return(predict_stored(fit, newdata, subjects))
-  }
+  if (type == "cluster") return(predict_stored(fit, newdata, subjects))
   curves <- read_matching(or_else(newdata, fit), fit, "newdata", subjects)
   # With no usable curve, a fitted one shows the number of columns.
   asked <- if (nrow(curves$data) > 0L) curves else take_curves(fit, 1L)
@@ -212,7 +198,6 @@ predict.hmeanshift <- function(object, newdata = NULL, type = "cluster",
 }
 
 #' @rdname hmeanshift-methods
-#' @importFrom stats as.hclust
 #' @export
 as.hclust.hmeanshift <- function(x, ...) {
   fit <- read_stored(x)
@@ -228,7 +213,6 @@ as.hclust.hmeanshift <- function(x, ...) {
 }
 
 #' @rdname hmeanshift-methods
-#' @importFrom stats as.dendrogram
 #' @export
 as.dendrogram.hmeanshift <- function(object, ...) {
   as.dendrogram(as.hclust(object), ...)

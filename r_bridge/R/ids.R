@@ -23,7 +23,7 @@ id_text <- function(values, exact = FALSE) {
 
 # An instant is the same in every time zone.
 id_values <- function(values) {
-  if (inherits(values, "POSIXt")) time_values(values) else values
+  if (inherits(values, "POSIXt")) as.double(values) else values
 }
 
 joined_text <- function(parts, separator) {
@@ -53,9 +53,7 @@ id_columns <- function(table) {
   }
   table <- as.data.frame(table)[vapply(table, usable, NA)]
   alone <- !vapply(table, anyDuplicated, 1)
-  if (any(alone)) {
-    return(table[alone])
-  }
+  if (any(alone)) return(table[alone])
   enough <- function(count) !anyDuplicated(id_keys(table[seq_len(count)]))
   count <- Find(enough, seq_along(table))
   if (!is.null(count)) table[seq_len(count)]
@@ -72,9 +70,7 @@ key_of <- function(ids, last = FALSE) {
 }
 
 named_ids <- function(ids, names = NULL, key = key_of(ids)) {
-  if (length(ids) == 0L || anyDuplicated(names) || anyNA(names)) {
-    return(NULL)
-  }
+  if (length(ids) == 0L || anyDuplicated(names) || anyNA(names)) return(NULL)
   rownames(ids) <- or_else(names, id_names(key))
   ids
 }
@@ -85,9 +81,7 @@ by_curve_names <- function(values, sample, name) {
   values <- unname(if (is.numeric(values)) as.vector(values) else values)
   ids <- as.character(curve_ids(sample))
   unnamed <- is.null(curve_names(sample)) && !setequal(ids, given)
-  if (is.null(given) || unnamed || identical(given, ids)) {
-    return(values)
-  }
+  if (is.null(given) || unnamed || identical(given, ids)) return(values)
   if (!any(ids %in% given)) {
     caution(
       "The names of ", name, ", such as \"", given[1L], "\", are not those of the ",
@@ -112,19 +106,14 @@ by_curve_names <- function(values, sample, name) {
 
 # A seasonal series with no calendar gets a column that names its cycles.
 as_table <- function(data, name, origin) {
-  seasonal <- inherits(as_seasonal(data), "ts") && !is.matrix(data)
-  if (is.data.frame(data)) {
-    data
-  } else if (inherits(data, c("ts", "zoo")) && !is.null(origin$split$value)) {
-    series_table(as_seasonal(data), list())
-  } else if (seasonal) {
-    data <- as_seasonal(data)
+  data <- as_seasonal(data)
+  if (is.data.frame(data) || (is.matrix(data) && !inherits(data, c("ts", "zoo")))) {
+    if (is.matrix(data)) as.data.frame(data) else data
+  } else if (inherits(data, "zoo") || !is.null(origin$split$value)) {
+    series_table(data, list())
+  } else if (inherits(data, "ts") && !is.matrix(data)) {
     time <- or_else(ts_dates(data), as.vector(stats::time(data)))
     data.frame(time, value = values_of(data), cycle = cycle_of(data))
-  } else if (inherits(data, "zoo")) {
-    series_table(data, list())
-  } else if (is.matrix(data) && !inherits(data, "ts")) {
-    as.data.frame(data)
   } else {
     fail(name, " is ", described(data), ". Give a data frame or a matrix.")
   }
@@ -203,10 +192,9 @@ names_of_rows <- function(table, origin, known) {
 
 # The ids of a fit's formula in a table, with NULL for those that it lacks.
 formula_columns <- function(table, origin) {
-  formula <- stored_formula(or_else(origin$predvars, origin$formula), table)
-  columns <- lapply(formula_terms(formula)$ids, function(term) {
-    there <- any(all.vars(term) %in% names(table))
-    if (there) formula_variable(term, table, globalenv())
+  formula <- without_get(str2lang(or_else(origin$predvars, origin$formula)), baseenv())
+  columns <- lapply(formula_terms(as_columns(formula, names(table)))$ids, function(x) {
+    if (any(all.vars(x) %in% names(table))) formula_variable(x, table, globalenv())
   })
   stats::setNames(columns, names(origin$ids)[seq_along(columns)])
 }
@@ -215,15 +203,11 @@ formula_columns <- function(table, origin) {
 # `together`, and otherwise by one that suffices.
 names_by_ids <- function(columns, ids, together) {
   key <- ids[intersect(names(ids), names(Filter(Negate(is.null), as.list(columns))))]
-  if (length(key) == 0L || anyDuplicated(id_keys(key))) {
-    return(NULL)
-  }
+  if (length(key) == 0L || anyDuplicated(id_keys(key))) return(NULL)
   key <- if (together) key else key_of(key)
   columns <- as.list(columns)[names(key)]
   found <- rownames(key)[match(id_keys(columns), id_keys(key))]
-  if (!anyNA(found)) {
-    return(found)
-  }
+  if (!anyNA(found)) return(found)
   # Ids of another type may still spell the names. Those of instants depend on the zone.
   spelt <- id_names(columns)
   instants <- vapply(c(columns, key), inherits, NA, "POSIXt")
@@ -238,9 +222,7 @@ names_by_ids <- function(columns, ids, together) {
 spelt_as <- function(columns, known) {
   names <- id_names(columns)
   short <- lapply(columns, function(x) {
-    if (!is.numeric(x) || is.object(x)) {
-      return(id_text(x))
-    }
+    if (!is.numeric(x) || is.object(x)) return(id_text(x))
     text <- as.character(as.double(x))
     ifelse(as.double(text) == x, text, NA)
   })
@@ -263,9 +245,7 @@ names_by_content <- function(table, known) {
     enough <- if (by_chance) max(length(seen), length(known)) else 1L
     (shared >= enough) * shared / (length(seen) + length(known) - shared)
   }, columns, names(columns)))
-  if (!any(agreement > 0, na.rm = TRUE)) {
-    return(NULL)
-  }
+  if (!any(agreement > 0, na.rm = TRUE)) return(NULL)
   best <- lapply(columns[agreement %in% max(agreement, na.rm = TRUE)], spelt)
   if (length(unique(best)) > 1L) {
     fail(

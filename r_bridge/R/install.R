@@ -33,9 +33,9 @@
 install_skfda_meanshift <- function(source, python = NULL) {
   requirement <- pip_requirement(if (!missing(source)) source)
   target <- own_python()
+  folder <- dirname(dirname(target))
   if (!is.null(python) || !is.null(python_fault(target))) {
-    base <- base_python(python)
-    run_python(base, c("-m", "venv", "--clear", own_environment()))
+    run_python(base_python(python), c("-m", "venv", "--clear", folder))
   }
   install <- c("-m", "pip", "install", "--disable-pip-version-check")
   message("Installing ", requirement, ", which can take a few minutes.")
@@ -46,20 +46,15 @@ install_skfda_meanshift <- function(source, python = NULL) {
   version <- utils::tail(run_python(target, c("-I", "-c", report)), 1L)
   check_python_version(version)
   message(
-    "Installed skfda-meanshift ", version, " in ", own_environment(), ".",
+    "Installed skfda-meanshift ", version, " in ", folder, ".",
     if (reticulate::py_available()) " Restart R to use it.", override_advice()
   )
   invisible(target)
 }
 
-own_environment <- function() {
-  path.expand(file.path(tools::R_user_dir("skfdameanshift", "data"), "venv"))
-}
-
 own_python <- function() {
-  windows <- .Platform$OS.type == "windows"
-  program <- if (windows) "Scripts/python.exe" else "bin/python"
-  file.path(own_environment(), program)
+  program <- if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python"
+  path.expand(file.path(tools::R_user_dir("skfdameanshift", "data"), "venv", program))
 }
 
 # Anything else is refused, or pip would look the name up in a package index.
@@ -89,9 +84,7 @@ base_python <- function(python) {
   faults <- character()
   for (candidate in candidates[nzchar(candidates)]) {
     fault <- python_fault(candidate)
-    if (is.null(fault)) {
-      return(candidate)
-    }
+    if (is.null(fault)) return(candidate)
     faults <- union(faults, paste0(" ", candidate, " ", fault, "."))
   }
   fail(
@@ -212,7 +205,9 @@ bridge <- function() {
 }
 
 import_package <- function() {
-  if (!reticulate::py_available() && !wants_managed_python()) {
+  managed <- any(grepl("skfda", declared_packages())) ||
+    Sys.getenv("RETICULATE_PYTHON") == "managed"
+  if (!reticulate::py_available() && !managed) {
     # With no Python in sight, current reticulate would download one.
     if (is.na(Sys.getenv("RETICULATE_USE_MANAGED_VENV", NA))) {
       Sys.setenv(RETICULATE_USE_MANAGED_VENV = "no")
@@ -221,11 +216,6 @@ import_package <- function() {
     choose_python()
   }
   reticulate::import("skfda_meanshift", convert = FALSE)
-}
-
-wants_managed_python <- function() {
-  any(grepl("skfda", declared_packages())) ||
-    Sys.getenv("RETICULATE_PYTHON") == "managed"
 }
 
 # What the user and other packages have asked for. Older reticulates take no requests.
@@ -258,26 +248,18 @@ is_own_python <- function(config) {
 # ./.venv does, is no choice, and nor is a hint. A Python without the package is not
 # started, so that R needs no restart after the installer.
 choose_python <- function() {
-  if (file.exists(own_python())) {
-    reticulate::use_python(own_python(), required = FALSE)
-  }
+  if (file.exists(own_python())) reticulate::use_python(own_python(), required = FALSE)
   found <- reticulate::py_discover_config()
-  chosen <- any(grepl("RETICULATE_PYTHON|use_python|process|SESSION", found$forced))
-  chosen <- chosen && !is_hinted(found)
+  by_choice <- "RETICULATE_PYTHON|^use_python(\\(\\))? function|process|SESSION"
+  chosen <- any(grepl(by_choice, found$forced))
   if (!chosen && file.exists(own_python())) {
     return(reticulate::use_python(own_python(), required = TRUE))
   }
-  if (is.null(found)) {
-    stop("no Python was found")
-  }
+  if (is.null(found)) stop("no Python was found")
   probe <- "import importlib.util as u; print(bool(u.find_spec('skfda_meanshift')))"
   if (!"True" %in% run_python(found$python, c("-c", probe))) {
     stop(errorCondition("No module named 'skfda_meanshift'", config = found))
   }
-}
-
-is_hinted <- function(config) {
-  any(grepl("required = FALSE", config$forced, fixed = TRUE))
 }
 
 # reticulate 1.28 takes any pyproject.toml with a [tool] table, ours included,
@@ -327,7 +309,7 @@ hiding_advice <- function(config) {
       " A call of use_python(), use_virtualenv() or use_condaenv() chose that Python,",
       "and takes precedence: remove it, or install the package there with pip."
     )
-  } else if (is_hinted(config)) {
+  } else if (any(grepl("required = FALSE", config$forced, fixed = TRUE))) {
     paste(
       " A hint, use_python(required = FALSE) or the like, picked that Python, but the",
       "installer's environment outranks it. To choose another, set RETICULATE_PYTHON."

@@ -57,14 +57,6 @@ read_type <- function(type, known, name = "type") {
   type
 }
 
-# A misspelt argument must not vanish into the dots of a method.
-refuse_dots <- function(...) {
-  if (...length() > 0L) {
-    given <- sub("^list\\((.*)\\)$", "\\1", shown(substitute(list(...))))
-    fail("The argument ", given, " is not used here. Remove or respell it.")
-  }
-}
-
 # Phrases that the print methods share.
 
 counted <- function(count, noun) {
@@ -95,7 +87,7 @@ describe_settings <- function(result) {
   paste0(
     if (is.null(kernel)) "Metric " else paste0("Kernel ", kernel, ", metric "),
     metric_of(result)$name,
-    if (chose_metric(result)) " (chosen)",
+    if (!inherits(options$metric, "curve_metric")) " (chosen)",
     if (isTRUE(options$blurring)) ", blurring",
     if (!is.null(bandwidth)) {
       rule <- result$bandwidth_info$rule

@@ -1,10 +1,9 @@
 #' Test which modes of a sample of curves are real
 #'
-#' The curves are split at random. The first half alone gives the bandwidth and
-#' the `r` candidate modes. The second gives a bootstrap interval, at level
-#' `1 - alpha / r`, for the density's curvature at each. A candidate is
-#' significant if its interval lies below 0, unless it shares a hill with a
-#' higher one that is.
+#' The curves are split at random. The first half alone gives the bandwidth and the `r`
+#' candidate modes. The second gives a bootstrap interval, at level `1 - alpha / r`, for
+#' the density's curvature at each. A candidate is significant if its interval lies
+#' below 0, unless it shares a hill with a higher one that is.
 #'
 #' The test speaks of the density smoothed at the bandwidth. A candidate that
 #' fails is unproven, not disproven.
@@ -51,12 +50,7 @@
 #'   * `bandwidth`, `bandwidth_info`, `data`, `argvals`, `smoothed`, `origin`,
 #'     `options` and `format_version`: as for [fmeanshift()].
 #' @examplesIf has_skfda_meanshift()
-#' set.seed(1)
-#' t <- seq(0, 1, length.out = 50)
-#' shapes <- rbind(sin(6 * t), cos(6 * t))
-#' X <- shapes[rep(1:2, 60), ] * rnorm(120, 1, 0.2) + rnorm(120, 0, 0.2)
-#'
-#' test <- mode_test(X, t, bandwidth = 0.7)
+#' test <- mode_test(make_elliptical_clusters(random_state = 0), random_state = 0)
 #' test
 #' plot(test)
 #' @export
@@ -73,8 +67,7 @@ mode_test <- function(X, argvals = NULL, bandwidth = "auto",
     )
   }
   sample <- read_sample(environment(), parent.frame())
-  options <- own_options(mode_test)
-  options <- read_options(options, X, match.call(), sample, choose = TRUE)
+  options <- read_options(own_options(mode_test), X, match.call(), sample, TRUE)
   of_fit <- inherits(X, c("fmeanshift", "hmeanshift"))
   n_clusters <- if (of_fit) length(unique(X$labels[!X$outliers]))
   fields <- compute("mode_test", sample, options, n_clusters = n_clusters)
@@ -127,9 +120,7 @@ print.fmode_test <- function(x, ...) {
       test$options$statistic, " statistic)"
     )
   ))
-  if (nrow(candidates) > 0L) {
-    print(candidates, digits = 3L, row.names = FALSE)
-  }
+  if (nrow(candidates) > 0L) print(candidates, digits = 3L, row.names = FALSE)
   lower <- which(test$hill != candidates$mode)
   writeLines(sprintf(
     "Candidate %d lies on the hill of mode %d.", lower, test$hill[lower]
@@ -154,8 +145,7 @@ summary.fmode_test <- function(object, ...) {
 #' @rdname fmode_test-methods
 #' @export
 predict.fmode_test <- function(object, newdata = NULL, subjects = NULL, ...) {
-  refuse_dots(...)
-  test <- read_stored(object)
+  test <- read_stored(object, ...)
   predict_stored(test, newdata, subjects, list(
     rebuild = "rebuild_test", curves = for_python(test),
     options = c(test$options[c("kernel", "n_jobs")], test["metric"]),
@@ -180,7 +170,6 @@ as.data.frame.fmode_test <- function(x, row.names = NULL, # nolint: object_name.
 }
 
 #' @rdname fmode_test-methods
-#' @importFrom stats confint
 #' @export
 confint.fmode_test <- function(object, parm, level = 1 - object$options$alpha, ...) {
   test <- read_stored(object)
@@ -202,12 +191,9 @@ confint.fmode_test <- function(object, parm, level = 1 - object$options$alpha, .
 plot.fmode_test <- function(x, ...) {
   test <- read_stored(x)
   tested <- length(test$significant) > 0L
-  restore <- split_device(n_coordinates(test$data) + tested)
-  on.exit(graphics::par(restore))
+  split_device(n_coordinates(test$data) + tested)
   colours <- draw_clusters(test, ...)
-  if (tested) {
-    draw_intervals(as.data.frame(test), colours)
-  }
+  if (tested) draw_intervals(as.data.frame(test), colours)
   invisible(x)
 }
 

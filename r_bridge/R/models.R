@@ -13,7 +13,6 @@
 #'   the preparation of the old ones, which is learnt anew. Weights and subjects follow
 #'   their columns, or else the names of the curves.
 #' @name model-methods
-#' @importFrom stats fitted nobs residuals update
 NULL
 
 #' @rdname model-methods
@@ -126,11 +125,9 @@ update.fmeanshift <- function(object, ...) {
 #' @name tidiers
 NULL
 
-# nolint start: object_name_linter.
-
 #' @rdname tidiers
 #' @exportS3Method generics::tidy
-tidy.hmeanshift <- function(x, ...) {
+tidy.hmeanshift <- function(x, ...) { # nolint: object_name.
   fit <- read_stored(x)
   size <- tabulate(fit$labels, fit$n_clusters)
   data.frame(
@@ -142,7 +139,7 @@ tidy.hmeanshift <- function(x, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::tidy
-tidy.fmeanshift <- function(x, ...) {
+tidy.fmeanshift <- function(x, ...) { # nolint: object_name.
   clusters <- summary(x)
   clusters$cluster <- factor(clusters$cluster)
   clusters
@@ -152,19 +149,19 @@ tidy.fmeanshift <- function(x, ...) {
 #' @exportS3Method generics::tidy
 #' @aliases tidy.fbandwidth_scan
 #' @rawNamespace S3method(generics::tidy, fbandwidth_scan, tidy.fmode_test)
-tidy.fmode_test <- function(x, ...) {
+tidy.fmode_test <- function(x, ...) { # nolint: object_name.
   as.data.frame(x)
 }
 
 #' @rdname tidiers
 #' @exportS3Method generics::tidy
-tidy.fcurves <- function(x, ...) {
+tidy.fcurves <- function(x, ...) { # nolint: object_name.
   point_table(read_stored(x))
 }
 
 #' @rdname tidiers
 #' @exportS3Method generics::glance
-glance.hmeanshift <- function(x, ...) {
+glance.hmeanshift <- function(x, ...) { # nolint: object_name.
   fit <- read_stored(x)
   overview(
     fit,
@@ -176,7 +173,7 @@ glance.hmeanshift <- function(x, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::glance
-glance.fmeanshift <- function(x, ...) {
+glance.fmeanshift <- function(x, ...) { # nolint: object_name.
   fit <- read_stored(x)
   overview(
     fit,
@@ -187,7 +184,7 @@ glance.fmeanshift <- function(x, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::glance
-glance.fmode_test <- function(x, ...) {
+glance.fmode_test <- function(x, ...) { # nolint: object_name.
   test <- read_stored(x)
   overview(
     test,
@@ -199,7 +196,7 @@ glance.fmode_test <- function(x, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::glance
-glance.fbandwidth_scan <- function(x, ...) {
+glance.fbandwidth_scan <- function(x, ...) { # nolint: object_name.
   scan <- read_stored(x)
   overview(
     scan,
@@ -213,9 +210,9 @@ glance.fbandwidth_scan <- function(x, ...) {
 #' @aliases augment.fmeanshift augment.fmode_test
 #' @rawNamespace S3method(generics::augment, fmeanshift, augment.hmeanshift)
 #' @rawNamespace S3method(generics::augment, fmode_test, augment.hmeanshift)
-augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
-  refuse_dots(...)
-  fit <- read_stored(x)
+augment.hmeanshift <- function(x, data = NULL, # nolint: object_name.
+                               newdata = NULL, ...) {
+  fit <- read_stored(x, ...)
   as_cluster <- function(labels) factor(unname(labels), seq_len(nrow(fit$modes)))
   if (!is.null(newdata)) {
     labels <- stats::predict(fit, newdata)
@@ -239,11 +236,10 @@ augment.hmeanshift <- function(x, data = NULL, newdata = NULL, ...) {
 
 #' @rdname tidiers
 #' @exportS3Method generics::augment
-augment.fbandwidth_scan <- function(x, data = NULL, newdata = NULL, bandwidth, ...) {
+augment.fbandwidth_scan <- function(x, data = NULL, # nolint: object_name.
+                                    newdata = NULL, bandwidth, ...) {
   augment.hmeanshift(fit_of_scan(read_stored(x), bandwidth), data, newdata, ...)
 }
-
-# nolint end
 
 overview <- function(result, ...) {
   data.frame(..., metric = metric_of(result)$name, nobs = nrow(result$data))

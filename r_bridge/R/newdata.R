@@ -13,9 +13,7 @@ read_matching <- function(X, fit, name, subjects = NULL) {
     outcome <- paste(" of", name, "cannot be used, and will get no cluster.")
     warn_of_unusable(found$faults, ids, outcome)
   }
-  if (length(usable) == 0L) {
-    return(list(data = take_rows(fit$data, 0L), rows = rows))
-  }
+  if (length(usable) == 0L) return(list(data = take_rows(fit$data, 0L), rows = rows))
   steps <- fit$origin$steps[found$steps]
   each <- list(of_step = subjects_for(steps, curves, subjects))
   if (!is.null(found$curves)) {
@@ -38,14 +36,11 @@ read_matching <- function(X, fit, name, subjects = NULL) {
 }
 
 # The subjects of new curves, if one of the `steps` normalises by them.
-subjects_for <- function(steps, curves, subjects = NULL) {
+subjects_for <- function(steps, curves, given) {
   step <- Find(function(step) step$operation == "subjects", steps)
-  if (!is.null(step) && is.null(subjects)) {
-    subjects <- given_again(
-      step$given, step$subjects, step$reference, curves, "subjects"
-    )
-  }
-  if (!is.null(step)) for_each_curve(subjects, curves, "subjects")
+  if (is.null(step)) return(NULL)
+  again <- function() given_again(step$given, step$subjects, step$reference, curves)
+  for_each_curve(or_else(given, again()), curves, "subjects")
 }
 
 # Describe the new `curves`, which were given as `X`, and the fit to Python.
@@ -67,14 +62,13 @@ compare_with_fit <- function(operation, curves, X, fit, name) {
   call_python(operation, new = new, fit = fit, name = name, names = curve_names(curves))
 }
 
-operations_of <- function(fit) {
-  vapply(fit$origin$steps, `[[`, "", "operation")
-}
-
 hints_of <- function(fit, given) {
-  texts <- unlist(c(fit$origin$given, lapply(fit$origin$steps, `[[`, "given")))
-  apart <- named_columns(c(given, lapply(sprintf("~ %s", texts), str2lang)))
-  list(operations = operations_of(fit), apart = apart, from = fit$origin[["from"]])
+  origin <- fit$origin
+  texts <- unlist(c(origin$given, lapply(origin$steps, `[[`, "given")))
+  list(
+    operations = lapply(origin$steps, `[[`, "operation"), from = origin[["from"]],
+    apart = named_columns(c(given, lapply(texts, stats::reformulate)))
+  )
 }
 
 # A prediction reads by what the fit has `learnt` of its table, and a new fit does not.
@@ -100,15 +94,11 @@ read_new <- function(X, fit, name, learnt = TRUE, home = globalenv(), given = NU
 
 # One curve may come bare: as a vector, or with a column for each coordinate.
 as_several <- function(X, raw, fit) {
-  if (is.vector(X, "numeric")) {
-    return(t(X))
-  }
-  if (!inherits(X, c("matrix", "data.frame")) || ncol(X) == ncol(fit$data)) {
-    return(X)
-  }
+  if (is.vector(X, "numeric")) return(t(X))
+  if (!inherits(X, c("matrix", "data.frame")) || ncol(X) == ncol(fit$data)) return(X)
   width <- length(coordinate_names(raw))
   timed <- is_irregular(raw) || isTRUE(raw[["smoothed"]])
-  if (timed && ncol(X) == width + 1L && !is_nested(X)) {
+  if (all(timed, ncol(X) == width + 1L, !is_nested(X))) {
     list(X)
   } else if (width > 1L && ncol(X) == width) {
     array(data.matrix(X), c(1L, dim(X)), list(NULL, NULL, colnames(X)))
@@ -167,11 +157,9 @@ read_replacement <- function(changes, fit, home, given) {
     fail("data was given, but this result was not made by a formula. Give X.")
   }
   fit$origin$from <- or_else(changes[["origin"]], fit$origin[["from"]])
-  if (is.null(X)) {
-    refuse_argvals(argvals, "data", "a table")
-    read_new(data, fit, "data", FALSE, home, given)
-  } else if (is.null(argvals) && is.null(data)) {
-    read_new(X, fit, "X", FALSE, home, given)
+  if (is.null(X)) refuse_argvals(argvals, "data", "a table")
+  if (is.null(X) || (is.null(argvals) && is.null(data))) {
+    read_new(or_else(X, data), fit, if (is.null(X)) "data" else "X", FALSE, home, given)
   } else {
     read_curves(X, argvals, "X", data, hints_of(fit, given))
   }
@@ -183,10 +171,7 @@ repeat_step <- function(curves, step, fit) {
     curves$gappy <- anyNA(curves$data)
     return(on_one_grid(curves, if (isTRUE(step$earlier)) step))
   }
-  if (keeps_grid(step$operation)) {
-    curves <- on_one_grid(curves)
-  }
+  if (keeps_grid(step$operation)) curves <- on_one_grid(curves)
   message("X is ", step_verb(step), " as the fitted curves were.")
   learn_step(curves, step, count_curves(step$reference) != nrow(fit$data))
 }
-

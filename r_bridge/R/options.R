@@ -59,8 +59,7 @@ curve_metric <- function(name, ...) {
 #' Describes a rule for the argument `bandwidth`. With its default options, the
 #' name alone will do: `bandwidth = "quantile"`.
 #'
-#' * `"quantile"`: a quantile of the distances between curves. Option:
-#'   `quantile = 0.3`.
+#' * `"quantile"`: a quantile of the distances between curves. Option: `quantile = 0.3`.
 #' * `"neighbors"`: for each curve, `factor = 1.2` times the distance to its
 #'   `n_neighbors`-th neighbour, by default the square root of the sample size.
 #' * `"plateau"`: the middle of the longest plateau of a scan of
@@ -131,9 +130,7 @@ as_metrics <- function(metric) {
 }
 
 read_metric <- function(metric, sample) {
-  if (!inherits(metric, "curve_metric")) {
-    metric <- curve_metric(metric)
-  }
+  if (!inherits(metric, "curve_metric")) metric <- curve_metric(metric)
   reference <- metric$options[["reference"]]
   if (!is.null(reference) && !isTRUE(attr(metric, "read"))) {
     metric$options$reference <- read_matching(reference, sample, "reference")$data
@@ -143,23 +140,8 @@ read_metric <- function(metric, sample) {
   metric
 }
 
-# Python names its choice by a place in the list, or by name under "auto".
-chosen_metric <- function(choice, offered) {
-  if (is.null(choice)) {
-    offered
-  } else if (is.character(choice)) {
-    curve_metric(choice)
-  } else {
-    offered[[choice]]
-  }
-}
-
 metric_of <- function(result) {
   or_else(result[["metric"]], result$options$metric)
-}
-
-chose_metric <- function(result) {
-  !inherits(result$options$metric, "curve_metric")
 }
 
 seeded <- function(options) {
@@ -212,15 +194,11 @@ inherited <- c(
 # Replace the `options` that the `call` did not name with those of `X`. A function that
 # can `choose` its metric chooses anew: a test keeps its level only in that way.
 inherit_options <- function(options, X, call, choose) {
-  if (!inherits(X, result_classes)) {
-    return(options)
-  }
+  if (!inherits(X, result_classes)) return(options)
   # A bandwidth is in the units of its metric.
   given <- c(names(call), if ("metric" %in% names(call)) "bandwidth")
   stored <- read_stored(X)$options
-  if (!choose) {
-    stored$metric <- metric_of(read_stored(X))
-  }
+  if (!choose) stored$metric <- metric_of(read_stored(X))
   shared <- intersect(names(stored), names(options))
   taken <- setdiff(intersect(inherited, shared), given)
   options[taken] <- stored[taken]

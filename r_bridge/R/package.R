@@ -21,6 +21,8 @@
 #' @references Ciollaro, M., Genovese, C., Lei, J. and Wasserman, L. (2014).
 #' The functional mean-shift algorithm for mode hunting and clustering in
 #' infinite dimensions. <https://arxiv.org/abs/1408.1187>
+#' @importFrom stats as.dendrogram as.hclust confint fitted nobs residuals update
+#' @importFrom utils head tail
 #' @keywords internal
 "_PACKAGE"
 
@@ -31,12 +33,10 @@ the <- new.env(parent = emptyenv())
 
 # Run an operation of the Python helper. Its warnings and error come back as data, and
 # are raised here. They call the curves by their `names`.
-call_python <- function(operation, ..., names = NULL, calls_back = NULL) {
+call_python <- function(operation, ..., names = NULL,
+                        calls_back = has_smoother(list(...)[["options"]])) {
   arguments <- encode(list(...))
   helper <- bridge()
-  if (is.null(calls_back)) {
-    calls_back <- has_smoother(list(...)[["options"]])
-  }
   # An interrupt on the way into a callback would jump over Python's frames, and can
   # crash reticulate 1.28. So it waits until run_kernsmooth() lets it through.
   guard <- if (calls_back) suspendInterrupts else identity
@@ -48,9 +48,7 @@ call_python <- function(operation, ..., names = NULL, calls_back = NULL) {
       if (grepl(signs, conditionMessage(error))) interrupt()
     }
   )
-  if (isTRUE(reply$interrupted)) {
-    interrupt()
-  }
+  if (isTRUE(reply$interrupted)) interrupt()
   for (warned in reply$warnings) {
     caution(with_names(warned$message, names), python_class = warned$type)
   }
@@ -72,9 +70,7 @@ interrupt <- function() {
 }
 
 with_names <- function(text, names) {
-  if (length(names) == 0L || !all(nzchar(names))) {
-    return(text)
-  }
+  if (length(names) == 0L || !all(nzchar(names))) return(text)
   numbers_and_id <- "\\b[Cc]urves? \\d+(, \\d+)*\\b( \\(('[^']*'|\\(.*?\\))\\))?"
   lists <- gregexpr(numbers_and_id, text, perl = TRUE)
   regmatches(text, lists) <- lapply(regmatches(text, lists), vapply, function(found) {
@@ -89,31 +85,21 @@ with_names <- function(text, names) {
 
 encode <- function(value) {
   if (inherits(value, "python.builtin.object")) {
-    return(value)
+    value
+  } else if (is.list(value)) {
+    lapply(value, encode)
+  } else if (is.numeric(value) && (length(value) != 1L || is.array(value))) {
+    shape <- as.list(unname(or_else(dim(value), length(value))))
+    list(`_bytes` = writeBin(as.double(value), raw()), dim = shape)
+  } else {
+    if (is.numeric(value)) as.double(value) else value
   }
-  if (is.list(value)) {
-    return(lapply(value, encode))
-  }
-  if (!is.numeric(value)) {
-    return(value)
-  }
-  if (length(value) == 1L && !is.array(value)) {
-    return(as.double(value))
-  }
-  shape <- if (is.array(value)) dim(value) else length(value)
-  list(
-    `_bytes` = writeBin(as.double(value), raw()),
-    dim = as.list(unname(shape))
-  )
 }
 
 decode <- function(value) {
-  if (!is.list(value) || inherits(value, "python.builtin.object")) {
-    return(value)
-  }
-  if (is.null(value[["_bytes"]])) {
-    return(lapply(value, decode))
-  }
+  if (!is.list(value) || inherits(value, "python.builtin.object")) return(value)
+  if (!is.null(value[["_text"]])) return(as.character(value[["_text"]]))
+  if (is.null(value[["_bytes"]])) return(lapply(value, decode))
   shape <- unlist(value$dim)
   flat <- readBin(value[["_bytes"]], value$mode, n = prod(shape))
   if (length(shape) > 1L) array(flat, shape) else flat
@@ -126,34 +112,25 @@ run_kernsmooth <- function(request) {
   if (inherits(request, "python.builtin.object")) {
     request <- reticulate::py_to_r(request)
   }
-  tryCatch(allowInterrupts(answer_request(request)), interrupt = function(condition) {
-    list(interrupted = TRUE)
-  })
+  stopped <- function(condition) list(interrupted = TRUE)
+  tryCatch(allowInterrupts(answer_request(decode(request))), interrupt = stopped)
 }
 
 answer_request <- function(request) {
-  request <- decode(request)
-  warned <- character()
+  warned <- list()
   reply <- withCallingHandlers(
-    tryCatch(
-      list(value = kernsmooth_value(request$name, request$arguments)),
-      error = function(error) list(error = conditionMessage(error))
-    ),
+    tryCatch(error = function(error) list(error = conditionMessage(error)), {
+      smooth <- if (request$name == "dpill") KernSmooth::dpill else KernSmooth::locpoly
+      value <- do.call(smooth, request$arguments)
+      if (request$name == "dpill" && !isTRUE(is.finite(value) && value > 0)) {
+        stop("the bandwidth is ", value)
+      }
+      list(value = if (is.list(value)) value else as.array(value))
+    }),
     warning = function(condition) {
       warned <<- c(warned, conditionMessage(condition))
       invokeRestart("muffleWarning")
     }
   )
-  encode(c(reply, list(warnings = as.list(warned))))
-}
-
-kernsmooth_value <- function(name, arguments) {
-  if (name == "locpoly") {
-    return(do.call(KernSmooth::locpoly, arguments))
-  }
-  bandwidth <- do.call(KernSmooth::dpill, arguments)
-  if (!isTRUE(is.finite(bandwidth) && bandwidth > 0)) {
-    stop("the bandwidth is ", bandwidth)
-  }
-  as.array(bandwidth)
+  encode(c(reply, list(warnings = warned)))
 }

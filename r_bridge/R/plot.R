@@ -1,21 +1,17 @@
 # Drawing that the plot methods share.
 
-# Put panels side by side, and return the parameters to restore. A single panel
-# leaves the user's layout alone.
-split_device <- function(panels) {
-  if (panels == 1L) {
-    return(list())
-  }
-  graphics::par(mfrow = rev(grDevices::n2mfrow(panels)))
+# Put panels side by side until the caller returns. One leaves the user's layout alone.
+split_device <- function(panels, ...) {
+  settings <- list(...)
+  settings$mfrow <- if (panels > 1L) rev(grDevices::n2mfrow(panels))
+  restore <- if (length(settings)) bquote(graphics::par(.(graphics::par(settings))))
+  do.call(on.exit, list(restore), envir = parent.frame())
 }
 
 # Colours that colour-blind readers can tell apart, while they last.
 group_colours <- function(count) {
-  safe <- grDevices::palette.colors(palette = "Okabe-Ito")[c(6, 7, 4, 8, 2, 3)]
-  if (count > length(safe)) {
-    return(grDevices::hcl.colors(count, "Dark 3"))
-  }
-  unname(safe[seq_len(count)])
+  safe <- unname(grDevices::palette.colors(palette = "Okabe-Ito")[c(6, 7, 4, 8, 2, 3)])
+  if (count > 6L) grDevices::hcl.colors(count, "Dark 3") else safe[seq_len(count)]
 }
 
 # Call `draw` with defaults that the user's parameters override.
@@ -38,9 +34,7 @@ axis_labels <- function(result) {
     } else if (step$operation == "normalize") {
       labels$value <- paste("normalised", labels$value)
     }
-    if (rescales(step)) {
-      labels$time <- "scaled time"
-    }
+    if (rescales(step)) labels$time <- "scaled time"
   }
   labels
 }
@@ -53,9 +47,7 @@ variable_names <- function(result) {
     given$id <- paste(vapply(terms$ids, deparse1, "", backtick = FALSE), collapse = ":")
   }
   value <- coordinate_names(result)
-  if (length(value) == 1L) {
-    value <- or_else(given$value, value)
-  }
+  if (length(value) == 1L) value <- or_else(given$value, value)
   blank <- !nzchar(value)
   list(
     id = or_else(given[["id"]], "curve"), time = or_else(given$time, "argvals"),
@@ -72,19 +64,14 @@ shown_modes <- function(result) {
   )
 }
 
-rest_of <- function(result) {
-  if (inherits(result, "fmode_test")) "no mode" else "outlier"
-}
-
 # Draw the curves by cluster, and over them the modes, in any bands. Return the colours
 # of the modes.
 draw_clusters <- function(result, ..., col = group_colours(length(modes))) {
   modes <- shown_modes(result)
   group <- match(result$labels, modes)
-  captions <- as.character(modes)
-  if (!inherits(result, "fmode_test")) {
-    captions <- sprintf("%d (%d)", modes, tabulate(group, length(modes)))
-  }
+  test <- inherits(result, "fmode_test")
+  captions <- paste0(modes, if (!test) sprintf(" (%d)", tabulate(group, length(modes))))
+  rest <- if (test) "no mode" else "outlier"
   by_curve <- length(col) == length(group) && length(col) > length(modes)
   colours <- rep_len(if (by_curve) "grey10" else col, length(modes))
   faint <- c(vapply(colours, grDevices::adjustcolor, "", alpha.f = 0.3), "grey50")
@@ -103,9 +90,7 @@ draw_clusters <- function(result, ..., col = group_colours(length(modes))) {
       mode <- coordinate_of(result$modes, index)[, modes[at]]
       draw_mode(times, mode, band, colours[at])
     }
-    if (!by_curve) {
-      draw_legend(captions, colours, if (anyNA(group)) rest_of(result))
-    }
+    if (!by_curve) draw_legend(captions, colours, if (anyNA(group)) rest)
   }
   colours
 }
@@ -157,8 +142,7 @@ draw_subjects <- function(fit, subjects, ..., col = group_colours(fit$n_clusters
   named <- rows[(rev(rows) - 1L) %% ceiling(length(rows) / 40) == 0L]
   captions <- strtrim(rownames(shares)[named], 30L)
   margin <- 0.35 * max(nchar(captions)) + 1.5
-  restore <- c(split_device(1L + dated), graphics::par(mar = c(4, margin, 4, 1)))
-  on.exit(graphics::par(restore))
+  split_device(1L + dated, mar = c(4, margin, 4, 1))
   panel <- function(x, label, left, right, y, ink, ...) {
     draw_with(graphics::plot, list(
       x = x, y = c(0.5, max(rows) + 0.5), type = "n", xlab = label, ylab = "",
@@ -204,18 +188,15 @@ NULL
 
 utils::globalVariables(".data")
 
-# nolint start: object_name_linter.
-
 #' @rdname autoplot-methods
 #' @exportS3Method ggplot2::autoplot
 #' @aliases autoplot.fmeanshift autoplot.fmode_test
 #' @rawNamespace S3method(ggplot2::autoplot, fmeanshift, autoplot.hmeanshift)
 #' @rawNamespace S3method(ggplot2::autoplot, fmode_test, autoplot.hmeanshift)
-autoplot.hmeanshift <- function(object, ...) {
-  refuse_dots(...)
-  result <- read_stored(object)
+autoplot.hmeanshift <- function(object, ...) { # nolint: object_name.
+  result <- read_stored(object, ...)
   modes <- shown_modes(result)
-  rest <- rest_of(result)
+  rest <- if (inherits(result, "fmode_test")) "no mode" else "outlier"
   as_cluster <- function(x) factor(replace(x, !x %in% modes, rest), c(modes, rest))
   centres <- line_table(result, take_rows(result$modes, modes), as_cluster(modes))
   colours <- stats::setNames(c(group_colours(length(modes)), "grey45"), c(modes, rest))
@@ -241,9 +222,8 @@ autoplot.hmeanshift <- function(object, ...) {
 
 #' @rdname autoplot-methods
 #' @exportS3Method ggplot2::autoplot
-autoplot.fcurves <- function(object, ...) {
-  refuse_dots(...)
-  curves <- read_stored(object)
+autoplot.fcurves <- function(object, ...) { # nolint: object_name.
+  curves <- read_stored(object, ...)
   ggplot_curves(curves, line_table(curves, curves$data)) +
     ggplot2::geom_line(
       colour = group_colours(1L), alpha = faintness(curves), na.rm = TRUE
@@ -252,9 +232,8 @@ autoplot.fcurves <- function(object, ...) {
 
 #' @rdname autoplot-methods
 #' @exportS3Method ggplot2::autoplot
-autoplot.fbandwidth_scan <- function(object, ...) {
-  refuse_dots(...)
-  scan <- read_stored(object)
+autoplot.fbandwidth_scan <- function(object, ...) { # nolint: object_name.
+  scan <- read_stored(object, ...)
   kinds <- c("non-atomic clusters", "curves in them")
   counts <- data.frame(
     bandwidth = scan$bandwidths, count = c(scan$n_clusters, scan$n_clustered),
@@ -274,8 +253,6 @@ autoplot.fbandwidth_scan <- function(object, ...) {
     ggplot2::facet_wrap(~kind, scales = "free_y") +
     ggplot2::labs(x = "bandwidth", y = NULL)
 }
-
-# nolint end
 
 # A row for each value of some curves on the grid of a result.
 line_table <- function(result, data, cluster = NULL) {

@@ -24,18 +24,12 @@
 #' @param keep_observed Whether only to fill the gaps, and leave every observed value as
 #'   it is. The curves must lie on one grid.
 #' @param rescale Whether to map each curve's own times to \[0, 1\] first.
-#' @param reference The curves that fix the grid and a shared bandwidth, by
-#'   default `X`.
+#' @param reference The curves that fix the grid and a shared bandwidth, by default `X`.
 #' @seealso [smooth_sparse()] for curves with only a few points each.
 #' @return A list of class `fcurves`, with `data` (a matrix or 3-D array with
 #'   one curve a row) and `argvals`. See [fcurves-methods].
 #' @examplesIf has_skfda_meanshift()
-#' set.seed(1)
-#' curves <- lapply(c(a = 60, b = 90, c = 75), function(n) {
-#'   time <- c(0, sort(runif(n)), 1)
-#'   data.frame(time, value = sin(6 * time) + rnorm(n + 2, sd = 0.1))
-#' })
-#' plot(smooth_curves(curves, bandwidth = 0.08))
+#' plot(smooth_curves(conc ~ Time | Subject, data = Theoph, bandwidth = 3))
 #' @export
 smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
                           bandwidth = "auto", gridsize = NULL,
@@ -58,8 +52,7 @@ smooth_curves <- function(X, argvals = NULL, derivative = 0, degree = 2,
 #'   gap between times. `"pooled"` takes the median of those. A number is a
 #'   share of each trajectory's duration.
 #' @param gridsize The number of output points.
-#' @param reference The trajectories that fix a pooled bandwidth, by default
-#'   `X`.
+#' @param reference The trajectories that fix a pooled bandwidth, by default `X`.
 #' @inherit smooth_curves return
 #' @examplesIf has_skfda_meanshift()
 #' time <- seq(0, 2 * pi, length.out = 200)
@@ -95,9 +88,7 @@ tangential_acceleration <- function(X, argvals = NULL, bandwidth = "dpill",
 #' @return A list of class `fcurves`, as from [smooth_curves()], which also holds the
 #'   `standard_error` of each value.
 #' @examplesIf has_skfda_meanshift()
-#' set.seed(1)
-#' visits <- ChickWeight[sort(sample(nrow(ChickWeight), 200)), ]
-#' plot(smooth_sparse(weight ~ Time | Chick, data = visits))
+#' plot(smooth_sparse(weight ~ Time | Chick, ChickWeight[c(TRUE, FALSE, FALSE), ]))
 #' @export
 smooth_sparse <- function(X, argvals = NULL, n_components = NULL, n_knots = NULL,
                           min_spread = 0.5, gridsize = NULL, reference = NULL,
@@ -180,9 +171,7 @@ transform_curves <- function(operation, options, frame, given = NULL) {
   } else {
     curves <- read_curves(frame$X, frame$argvals, data = frame$data, hints = hints)
   }
-  if (keeps_grid(operation)) {
-    curves <- on_one_grid(curves)
-  }
+  if (keeps_grid(operation)) curves <- on_one_grid(curves)
   reference <- if (!is.null(frame$reference)) {
     read_reference(frame$reference, curves$origin, frame$argvals, hints)
   }
@@ -221,9 +210,7 @@ learn_step <- function(curves, step, borrowed) {
 take_step <- function(curves, step) {
   origin <- curves$origin
   origin$steps <- c(origin$steps, list(step))
-  if (rescales(step)) {
-    origin["time"] <- list(NULL)
-  }
+  if (rescales(step)) origin["time"] <- list(NULL)
   own <- identical(for_python(curves), step$reference)
   c(apply_step(curves, step, own), list(origin = origin))
 }
@@ -266,33 +253,23 @@ read_sample <- function(frame, home) {
 # Python finds the least that irregular or gappy curves need, and the user is told. The
 # automatic step of a result from an `earlier` release is taken as it is.
 on_one_grid <- function(curves, earlier = NULL) {
-  if (!is_irregular(curves) && !isTRUE(curves$gappy)) {
-    return(curves)
-  }
+  if (!is_irregular(curves) && !isTRUE(curves$gappy)) return(curves)
   curves <- without_unusable(curves, "smooth", list())
   needs <- call_python("needs", curves = for_python(curves))
   options <- list(bandwidth = "auto", keep_observed = needs$on_grid)
-  step <- automatic_step(curves, or_else(earlier$options, options))
-  step$earlier <- earlier$earlier
+  step <- new_step("smooth", or_else(earlier$options, options), curves)
+  step <- c(step, automatic = TRUE, earlier = earlier$earlier)
   curves <- take_step(curves, step)
-  done <- c(
+  filled <- toString(c(
     if (needs$n_gaps > 0L) paste("filled at", counted(needs$n_gaps, "missing value")),
     if (needs$repeats) "averaged at repeated times"
-  )
-  if (!only_fills(step)) {
-    done <- paste("smoothed onto", length(curves$argvals), "common points")
-  }
-  if (length(done) > 0L) {
-    message(
-      "The curves were ", paste(done, collapse = ", and "), ". To choose how, call ",
-      "smooth_curves() first."
-    )
+  ))
+  smoothed <- paste("smoothed onto", length(curves$argvals), "common points")
+  done <- if (only_fills(step)) filled else smoothed
+  if (nzchar(done)) {
+    message("The curves were ", done, ". To choose how, call smooth_curves() first.")
   }
   curves
-}
-
-automatic_step <- function(reference, options) {
-  c(new_step("smooth", options, reference), automatic = TRUE)
 }
 
 # Python finds the curves that are too short for a step, and a warning names them.
@@ -300,9 +277,7 @@ without_unusable <- function(curves, operation, options) {
   step <- list(operation = operation, options = options)
   faults <- call_python("unusable", curves = for_python(curves), step = step)
   unusable <- faults$few | faults$short
-  if (!any(unusable) || all(unusable)) {
-    return(curves)
-  }
+  if (!any(unusable) || all(unusable)) return(curves)
   ids <- as.character(curve_ids(curves))
   if (is_irregular(curves)) {
     names(curves$tables) <- ids

@@ -92,9 +92,7 @@ read_labels <- function(labels, curves) {
       count_curves(curves), " curves."
     )
   }
-  if (all(labels %in% c(-1, NA))) {
-    fail("Every label is NA. Give some curves a cluster.")
-  }
+  if (all(labels %in% c(-1, NA))) fail("Every label is NA. Give some curves a cluster.")
   replace(labels, labels %in% -1, NA)
 }
 
@@ -108,8 +106,6 @@ time_labels <- function(curves) {
 
 region_table <- function(columns, clusters, curves) {
   named <- intersect(c("cluster", "nearest"), names(columns))
-  text <- c(named, "channel", "start", "end")
-  columns[text] <- lapply(columns[text], as.character)
   columns[named] <- lapply(columns[named], factor, as_utf8(clusters), clusters)
   ends <- c("t_start", "t_end")
   columns[ends] <- lapply(columns[ends], shown_times, result = curves)
@@ -129,8 +125,7 @@ plot.cluster_profiles <- function(x, ..., col = group_colours(length(x$sizes))) 
   table <- profile_table(read_stored(x))
   col <- rep_len(col, length(x$sizes))
   time <- axis_labels(x$means)$time
-  restore <- split_device(2L * nlevels(table$coordinate))
-  on.exit(graphics::par(restore))
+  split_device(2L * nlevels(table$coordinate))
   for (index in seq_len(nlevels(table$coordinate))) {
     panel <- table[as.integer(table$coordinate) == index, ]
     ends <- range(panel[c("lower", "value", "upper")], na.rm = TRUE)
@@ -173,13 +168,10 @@ profile_table <- function(profiles) {
   table
 }
 
-# nolint start: object_name_linter.
-
 #' @rdname describe_clusters
 #' @exportS3Method ggplot2::autoplot
-autoplot.cluster_profiles <- function(object, ...) {
-  refuse_dots(...)
-  table <- profile_table(read_stored(object))
+autoplot.cluster_profiles <- function(object, ...) { # nolint: object_name.
+  table <- profile_table(read_stored(object, ...))
   ggplot_curves(object$means, table) +
     ggplot2::aes(colour = .data$cluster, fill = .data$cluster) +
     ggplot2::geom_ribbon(
@@ -196,8 +188,6 @@ autoplot.cluster_profiles <- function(object, ...) {
 
 #' @rdname describe_clusters
 #' @exportS3Method generics::tidy
-tidy.cluster_profiles <- function(x, ...) {
+tidy.cluster_profiles <- function(x, ...) { # nolint: object_name.
   read_stored(x)$regions
 }
-
-# nolint end

@@ -35,19 +35,15 @@ counted_from <- function(curves, from) {
   origin <- curves$origin
   unit <- origin$time$unit
   dated <- any(unit %in% c("Date", "POSIXct"))
-  if (is.null(from) && dated && (is_irregular(curves) || anyNA(curves$data))) {
+  if (all(is.null(from), dated) && any(is_irregular(curves), anyNA(curves$data))) {
     call_python("doubt_starts", curves = for_python(curves))
   }
-  if (is.null(from) || identical(origin[["from"]], from)) {
-    return(curves)
-  }
+  if (any(is.null(from), identical(origin[["from"]], from))) return(curves)
   curves$origin$from <- read_type(from, c("first", "common"), "origin")
   if (length(c(origin$steps, origin$split, origin[["from"]])) > 0L) {
     fail("origin was given for prepared curves. Give it where their table is read.")
   }
-  if (from == "common" || !any(curves$timed, anyNA(curves$data))) {
-    return(curves)
-  }
+  if (from == "common" || !any(curves$timed, anyNA(curves$data))) return(curves)
   shifted <- call_python("from_first", curves = for_python(curves), unit = unit)
   shifted <- named_curves(shifted, curve_names(curves), coordinates_of(curves))
   if (dated) unit <- "days"
@@ -80,13 +76,12 @@ read_nested <- function(X, argvals, name, hints) {
 # The table may follow the formula, or be piped in before it.
 read_long <- function(X, argvals, name, data, hints) {
   table <- table_among(X, argvals, data)
-  formula <- if (inherits(X, "formula")) X else argvals
-  if (!inherits(X, "formula") && !identical(table, X)) {
+  piped <- identical(table, X)
+  formula <- if (piped) argvals else X
+  if (!inherits(formula, "formula")) {
     fail("Give the formula first, and its table as data =.")
   }
-  if (inherits(X, "formula") && !identical(table, argvals)) {
-    refuse_argvals(argvals, name, "a formula")
-  }
+  if (!piped && !identical(table, argvals)) refuse_argvals(argvals, name, "a formula")
   warn_of_arithmetic(formula, names(table))
   read_formula(formula, table, hints)
 }
@@ -97,12 +92,8 @@ table_among <- function(X, argvals, data) {
 
 read_listed <- function(X, name) {
   curves <- read_grid(X[["data"]], X[["argvals"]], name)
-  if (inherits(X, c(result_classes, "fcurves"))) {
-    X <- read_stored(X)
-  }
-  if (is.null(X[["origin"]])) {
-    return(doubted(curves))
-  }
+  if (inherits(X, c(result_classes, "fcurves"))) X <- read_stored(X)
+  if (is.null(X[["origin"]])) return(doubted(curves))
   curves$origin <- X[["origin"]]
   curves$each <- list(weights = X[["weights"]], subjects = X[["subjects"]])
   curves
@@ -120,7 +111,13 @@ refuse_argvals <- function(argvals, name, kind) {
 read_grid <- function(X, argvals, name, hints = list()) {
   table <- if (is.data.frame(X)) wide_table(X, name, length(argvals), hints)
   data <- plain_numbers(or_else(table$data, X))
-  require_curve_array(data, name)
+  shaped <- length(dim(data)) %in% 2:3 && length(data) > 0L && ncol(data) > 1L
+  if (!is.numeric(data) || !shaped) {
+    fail(
+      name, " is ", described(data), ". Give a numeric matrix or data frame with one ",
+      "curve a row and at least two columns, a 3-D array, a list, or a formula."
+    )
+  }
   kept <- if (identical(dim(data)[3L], 1L)) 1:2 else seq_along(dim(data))
   data <- array(as.double(data), dim(data)[kept], dimnames(data)[kept])
   grid <- read_argvals(argvals, ncol(data), name)
@@ -132,21 +129,6 @@ read_grid <- function(X, argvals, name, hints = list()) {
     origin = origin, timed = !is.null(argvals),
     source = if (is.data.frame(X)) list(table = X, curve = seq_len(nrow(X)))
   )
-}
-
-require_curve_array <- function(data, name) {
-  if (!is.numeric(data) || !length(dim(data)) %in% 2:3) {
-    fail(
-      name, " is ", described(data), ". Give a numeric matrix or data frame ",
-      "with one curve a row, a 3-D array, a list of curves, or a formula."
-    )
-  }
-  if (any(dim(data) == 0L) || ncol(data) < 2L) {
-    fail(
-      name, " is ", described(data), ". Give at least one curve (row) of at ",
-      "least two points (columns)."
-    )
-  }
 }
 
 # The `data` and `ids` of a table with one curve a row. Python decides which columns are
@@ -161,9 +143,9 @@ wide_table <- function(frame, name, width, hints) {
   }
   values <- !known & !seq_along(frame) %in% match(hints$apart, names(frame))
   fitted <- hints$columns
-  if (length(fitted) > 0L && all(fitted %in% names(frame)) && all(nzchar(fitted))) {
+  if (all(length(fitted) > 0L, fitted %in% names(frame), nzchar(fitted))) {
     values <- names(frame) %in% fitted
-  } else if (width != ncol(frame) && nrow(frame) > 0L && any(values)) {
+  } else if (all(width != ncol(frame), nrow(frame) > 0L, any(values))) {
     values[values] <- call_python(
       "read_table",
       table = wire_table(frame[values]), timed = width > 0L, name = name
@@ -186,9 +168,7 @@ wide_table <- function(frame, name, width, hints) {
 # is `nested` in the table, or if no single column tells the rows apart.
 with_ids <- function(data, others, name, hints, nested) {
   ids <- id_columns(others)
-  if (length(ids) == 0L) {
-    return(list(data = data))
-  }
+  if (length(ids) == 0L) return(list(data = data))
   message(
     "The column(s) ", quoted(names(ids)), " of ", name, " name the curves, and do not ",
     "count as values."
@@ -257,7 +237,7 @@ read_points <- function(time, values, curve, names, what, hints) {
   }
   read <- call_python(
     "read_points",
-    times = wire_times(time), values = values, curve = array(curve),
+    times = wire_column(time, is.ordered(time)), values = values, curve = array(curve),
     what = what, operations = as.list(hints$operations), ids = wire_names(names),
     earlier = isTRUE(hints$earlier), names = names
   )
@@ -265,17 +245,9 @@ read_points <- function(time, values, curve, names, what, hints) {
   c(read, list(table = cbind(time = time$values, values), kind = time$kind))
 }
 
-# The `rows` of some points, as a matrix of the time and the values for each curve.
-by_curve <- function(table, rows, curve, count, names) {
-  parts <- split(rows, factor(curve[rows], seq_len(count)))
-  stats::setNames(lapply(parts, function(at) table[at, , drop = FALSE]), names)
-}
-
 # A list of curves with times of their own. Python decides the role of each column.
 read_irregular <- function(X, name, hints) {
-  if (length(X) == 0L) {
-    fail(name, " is an empty list. Give at least one curve.")
-  }
+  if (length(X) == 0L) fail(name, " is an empty list. Give at least one curve.")
   labels <- vapply(seq_along(X), function(index) {
     paste(numbered("Curve", index, names(X)), "of", name)
   }, "")
@@ -326,9 +298,7 @@ stacked <- function(frames, labels) {
     }
     named <- all(nzchar(names(first))) && !anyDuplicated(names(first))
     places <- if (named) match(names(first), names(frame))
-    if (length(places) > 0L && !anyNA(places)) {
-      return(unclass(frame)[places])
-    }
+    if (length(places) > 0L && !anyNA(places)) return(unclass(frame)[places])
     if (any(places != seq_along(first), na.rm = TRUE)) {
       fail(
         label, " has the coordinates ", toString(names(frame)), " where ",
@@ -339,9 +309,7 @@ stacked <- function(frames, labels) {
   }, unname(frames), labels)
   columns <- lapply(seq_along(first), function(at) {
     parts <- lapply(frames, `[[`, at)
-    if (inherits(parts[[1L]], "haven_labelled")) {
-      parts <- lapply(parts, plain_numbers)
-    }
+    if (inherits(parts[[1L]], "haven_labelled")) parts <- lapply(parts, plain_numbers)
     if (length(unique(lapply(parts, class))) > 1L) {
       parts <- lapply(parts, function(x) if (is.factor(x)) levels(x)[x] else x)
       parts <- lapply(parts, plain_numbers)
@@ -365,4 +333,10 @@ as_series <- function(series, label) {
     )
   }
   frame
+}
+
+# The `rows` of some points, as a matrix of the time and the values for each curve.
+by_curve <- function(table, rows, curve, count, names) {
+  parts <- split(rows, factor(curve[rows], seq_len(count)))
+  stats::setNames(lapply(parts, take_rows, data = table), names)
 }

@@ -28,15 +28,9 @@
 #'   * `sample_indices`, `data`, `argvals`, `smoothed`, `origin`, `options` and
 #'     `format_version`: as for [fmeanshift()].
 #' @examplesIf has_skfda_meanshift()
-#' set.seed(1)
-#' t <- seq(0, 1, length.out = 50)
-#' shapes <- rbind(sin(6 * t), cos(6 * t), 2 * t)
-#' X <- shapes[rep(1:3, 20), ] + rnorm(60 * 50, sd = 0.2)
-#'
-#' scan <- scan_bandwidths(X, t, n_bandwidths = 40)
-#' scan
+#' scan <- scan_bandwidths(make_elliptical_clusters(60, random_state = 0))
 #' plot(scan)
-#' fmeanshift(X, t, bandwidth = scan$candidates[1])
+#' fmeanshift(scan, bandwidth = scan$candidates[1])
 #' @export
 scan_bandwidths <- function(X, argvals = NULL, bandwidths = NULL,
                             relative_range = NULL, n_bandwidths = 100,
@@ -47,9 +41,7 @@ scan_bandwidths <- function(X, argvals = NULL, bandwidths = NULL,
                             data = NULL, origin = NULL) {
   refuse_weighted(X, "a scan")
   sample <- read_sample(environment(), parent.frame())
-  if (is.numeric(bandwidths)) {
-    bandwidths <- array(bandwidths)
-  }
+  if (is.numeric(bandwidths)) bandwidths <- array(bandwidths)
   options <- read_options(own_options(scan_bandwidths), X, match.call(), sample)
   fields <- call_python(
     "scan",
@@ -66,8 +58,7 @@ scan_bandwidths <- function(X, argvals = NULL, bandwidths = NULL,
 #'
 #' @inheritParams fmeanshift-methods
 #' @param x,object The result of [scan_bandwidths()].
-#' @param bandwidth The bandwidth to cluster at, such as one of
-#'   `object$candidates`.
+#' @param bandwidth The bandwidth to cluster at, such as one of `object$candidates`.
 #' @param type `"counts"`, or `"tree"` for how the 40 longest-lived clusters persist
 #'   and merge. A type of line, as in [plot()], draws the counts with it.
 #' @return
@@ -94,9 +85,7 @@ print.fbandwidth_scan <- function(x, ...) {
       counted(nrow(scan$plateaus), "plateau")
     )
   ))
-  if (nrow(scan$plateaus) > 0L) {
-    print(summary(scan), digits = 4L, row.names = FALSE)
-  }
+  if (nrow(scan$plateaus) > 0L) print(summary(scan), digits = 4L, row.names = FALSE)
   invisible(x)
 }
 
@@ -110,8 +99,7 @@ summary.fbandwidth_scan <- function(object, ...) {
 #' @rdname fbandwidth_scan-methods
 #' @export
 predict.fbandwidth_scan <- function(object, newdata = NULL, bandwidth, ...) {
-  refuse_dots(...)
-  predict.fmeanshift(fit_of_scan(read_stored(object), bandwidth), newdata)
+  predict.fmeanshift(fit_of_scan(read_stored(object, ...), bandwidth), newdata)
 }
 
 fit_of_scan <- function(scan, bandwidth) {
@@ -152,8 +140,7 @@ plot.fbandwidth_scan <- function(x, type = "counts", ...) {
   if (!identical(type, "counts")) {
     read_type(type, c("counts", "tree", "p", "l", "b", "c", "o", "h", "s", "S", "n"))
   }
-  restore <- split_device(2L)
-  on.exit(graphics::par(restore))
+  split_device(2L)
   if (type == "counts") {
     type <- if (length(scan$bandwidths) > 1L) "s" else "p"
   }

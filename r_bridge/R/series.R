@@ -55,14 +55,10 @@ split_series <- function(data, period = "D", time = NULL, value = NULL, start = 
   })
   if (inherits(data, "ts")) {
     options$period <- if (missing(period)) cycle_period(data) else period
-    if (!has_calendar(data, options)) {
-      return(split_cycles(data, options))
-    }
+    if (!has_calendar(data, options)) return(split_cycles(data, options))
   }
   table <- series_table(data, options)
-  if (!is.data.frame(data)) {
-    options$time <- list(names(table)[1L])
-  }
+  if (!is.data.frame(data)) options$time <- list(names(table)[1L])
   keys <- intersect(unlist(options$id), names(table))
   texts <- replace(table, keys, lapply(table[keys], id_text, exact = TRUE))
   found <- call_python("split", table = wire_table(texts), options = options)
@@ -70,10 +66,8 @@ split_series <- function(data, period = "D", time = NULL, value = NULL, start = 
   ids <- NULL
   if (length(keys) > 0L) {
     ids <- as.data.frame(table[found$rows, keys, drop = FALSE])
-    dates <- first_dates(names)
-    names <- paste(id_names(ids), names, sep = ":")
-    ids[[make.unique(c(keys, "date"))[length(keys) + 1L]]] <- dates
-    rownames(ids) <- names
+    ids[[rev(make.unique(c(keys, "date")))[1L]]] <- first_dates(names)
+    rownames(ids) <- names <- paste(id_names(ids[keys]), names, sep = ":")
   }
   channels <- unlist(found$channels)
   curves <- found[intersect(c("data", "argvals", "tables"), names(found))]
@@ -86,9 +80,7 @@ split_series <- function(data, period = "D", time = NULL, value = NULL, start = 
   options$value <- as.list(channels)
   options["time"] <- list(or_else(options$time, wire_names(found$time)))
   first <- table[[match(options$time[1L], wire_names(names(table)))]]
-  if (is.null(timezone) && inherits(first, "POSIXt")) {
-    options$timezone <- zone_of(first)
-  }
+  if (is.null(timezone) && inherits(first, "POSIXt")) options$timezone <- zone_of(first)
   origin <- list(split = options, axes = list(time = found$axis, value = channels[1L]))
   origin$ids <- ids
   new_curves(curves$data, curves$argvals, origin)
@@ -119,25 +111,14 @@ series_table <- function(data, options) {
 
 # The period that a cycle of a ts most likely is.
 cycle_period <- function(series) {
-  frequency <- stats::frequency(series)
-  if (frequency %in% c(5, 7, 168, 336, 672)) {
-    "W"
-  } else if (frequency %in% c(24, 48, 96, 144, 288, 1440)) {
-    "D"
-  } else {
-    "Y"
-  }
+  usual <- list(W = c(5, 7, 168, 336, 672), D = c(24, 48, 96, 144, 288, 1440))
+  c(names(Filter(function(x) stats::frequency(series) %in% x, usual)), "Y")[1L]
 }
 
+# Years of 365 values may have lost their leap days, and then are the cycles.
 has_calendar <- function(series, options) {
-  if (is.null(ts_dates(series))) {
-    return(FALSE)
-  }
-  if (is.null(step_in_days(series)) || follows_calendar(series)) {
-    return(TRUE)
-  }
-  # Years of 365 values may have lost their leap days, and then are the cycles.
-  options$period != "Y" || !is.null(options$start)
+  !is.null(ts_dates(series)) && (is.null(step_in_days(series)) ||
+    follows_calendar(series) || options$period != "Y" || !is.null(options$start))
 }
 
 split_cycles <- function(series, options) {
@@ -165,13 +146,9 @@ is_series_like <- function(X, origin) {
 
 # Cut a further series as the fitted one was cut. Anything else passes.
 split_alike <- function(X, origin) {
-  if (!is_series_like(X, origin)) {
-    return(X)
-  }
+  if (!is_series_like(X, origin)) return(X)
   options <- lapply(split_options(X, origin), unlist)
-  if (!is.data.frame(X) && !is.matrix(X)) {
-    options$value <- NULL
-  }
+  if (!is.data.frame(X) && !is.matrix(X)) options$value <- NULL
   advising_split(do.call(split_series, c(list(X), options)))
 }
 
@@ -183,31 +160,22 @@ period_of_rows <- function(table, origin) {
     fail("The series was cut by ", quoted(keys), ". Give a table that has them too.")
   }
   dated <- function(x) is_text(x) || (is_time(x) && !is.numeric(x))
-  times <- if (is.null(options$time)) {
-    Filter(dated, table[!names(table) %in% keys])
-  } else {
-    table[match(options$time, wire_names(names(table)))]
-  }
-  found <- if (length(times) > 0L) {
-    call_python(
-      "period_of_rows",
-      table = wire_table(times), options = options,
-      readings = is_series_like(table, origin)
-    )
-  }
+  times <- table[match(options$time, wire_names(names(table)))]
+  if (length(times) == 0L) times <- Filter(dated, table[!names(table) %in% keys])
+  found <- call_python(
+    "period_of_rows",
+    table = wire_table(times), options = options,
+    readings = is_series_like(table, origin)
+  )
+  subjects <- if (length(keys) > 0L) list(id_names(table[keys]))
   periods <- unlist(found$names)[found$periods]
-  if (length(keys) == 0L || is.null(periods)) {
-    return(periods)
-  }
-  joined_text(list(id_names(table[keys]), periods), ":")
+  if (!is.null(periods)) joined_text(c(subjects, list(periods)), ":")
 }
 
 # The options of the fitted series. Its column of times may have another name here.
 split_options <- function(X, origin) {
   options <- origin$split
-  if (!all(unlist(options$time) %in% names(X))) {
-    options["time"] <- list(NULL)
-  }
+  if (!all(unlist(options$time) %in% names(X))) options["time"] <- list(NULL)
   options
 }
 
@@ -228,9 +196,8 @@ advising_split <- function(code) {
 # so one of days or weeks slides against the calendar, by the leap days.
 
 by_cycle <- function(series, name) {
-  dates <- if (follows_calendar(series)) ts_dates(series)
-  if (!is.null(dates)) {
-    table <- data.frame(time = dates, value = values_of(series))
+  if (follows_calendar(series)) {
+    table <- data.frame(time = ts_dates(series), value = values_of(series))
     years <- split_series(table, "Y", time = "time")
     return(list(data = years$data, argvals = seq_len(ncol(years$data))))
   }
@@ -263,9 +230,7 @@ by_cycle <- function(series, name) {
 }
 
 cycle_of <- function(series) {
-  if (follows_calendar(series)) {
-    return(format(ts_dates(series), "%Y"))
-  }
+  if (follows_calendar(series)) return(format(ts_dates(series), "%Y"))
   id_text(floor(as.vector(stats::time(series)) + 1e-8))
 }
 
@@ -281,9 +246,7 @@ ts_dates <- function(series) {
   start <- stats::tsp(series)[1L]
   frequency <- stats::frequency(series)
   step <- step_in_days(series)
-  if (start < 1700 || stats::tsp(series)[2L] > 2250) {
-    return(NULL)
-  }
+  if (start < 1700 || stats::tsp(series)[2L] > 2250) return(NULL)
   if (frequency %in% c(2, 3, 4, 6, 12)) {
     return(month_start(as.vector(stats::time(series))))
   }
@@ -303,9 +266,7 @@ ends_a_cycle <- function(series) {
 follows_calendar <- function(series) {
   step <- step_in_days(series)
   dates <- if (!is.null(step)) ts_dates(series)
-  if (is.null(dates) || !is_whole(stats::frequency(series))) {
-    return(!is.null(dates))
-  }
+  if (is.null(dates) || !is_whole(stats::frequency(series))) return(!is.null(dates))
   last <- dates[length(dates)] + c(0, round(86400 * step))
   !ends_a_cycle(series) && length(unique(format(last, "%Y"))) == 2L
 }
@@ -313,9 +274,7 @@ follows_calendar <- function(series) {
 note_drift <- function(series, name) {
   step <- step_in_days(series)
   frequency <- stats::frequency(series)
-  if (is.null(step) || !is_whole(frequency)) {
-    return(invisible())
-  }
+  if (is.null(step) || !is_whole(frequency)) return(invisible())
   drift <- NROW(series) / frequency * abs(365.25 - frequency * step)
   if (drift >= max(step, 1)) {
     (if (ends_a_cycle(series)) message else caution)(

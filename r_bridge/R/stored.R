@@ -8,7 +8,12 @@ new_result <- function(class, fields, sample, options) {
   structure(c(fields, sample, stored), class = class)
 }
 
-read_stored <- function(object) {
+# A method passes its `...` on, so that a misspelt argument does not vanish there.
+read_stored <- function(object, ...) {
+  if (...length() > 0L) {
+    given <- sub("^list\\((.*)\\)$", "\\1", shown(substitute(list(...))))
+    fail("The argument ", given, " is not used here. Remove or respell it.")
+  }
   version <- object[["format_version"]]
   if (!is.numeric(version) || length(version) != 1L || !isTRUE(version >= 1)) {
     fail(
@@ -23,12 +28,14 @@ read_stored <- function(object) {
       format_version, ". Upgrade the R package."
     )
   }
-  if (version == format_version) {
-    return(object)
-  }
-  upgrades <- list(from_format_1, from_format_2, from_format_3, from_format_4)
-  for (upgrade in upgrades[seq(version, length(upgrades))]) {
+  if (version == format_version) return(object)
+  upgrades <- list(from_format_1, from_format_2, from_format_3)
+  for (upgrade in upgrades[seq_along(upgrades) >= version]) {
     object <- upgrade(object)
+  }
+  # Format 5 added subjects. Earlier, gaps were smoothed over, or filled from the mean.
+  for (at in seq_along(object[["origin"]]$steps)) {
+    object$origin$steps[[at]]$earlier <- TRUE
   }
   object$upgraded_from <- version
   object$format_version <- format_version
@@ -49,7 +56,7 @@ from_format_1 <- function(object) {
 # for smoothing on the way in. Until then the smoother's default was "dpill".
 from_format_2 <- function(object) {
   if (isTRUE(object[["smoothed"]]) && length(object$origin$steps) == 0L) {
-    step <- automatic_step(object, list(bandwidth = "dpill"))
+    step <- c(new_step("smooth", list(bandwidth = "dpill"), object), automatic = TRUE)
     step$reference$smoothed <- TRUE
     object$origin$steps <- list(step)
   }
@@ -73,21 +80,10 @@ from_format_2 <- function(object) {
 # Format 4 added a hierarchy's p-values, and the ids and the clock to `origin`.
 from_format_3 <- function(object) {
   if (inherits(object, "hmeanshift")) {
-    object$p_value <- NA_real_
-    object$min_modes <- NA_integer_
+    object[c("p_value", "min_modes")] <- list(NA_real_, NA_integer_)
     object$cluster_p_values <- rep(NA_real_, object$n_clusters)
     object$splits$p_value <- rep(NA_real_, nrow(object$splits))
-    if (!is.null(object[["trials"]])) {
-      object$trials$p_value <- NA_real_
-    }
-  }
-  object
-}
-
-# Format 5 added subjects. Until then gaps were smoothed over, or filled from the mean.
-from_format_4 <- function(object) {
-  if (length(object[["origin"]]$steps) > 0L) {
-    object$origin$steps <- lapply(object$origin$steps, c, earlier = TRUE)
+    if (!is.null(object[["trials"]])) object$trials$p_value <- NA_real_
   }
   object
 }
@@ -99,23 +95,18 @@ is_outdated <- function(result) {
 
 # Label `newdata` with the model of `record`, which is made anew if need be.
 predict_stored <- function(object, newdata, subjects, record = fit_record(object)) {
-  if (is.null(newdata)) {
-    return(object$labels)
-  }
+  if (is.null(newdata)) return(object$labels)
   curves <- read_matching(newdata, object, "newdata", subjects)
   labels <- if (nrow(curves$data) > 0L) ask_model("predict", curves, record)
   stats::setNames(as.integer(labels)[curves$rows], names(curves$rows))
 }
 
 ask_model <- function(operation, curves, record, ...) {
-  predictor <- recall(record)
   smooths <- has_smoother(record$options)
-  if (is.null(predictor)) {
-    predictor <- call_python(
-      record$rebuild,
-      stored = record, callback = run_kernsmooth, calls_back = smooths
-    )
-  }
+  predictor <- or_else(recall(record), call_python(
+    record$rebuild,
+    stored = record, callback = run_kernsmooth, calls_back = smooths
+  ))
   if (is.null(predictor)) {
     fail(
       "Fitting the stored curves again does not give the stored labels, so ",
@@ -149,35 +140,29 @@ remember <- function(record, predictor) {
 
 tree_of_basins <- function(fit) {
   basins <- unname(fit$basins)
-  values <- matrix(fit$data, nrow(fit$data))
+  values <- t(matrix(fit$data, nrow(fit$data)))
   inside <- which(!is.na(basins))
-  known <- t(values[inside, , drop = FALSE])
   for (row in which(is.na(basins))) {
-    basins[row] <- basins[inside[which.min(colSums((known - values[row, ])^2))]]
-  }
-  merge <- matrix(0L, length(basins) - 1L, 2L)
-  made <- 0L
-  join <- function(first, second) {
-    made <<- made + 1L
-    merge[made, ] <<- c(first$node, second$node)
-    list(node = made, order = c(first$order, second$order))
-  }
-  halved <- function(rows) {
-    if (length(rows) == 1L) {
-      return(list(node = -rows, order = rows))
-    }
-    parts <- lapply(split(rows, seq_along(rows) > length(rows) / 2), halved)
-    join(parts[[1L]], parts[[2L]])
+    distances <- colSums((values[, inside, drop = FALSE] - values[, row])^2)
+    basins[row] <- basins[inside[which.min(distances)]]
   }
   count <- nrow(fit$levels)
-  nodes <- lapply(split(seq_along(basins), basins), halved)
-  heads <- seq_len(count)
-  for (level in rev(seq_len(count - 1L))) {
-    clusters <- fit$levels[level, heads]
-    pair <- heads[clusters == clusters[anyDuplicated(clusters)]]
-    nodes[[pair[1L]]] <- join(nodes[[pair[1L]]], nodes[[pair[2L]]])
-    heads <- setdiff(heads, pair[2L])
+  merge <- matrix(0L, length(basins) - 1L, 2L)
+  made <- 0L
+  # Return the node of some curves. Basins are halved, and their merges come first.
+  grow <- function(rows) {
+    if (length(rows) == 1L) return(-rows)
+    own <- fit$levels[, unique(basins[rows]), drop = FALSE]
+    level <- which(rowSums(own != own[, 1L]) > 0L)[1L]
+    half <- seq_along(rows) > length(rows) / 2
+    sides <- split(rows, if (is.na(level)) half else fit$levels[level, basins[rows]])
+    nodes <- vapply(sides, grow, 1L)
+    node <- if (is.na(level)) made <<- made + 1L else length(basins) + 1L - level
+    merge[node, ] <<- nodes
+    node
   }
-  heights <- c(numeric(length(basins) - count), log(count / rev(seq_len(count - 1L))))
-  list(merge = merge, height = heights, order = nodes[[1L]]$order)
+  grow(seq_along(basins))
+  heights <- c(numeric(made), log(count / rev(seq_len(count - 1L))))
+  paths <- asplit(fit$levels[, basins, drop = FALSE], 1L)
+  list(merge = merge, height = heights, order = do.call(order, unname(paths)))
 }

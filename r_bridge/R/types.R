@@ -18,9 +18,7 @@ plain_numbers <- function(values) {
     within <- plain >= range[1L] & plain <= range[2L]
     return(replace(plain, which(plain %in% attr(values, "na_values") | within), NA))
   }
-  if (!inherits(values, "integer64")) {
-    return(values)
-  }
+  if (!inherits(values, "integer64")) return(values)
   loadNamespace("bit64")
   numbers <- suppressWarnings(as.double(values))
   structure(numbers, dim = dim(values), dimnames = dimnames(values))
@@ -31,22 +29,21 @@ as_utf8 <- function(text) {
   iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
 }
 
-# A column as numbers, as seconds from 1970, or as coded text.
-wire_column <- function(values) {
+# A column as numbers, as seconds from 1970, or as coded text, which may be `ordered`.
+wire_column <- function(values, ordered = FALSE) {
   values <- plain_numbers(values)
-  if (inherits(values, c("yearmon", "yearqtr"))) {
-    values <- month_start(unclass(values))
-  }
+  if (inherits(values, c("yearmon", "yearqtr"))) values <- month_start(unclass(values))
   if (inherits(values, "Date")) {
     list(seconds = array(86400 * as.double(values)), zone = NULL)
   } else if (inherits(values, "POSIXt")) {
-    list(seconds = array(time_values(values)), zone = zone_of(values))
+    list(seconds = array(as.double(values)), zone = zone_of(values))
   } else if (is_time(values) || all(is.na(values))) {
-    list(numbers = array(time_values(values)))
+    list(numbers = array(as.double(values)))
   } else {
     text <- as.character(values)
-    levels <- unique(text[!is.na(text)])
-    list(codes = array(match(text, levels)), levels = wire_names(levels))
+    levels <- if (ordered) levels(values) else unique(text[!is.na(text)])
+    codes <- array(match(text, levels))
+    list(codes = codes, levels = wire_names(levels), ordered = ordered)
   }
 }
 
@@ -67,7 +64,7 @@ typed_times <- function(times, read = NULL) {
     seconds <- round(86400 * read$values, 3L)
     times <- if (is_whole(read$values)) .Date(read$values) else .POSIXct(seconds, "UTC")
   }
-  values <- if (is_text(times)) read$values else time_values(times)
+  values <- if (is_text(times)) read$values else as.double(plain_numbers(times))
   kind <- time_kind(times)
   if (is.null(kind) && (is_text(times) || inherits(times, c("yearmon", "yearqtr")))) {
     first <- which(!duplicated(values))
@@ -75,14 +72,6 @@ typed_times <- function(times, read = NULL) {
     kind <- if (!anyDuplicated(names(labels))) list(labels = sort(labels))
   }
   list(values = values, kind = kind)
-}
-
-# Only here does the order of an ordered factor count.
-wire_times <- function(times) {
-  if (!is.ordered(times)) {
-    return(wire_column(times))
-  }
-  list(codes = array(as.integer(times)), ordered = wire_names(levels(times)))
 }
 
 zone_of <- function(times) {
@@ -98,15 +87,7 @@ month_start <- function(years) {
   as.Date(ISOdate(months %/% 12, months %% 12 + 1, 1))
 }
 
-# Dates count in days and POSIXct in seconds, from 1970; a difftime keeps its units.
-time_values <- function(values) {
-  if (inherits(values, "POSIXlt")) {
-    values <- as.POSIXct(values)
-  }
-  as.double(plain_numbers(values))
-}
-
-# What it takes to turn those numbers back, or NULL if they were numbers.
+# Dates count in days and POSIXct in seconds, from 1970. This is what turns them back.
 time_kind <- function(values) {
   if (inherits(values, "Date")) {
     list(unit = "Date")
@@ -139,9 +120,7 @@ written_times <- function(result, times = result$argvals) {
 
 # The `values` and the `kind` of a grid.
 read_argvals <- function(argvals, count, name) {
-  if (is.null(argvals)) {
-    return(list(values = seq(0, 1, length.out = count)))
-  }
+  if (is.null(argvals)) return(list(values = seq(0, 1, length.out = count)))
   if (!(is_time(argvals) || is_text(argvals)) || length(argvals) != count) {
     fail(
       "argvals is ", described(argvals), ", but ", name, " has ", count,
@@ -149,7 +128,7 @@ read_argvals <- function(argvals, count, name) {
     )
   }
   typed <- typed_times(argvals, if (is_text(argvals)) {
-    call_python("read_times", times = wire_times(argvals), what = "argvals")
+    call_python("read_times", times = wire_column(argvals, is.ordered(argvals)))
   })
   times <- typed$values
   direction <- if (isTRUE(times[count] < times[1L])) -1 else 1
@@ -165,15 +144,9 @@ read_argvals <- function(argvals, count, name) {
 
 # Time series and fda's objects, as a list of `data` and `argvals`.
 from_other_class <- function(X, argvals, name) {
-  if (inherits(X, "fdSmooth")) {
-    X <- X$fd
-  }
-  if (inherits(X, "fd")) {
-    return(from_fd(X, name))
-  }
-  if (!inherits(X, c("ts", "zoo"))) {
-    return(X)
-  }
+  if (inherits(X, "fdSmooth")) X <- X$fd
+  if (inherits(X, "fd")) return(from_fd(X, name))
+  if (!inherits(X, c("ts", "zoo"))) return(X)
   refuse_argvals(argvals, name, "a time series")
   X <- as_seasonal(X)
   if (is.matrix(X) || !inherits(X, "ts") || stats::frequency(X) < 2) {
@@ -184,10 +157,8 @@ from_other_class <- function(X, argvals, name) {
 
 values_of <- function(series) {
   values <- as.vector(unclass(series))
-  if (!is.matrix(series)) {
-    return(values)
-  }
-  matrix(values, nrow(series), dimnames = list(NULL, colnames(series)))
+  labels <- list(NULL, colnames(series))
+  if (is.matrix(series)) array(values, dim(series), labels) else values
 }
 
 index_of <- function(series) {

@@ -20,8 +20,7 @@ name alone will do: \code{bandwidth = "quantile"}.
 }
 \details{
 \itemize{
-\item \code{"quantile"}: a quantile of the distances between curves. Option:
-\code{quantile = 0.3}.
+\item \code{"quantile"}: a quantile of the distances between curves. Option: \code{quantile = 0.3}.
 \item \code{"neighbors"}: for each curve, \code{factor = 1.2} times the distance to its
 \code{n_neighbors}-th neighbour, by default the square root of the sample size.
 \item \code{"plateau"}: the middle of the longest plateau of a scan of

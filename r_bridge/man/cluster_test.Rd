@@ -51,10 +51,9 @@ message says which, and a warning names curves that are too short for either.}
 each curve: by name if they have names, and otherwise in order. \code{NA} leaves a curve
 out. By default, those of the fit \code{X}.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{metric}{A \code{\link[=curve_metric]{curve_metric()}} or its name. Of several, the one with the most
 evidence of groups is kept. \code{"auto"} tries \code{"l2"}, \code{"elastic"} and \code{"pattern"}.}

@@ -33,10 +33,9 @@ point, and nothing is smoothed.}
 each curve: by name if they have names, and otherwise in order. \code{NA} leaves a curve
 out. By default, those of the fit \code{X}.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{coverage}{The share of a cluster's values that its band holds.}
 

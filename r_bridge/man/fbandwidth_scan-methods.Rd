@@ -35,8 +35,7 @@ to the fitted derivatives than to the raw curves, or lies on the grid of a fit t
 did its own smoothing. Gaps in curves that have times are filled, and a curve that
 is too short gets \code{NA}. By default, the fitted curves.}
 
-\item{bandwidth}{The bandwidth to cluster at, such as one of
-\code{object$candidates}.}
+\item{bandwidth}{The bandwidth to cluster at, such as one of \code{object$candidates}.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 

@@ -50,10 +50,9 @@ In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their 
 and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
 message says which, and a warning names curves that are too short for either.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{bandwidth}{\code{"auto"}; a number in the metric's units; one for each
 curve; or a \code{\link[=bandwidth_rule]{bandwidth_rule()}} or its name.}
@@ -71,14 +70,12 @@ has no say, and is labelled as by \code{predict()}.}
 
 \item{tol}{A path ends at a step shorter than this fraction of the bandwidth.}
 
-\item{merge_tol}{Ends closer than this fraction of the bandwidth are one
-mode.}
+\item{merge_tol}{Ends closer than this fraction of the bandwidth are one mode.}
 
 \item{max_iter}{The most steps on a path. Reaching it gives a warning.}
 
-\item{max_samples}{With more curves than this, the density comes from a
-subsample of this size. \code{"auto"} takes 10,000 of more than 30,000, and
-\code{NULL} takes all.}
+\item{max_samples}{With more curves than this, the density comes from a subsample of
+this size. \code{"auto"} takes 10,000 of more than 30,000, and \code{NULL} takes all.}
 
 \item{exact}{Whether to turn off every shortcut.}
 
@@ -122,17 +119,11 @@ Curves that reach the same mode form a cluster.
 }
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-set.seed(1)
-t <- seq(0, 1, length.out = 50)
-shapes <- rbind(sin(6 * t), cos(6 * t))
-X <- shapes[rep(1:2, c(30, 20)), ] + rnorm(50 * 50, sd = 0.1)
-
-fit <- fmeanshift(X, t)
+curves <- make_elliptical_clusters(random_state = 0)
+fit <- fmeanshift(curves$data, curves$argvals)
 summary(fit)
 plot(fit)
-predict(fit, rbind(cosine = cos(6 * t), far = 50 + t))
-
-chicks <- fmeanshift(weight ~ Time | Chick, data = ChickWeight)
+predict(fit, rbind(first = curves$data[1, ], far = 50))
 \dontshow{\}) # examplesIf}
 }
 \seealso{

@@ -48,10 +48,9 @@ In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their 
 and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
 message says which, and a warning names curves that are too short for either.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{n_clusters}{\code{"auto"} gives one cluster unless one mode is rejected at the level
 \code{alpha}. \code{"significant"} makes only the significant splits. \code{"best"} gives the most

@@ -48,10 +48,9 @@ In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their 
 and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
 message says which, and a warning names curves that are too short for either.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{bandwidth}{As for \code{\link[=fmeanshift]{fmeanshift()}}, except that \code{"auto"} picks the windows and
 the candidates that are most likely to pass.}
@@ -120,11 +119,10 @@ number of clusters than the test proves, \code{notes} says what to conclude.
 }
 }
 \description{
-The curves are split at random. The first half alone gives the bandwidth and
-the \code{r} candidate modes. The second gives a bootstrap interval, at level
-\code{1 - alpha / r}, for the density's curvature at each. A candidate is
-significant if its interval lies below 0, unless it shares a hill with a
-higher one that is.
+The curves are split at random. The first half alone gives the bandwidth and the \code{r}
+candidate modes. The second gives a bootstrap interval, at level \code{1 - alpha / r}, for
+the density's curvature at each. A candidate is significant if its interval lies
+below 0, unless it shares a hill with a higher one that is.
 }
 \details{
 The test speaks of the density smoothed at the bandwidth. A candidate that
@@ -132,12 +130,7 @@ fails is unproven, not disproven.
 }
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-set.seed(1)
-t <- seq(0, 1, length.out = 50)
-shapes <- rbind(sin(6 * t), cos(6 * t))
-X <- shapes[rep(1:2, 60), ] * rnorm(120, 1, 0.2) + rnorm(120, 0, 0.2)
-
-test <- mode_test(X, t, bandwidth = 0.7)
+test <- mode_test(make_elliptical_clusters(random_state = 0), random_state = 0)
 test
 plot(test)
 \dontshow{\}) # examplesIf}

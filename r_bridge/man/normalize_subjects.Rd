@@ -39,10 +39,9 @@ In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their 
 and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
 message says which, and a warning names curves that are too short for either.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{subjects}{What gave several curves, such as a person or a meter: columns of the
 table or of the ids, as in \code{~ walker}; a label for each curve; or \code{"week"},

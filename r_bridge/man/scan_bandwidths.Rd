@@ -50,10 +50,9 @@ In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their 
 and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
 message says which, and a warning names curves that are too short for either.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{bandwidths}{Rising bandwidths to use, in the metric's units.}
 
@@ -81,9 +80,8 @@ the elastic and pattern metrics then use as many as NumPy's linear algebra.}
 
 \item{progress}{Whether to show a progress bar.}
 
-\item{max_samples}{With more curves than this, the density comes from a
-subsample of this size. \code{"auto"} takes 10,000 of more than 30,000, and
-\code{NULL} takes all.}
+\item{max_samples}{With more curves than this, the density comes from a subsample of
+this size. \code{"auto"} takes 10,000 of more than 30,000, and \code{NULL} takes all.}
 
 \item{random_state}{Seeds the subsample, whose nearest curve labels each other one.}
 
@@ -116,14 +114,8 @@ where most curves are alone to the 99th percentile of the distances.
 }
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-set.seed(1)
-t <- seq(0, 1, length.out = 50)
-shapes <- rbind(sin(6 * t), cos(6 * t), 2 * t)
-X <- shapes[rep(1:3, 20), ] + rnorm(60 * 50, sd = 0.2)
-
-scan <- scan_bandwidths(X, t, n_bandwidths = 40)
-scan
+scan <- scan_bandwidths(make_elliptical_clusters(60, random_state = 0))
 plot(scan)
-fmeanshift(X, t, bandwidth = scan$candidates[1])
+fmeanshift(scan, bandwidth = scan$candidates[1])
 \dontshow{\}) # examplesIf}
 }

@@ -44,10 +44,9 @@ In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their 
 and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
 message says which, and a warning names curves that are too short for either.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{derivative}{The order of the derivative to return.}
 
@@ -65,8 +64,7 @@ one grid keep it, and others get 401. An uneven grid is kept only under
 
 \item{rescale}{Whether to map each curve's own times to [0, 1] first.}
 
-\item{reference}{The curves that fix the grid and a shared bandwidth, by
-default \code{X}.}
+\item{reference}{The curves that fix the grid and a shared bandwidth, by default \code{X}.}
 
 \item{data}{The data frame that holds the variables of a formula.}
 
@@ -94,12 +92,7 @@ can smooth new curves alike.
 }
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-set.seed(1)
-curves <- lapply(c(a = 60, b = 90, c = 75), function(n) {
-  time <- c(0, sort(runif(n)), 1)
-  data.frame(time, value = sin(6 * time) + rnorm(n + 2, sd = 0.1))
-})
-plot(smooth_curves(curves, bandwidth = 0.08))
+plot(smooth_curves(conc ~ Time | Subject, data = Theoph, bandwidth = 3))
 \dontshow{\}) # examplesIf}
 }
 \seealso{

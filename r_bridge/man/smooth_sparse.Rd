@@ -42,10 +42,9 @@ In a long table or a list, \code{NA} marks a gap. Curves on one grid keep their 
 and only their gaps are filled. Others get \code{\link[=smooth_curves]{smooth_curves()}} with its defaults. A
 message says which, and a warning names curves that are too short for either.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{n_components}{The number of principal components, by default chosen by BIC.}
 
@@ -83,8 +82,6 @@ if the sickest drop out. \code{predict()} on a fit of the result takes raw visit
 }
 \examples{
 \dontshow{if (has_skfda_meanshift()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-set.seed(1)
-visits <- ChickWeight[sort(sample(nrow(ChickWeight), 200)), ]
-plot(smooth_sparse(weight ~ Time | Chick, data = visits))
+plot(smooth_sparse(weight ~ Time | Chick, ChickWeight[c(TRUE, FALSE, FALSE), ]))
 \dontshow{\}) # examplesIf}
 }

@@ -17,10 +17,9 @@ tangential_acceleration(
 \item{X}{Trajectories of two or more coordinates: a 3-D array, or a list of
 matrices or data frames with columns such as time, x and y.}
 
-\item{argvals}{The rising or falling grid of the columns of a matrix, data frame
-or array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it
-is even on [0, 1]. Results hold it rising, in days or seconds from 1970 for
-dates.}
+\item{argvals}{The rising or falling grid of the columns of a matrix, data frame or
+array: numbers, \code{Date}, \code{POSIXct}, \code{difftime}, or dates as text. By default it is
+even on [0, 1]. Results hold it rising, in days or seconds from 1970 for dates.}
 
 \item{bandwidth}{\code{"dpill"} gives each coordinate of a trajectory of \code{m}
 points \code{dpill(blockmax = 1) * m^(4 / 45)}, and at least half the largest
@@ -29,8 +28,7 @@ share of each trajectory's duration.}
 
 \item{gridsize}{The number of output points.}
 
-\item{reference}{The trajectories that fix a pooled bandwidth, by default
-\code{X}.}
+\item{reference}{The trajectories that fix a pooled bandwidth, by default \code{X}.}
 
 \item{data}{The data frame that holds the variables of a formula.}
 }

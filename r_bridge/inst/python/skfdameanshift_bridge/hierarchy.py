@@ -88,12 +88,14 @@ def test_clusters(
     subjects = to_subjects(curves["subjects"])
     found = cluster_test(X, to_labels(codes, clusters), subjects=subjects, **built)
     splits = found.splits.reset_index()
-    sides = {side: list(map(", ".join, splits[side])) for side in ("first", "second")}
+    columns = {name: column.to_numpy() for name, column in splits.items()}
+    for side in ("first", "second"):
+        columns[side] = np.array(list(map(", ".join, splits[side])), str)
     return {
         "p_value": found.p_value,
         "min_modes": found.min_modes,
         "labels": from_one(pd.Index(clusters).get_indexer(found.labels)),
-        "splits": {name: sides.get(name, splits[name].to_numpy()) for name in splits},
+        "splits": columns,
         "metric": chosen_metric(found.metric, built["metric"]),
         "notes": [verdict_for_r(note) for note in found.notes],
     }

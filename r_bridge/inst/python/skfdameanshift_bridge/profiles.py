@@ -46,7 +46,7 @@ def describe(
 
 def _columns(table: pd.DataFrame) -> Record:
     return {
-        name: column.to_numpy() if column.dtype.kind == "f" else column.tolist()
+        name: column.to_numpy(float if column.dtype.kind == "f" else str)
         for name, column in table.items()
     }
 

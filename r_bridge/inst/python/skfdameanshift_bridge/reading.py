@@ -162,9 +162,9 @@ def doubt_rows(
                 )
 
 
-def read_times(times: Record, what: str) -> Record:
+def read_times(times: Record) -> Record:
     """Return a grid as plain numbers, with the ``kind`` of any that were text."""
-    return _plain_times(pd.Index(to_column(times)), what, None)
+    return _plain_times(pd.Index(to_column(times)), "argvals", None)
 
 
 def _plain_times(

@@ -33,6 +33,8 @@ def encode(value: Any) -> Any:
     """Turn Python values into what R can receive. Other objects stay handles."""
     if isinstance(value, np.generic):
         return value.item()
+    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+        return {"_text": value.tolist()}
     if isinstance(value, np.ndarray):
         mode = {"b": "logical", "i": "integer", "u": "integer", "f": "double"}[
             value.dtype.kind
@@ -53,9 +55,9 @@ def to_column(column: dict[str, Any]) -> Any:
     """Turn numbers, coded text or seconds from 1970 into a column of pandas."""
     if "numbers" in column:
         return column["numbers"]
-    if "ordered" in column:
+    if column.get("ordered"):
         codes = from_zero(column["codes"])
-        return pd.Categorical.from_codes(codes, column["ordered"], ordered=True)
+        return pd.Categorical.from_codes(codes, column["levels"], ordered=True)
     if "codes" in column:
         levels = np.array([*column["levels"], None], dtype=object)
         return levels[from_zero(column["codes"])]
