@@ -68,9 +68,10 @@ def restore_hierarchy(
     labels: Ints,
     modes: CurvesAsGiven,
     weights: Any,
+    subjects: Any = None,
 ) -> HierarchicalMeanShift:
     """Give ``model`` stored clusters, with -1 for outliers, to predict and align by."""
-    return model._restore(X, labels, modes, weights)
+    return model._restore(X, labels, modes, weights, subjects)
 
 
 def mark_weighted(model: HierarchicalMeanShift, weighted: bool) -> None:

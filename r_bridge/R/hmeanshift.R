@@ -110,7 +110,8 @@ stability <- function(fit, n_resamples = 20, fraction = 0.8, random_state = 0,
 #' * `cut()`: the labels at another level of the tree. It needs no Python.
 #' * `predict()`: the cluster of each curve, or `NA` for one far from all. For
 #'   `"membership"`, a matrix with a column for each cluster. The `"score"` is higher
-#'   for a more typical curve. The `"coordinates"` are those of the tree, for a map.
+#'   for a more typical curve, and below -2 for an outlier. `"coordinates"` are those
+#'   in which the tree was built.
 #' * `as.hclust()` and `as.dendrogram()`: the tree of the curves. An outlier lies in the
 #'   nearest basin, so [cutree()] agrees with `cut()` on all the other curves.
 #' * `as.data.frame()`: a row for each curve.

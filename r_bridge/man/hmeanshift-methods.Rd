@@ -62,7 +62,8 @@ the verdict. Its attributes hold that (\code{notes}), the \code{backed_clusters}
 \item \code{cut()}: the labels at another level of the tree. It needs no Python.
 \item \code{predict()}: the cluster of each curve, or \code{NA} for one far from all. For
 \code{"membership"}, a matrix with a column for each cluster. The \code{"score"} is higher
-for a more typical curve. The \code{"coordinates"} are those of the tree, for a map.
+for a more typical curve, and below -2 for an outlier. \code{"coordinates"} are those
+in which the tree was built.
 \item \code{as.hclust()} and \code{as.dendrogram()}: the tree of the curves. An outlier lies in the
 nearest basin, so \code{\link[=cutree]{cutree()}} agrees with \code{cut()} on all the other curves.
 \item \code{as.data.frame()}: a row for each curve.

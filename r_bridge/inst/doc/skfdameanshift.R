@@ -39,7 +39,7 @@ hmeanshift(growth)
 ## ----best---------------------------------------------------------------------
 fit <- hmeanshift(growth, n_clusters = 3)
 autoplot(fit)
-round(stability(fit, progress = FALSE), 2)
+round(stability(fit, fraction = 0.5, progress = FALSE), 2)
 
 ## ----predict------------------------------------------------------------------
 new <- data.frame(
@@ -47,6 +47,20 @@ new <- data.frame(
   weight = c(41, 75, 115, 41, 135, 300)
 )
 predict(fit, new)
+
+## ----scans--------------------------------------------------------------------
+set.seed(1)
+scans <- expand.grid(nm = 1:20, scan = 1:5, specimen = 1:12)
+own <- matrix(rnorm(20 * 12), 20)
+scans$y <- own[cbind(scans$nm, scans$specimen)] + rnorm(nrow(scans), sd = 0.2)
+suppressWarnings(hmeanshift(y ~ nm | specimen + scan, data = scans))$notes[1]
+
+## ----subjects-----------------------------------------------------------------
+hmeanshift(y ~ nm | specimen + scan, data = scans, subjects = ~specimen)$notes[1]
+
+## ----kmeans-------------------------------------------------------------------
+curves <- make_elliptical_clusters(random_state = 0)
+cluster_test(curves, kmeans(curves$data, 5))
 
 ## ----test---------------------------------------------------------------------
 set.seed(1)

@@ -34,6 +34,17 @@ test_that("of new curves, only those between the fitted times are smoothed", {
   expect_equal(found[2, ], X[40, ], tolerance = 0.02)
 })
 
+test_that("coordinates that are only put on the grid are still matched by name", {
+  X <- named_sample()
+  pens <- lapply(1:40, function(i) data.frame(time = grid, x = X[i, ], y = 3 - X[i, ]))
+  fit <- hmeanshift(pens)
+  found <- quietly(read_matching(lapply(pens, rev), fit, "newdata"))
+  expect_identical(found$data, fit$data)
+  renamed <- lapply(pens, setNames, c("time", "u", "v"))
+  expect_warning(suppressMessages(predict(fit, renamed)), "by position")
+  expect_error(quietly(predict(fit, lapply(pens, `[`, 1:2))), "coordinate|channel")
+})
+
 test_that("Python's warning of two sampling rates arrives", {
   withr::local_seed(1)
   logs <- do.call(rbind, lapply(1:60, function(id) {

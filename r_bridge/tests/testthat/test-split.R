@@ -47,7 +47,8 @@ test_that("the kinds of day join back to the series, and a further one is cut al
   skip_if_not_installed("generics")
   days <- split_series(load[-30, ], start = "04:00", incomplete = "drop")
   fit <- hmeanshift(smooth_curves(days, keep_observed = TRUE))
-  joined <- generics::augment(fit, load[rev(seq_along(when)), ])[seq_along(when), ]
+  backwards <- load[rev(seq_along(when)), ]
+  expect_message(joined <- generics::augment(fit, backwards), "2 of the 29 periods")
   day <- format(as.Date(format(joined$when)) - (format(joined$when, "%H") < "04"))
   expect_identical(as.integer(joined$.cluster), unname(fit$labels[day]))
   expect_identical(as.vector(table(fit$labels)), c(20L, 7L))

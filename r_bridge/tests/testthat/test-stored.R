@@ -266,6 +266,15 @@ test_that("results saved in formats 4 and 5 open, plot, predict and join", {
   expect_match(update(stored$results$gappy)$notes[1], "from 8 subjects")
 })
 
+test_that("a hierarchy of any format scores curves, and gives their coordinates", {
+  for (file in dir(test_path("fixtures"), "[2-5].rds$", full.names = TRUE)) {
+    fit <- Find(function(x) inherits(x, "hmeanshift"), readRDS(file)$results)
+    new <- new_curves(rbind(fit$modes[1, ], fit$modes[1, ] + 99), fit$argvals, list())
+    expect_lt(diff(predict(fit, new, "score")), 0)
+    expect_gt(c(dist(predict(fit, new, "coordinates"))), 0)
+  }
+})
+
 test_that("a result of format 4 keeps its preparation, and its reading of labels", {
   stored <- readRDS(test_path("fixtures", "format-4-kinds.rds"))
   for (name in names(stored$results)) {

@@ -9,7 +9,8 @@ labels_in_python <- "s = np.repeat(range(10), 10)"
 
 test_that("subjects may be given in any form, and the fit is Python's", {
   fit <- hmeanshift(X, grid, "best", subjects = walker, min_cluster_size = 15)
-  python <- in_python("labels=m.labels_, p=m.p_value_, c=m.transform(X[:3])", X, c(
+  found <- "labels=m.labels_, p=m.p_value_, c=m.transform(X), s=m.score_samples(2 * X)"
+  python <- in_python(found, X, c(
     labels_in_python, "m = HierarchicalMeanShift(n_clusters='best')",
     "m.set_params(min_cluster_size=15).fit(X, subjects=s)"
   ))
@@ -18,7 +19,14 @@ test_that("subjects may be given in any form, and the fit is Python's", {
   expect_gte(min(table(fit$labels), table(cut(fit, nrow(fit$levels)))), 15)
   expect_match(fit$notes[1], "100 curves from 10 subjects")
   forget_models()
-  expect_identical(c(predict(fit, X[1:3, ], type = "coordinates")), python$c)
+  expect_identical(c(predict(fit, type = "coordinates")), python$c)
+  expect_identical(predict(fit, 2 * X, "score"), setNames(python$s, rownames(X)))
+  expect_named(predict(fit, X[7, , drop = FALSE], "score"), "t7")
+  # A fit whose labels do not come back is restored, with its subjects.
+  altered <- fit
+  altered$options$n_clusters <- 1
+  expect_identical(predict(altered, X), fit$labels)
+  expect_equal(c(predict(altered, type = "coordinates")), python$c)
   wide <- data.frame(person = match(walker, LETTERS), X)
   table <- setNames(long, c("id", "hour", "level", "person"))
   for (other in suppressMessages(list(

@@ -7,6 +7,7 @@ from skfda import FDataGrid
 
 from skfda_meanshift._r_interface import (
     Curve,
+    FittedInput,
     average_repeats,
     common_grid,
     on_grid,
@@ -52,6 +53,8 @@ def fill(
     A new curve with values between the times of that grid is smoothed onto it.
     ``learn(transformer, X)`` fits a transformer to the reference.
     """
+    if reference is not None and "tables" in curves:  # Others are matched already.
+        curves = from_fdata(FittedInput.of(to_fdata(reference)).match(to_fdata(curves)))
     series = _averaged(curves)
     known = series if reference is None else _averaged(reference)
     grid = _grid_of(reference or curves, known)

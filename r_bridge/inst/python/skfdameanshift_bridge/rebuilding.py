@@ -96,7 +96,8 @@ def restore(stored: Record, labels: np.ndarray, callback: Any) -> HierarchicalMe
         weights = weights * (_indicator(rows, len(X)) + undrawn)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The first fit has given them.
-        return restore_hierarchy(model, X, labels, _stored_modes(stored), weights)
+        modes, subjects = _stored_modes(stored), to_subjects(stored["subjects"])
+        return restore_hierarchy(model, X, labels, modes, weights, subjects)
 
 
 def _stored_modes(stored: Record) -> Any:
