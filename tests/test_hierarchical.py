@@ -123,6 +123,22 @@ def test_modal_curves_average_the_noise_away():
     assert np.sqrt(np.mean(error**2)) < 0.3 / 6
 
 
+def test_the_modal_curve_of_a_skewed_cluster_is_its_peak():
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(8):
+        X = rng.gamma(2, size=(400, 1)) + rng.normal(0, 0.01, (400, 5))
+        errors.append(HierarchicalMeanShift(n_clusters=1).fit(X).cluster_centers_ - 1)
+    assert np.abs(errors).mean() < 0.4  # The mean of the curves is off by 1.
+
+
+def test_the_modal_curve_of_two_groups_is_in_the_denser():
+    X = np.random.default_rng(0).normal(size=(300, 5))
+    X[:200] = 30 + 0.3 * X[:200] * np.repeat([10, 1], 100)[:, None]
+    X[100:200] += 60
+    (mode,) = HierarchicalMeanShift(n_clusters=1).fit(X).cluster_centers_
+    assert mode.mean() == pytest.approx(90, abs=1)
+
+
 def test_the_modal_curve_of_a_ring_lies_on_it():
     rng, t = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 40)
     X = np.sin(t + rng.uniform(0, 2 * np.pi, (300, 1))) + rng.normal(0, 0.1, (300, 40))

@@ -22,7 +22,8 @@ from .outliers import (
 # --- Placing points ---
 
 
-# The _NEAREST points vote, and an even sample of _DELEGATES represents all the others.
+# The _NEAREST points vote, and set the spread by which a point is judged. In the vote,
+# an even sample of _DELEGATES represents all the others.
 _NEAREST, _DELEGATES = 10, 100
 # Spacings vary most by chance in few dimensions. So each is widened to the radius that
 # would hold 2^_DOUBLINGS times the points. More misses faults, and fewer flags tails.
@@ -71,7 +72,7 @@ class KnownPoints:
         radii, factors = np.ones((2, count)), np.zeros(count)
         if count > 1:
             others, linked = (
-                Neighbours(v.rows[:, 1:], v.distances[:, 1:])
+                Neighbours(*(part[:, 1 : _NEAREST + 1] for part in v))
                 for v in (near, graph.near)
             )
             own = radii = spacings(sample.points[:count], others, sample)

@@ -120,9 +120,9 @@ def isolation(sample: Sample) -> Floats:
 # --- Outliers, by the spread of the points near them ---
 
 
-# A point's spacing is its mean distance to the _CLOSEST others. It is compared with the
-# mean spacing of the _COMPARED nearest. More would blur small groups.
-_CLOSEST, _COMPARED = 4, 10
+# A point's spacing is its mean distance to the _CLOSEST others. More would blur small
+# groups, and fewer would let triplicates set it.
+_CLOSEST = 4
 # An outlier's factor exceeds MAX_FACTOR. Less flags the tails of a Gaussian.
 MAX_FACTOR = 2.0
 _BLOCK_ENTRIES = 2**15
@@ -156,7 +156,7 @@ def outlier_factors(own: Floats, others: Neighbours, radii: Floats) -> Floats:
     This is a simplified local outlier factor (Breunig, Kriegel, Ng and Sander 2000).
     Those of the two spacings are combined as their root mean square.
     """
-    around = radii.take(others.rows[:, :_COMPARED].T, axis=1).mean(axis=1)
+    around = radii.take(others.rows.T, axis=1).mean(axis=1)
     return np.hypot(*(own / around)) / np.sqrt(2)
 
 
@@ -169,8 +169,8 @@ _HEAVY = 4.0
 # A point mass weighs _JUMP times as much as any ordinary curve. That lies just below
 # _HEAVY, so that rounding cannot decide the case of exactly _HEAVY copies.
 _JUMP = _HEAVY - 1e-3
-# A sample of m < _MAX_FEW distinct curves has a mode at each, if the
-# typical one is given at least max(_MIN_COPIES, m / 2) times.
+# A sample of m < _MAX_FEW distinct curves has a mode at each, if the typical one is
+# given at least max(_MIN_COPIES, m / 2) times.
 _MAX_FEW, _MIN_COPIES = 10, 3
 
 

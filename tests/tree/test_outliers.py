@@ -5,6 +5,8 @@ import pytest
 from sklearn.metrics import adjusted_rand_score as ari
 
 from skfda_meanshift import FunctionalMeanShift, HierarchicalMeanShift, mode_test
+from skfda_meanshift._core.geometry import Sample
+from skfda_meanshift._tree.outliers import find_remote
 
 from ..reference import cloud, same_partition, sines_and_cosines, values
 
@@ -67,3 +69,19 @@ def test_the_mode_test_finds_the_modes_beside_stuck_sensors():
     result = mode_test(X, random_state=0)
     assert result.significant.sum() == 3
     assert same_partition(result.labels, truth)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+@pytest.mark.parametrize(("copies", "label"), [(3, -1), (4, 2)])
+def test_four_far_copies_are_a_cluster_and_three_are_outliers(copies, label, unit):
+    X, _ = with_stuck(*sines_and_cosines(), copies, level=9.0)
+    labels = HierarchicalMeanShift().fit_predict(X, sample_weight=[unit] * len(X))
+    assert labels[-1] == label
+
+
+def test_the_reach_does_not_shrink_as_a_sample_grows():
+    points = np.random.default_rng(0).uniform(size=(20_000, 1))
+    small, large = (
+        find_remote(Sample(points[:n], np.ones(n)))[0].reach for n in (600, 20_000)
+    )
+    assert large == pytest.approx(small, rel=0.3)

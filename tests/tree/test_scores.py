@@ -7,10 +7,8 @@ from scipy.spatial.distance import cdist
 from sklearn.base import clone
 
 from skfda_meanshift import HierarchicalMeanShift
-from skfda_meanshift._core.geometry import Sample, nearest_neighbours
-from skfda_meanshift._tree.outliers import outlier_factors, spacings
 
-from ..reference import same_partition
+from ..reference import l2, same_partition
 
 T = np.linspace(0, 1, 30)
 WAVES = np.cos(np.pi * np.outer(range(8), T)) / np.arange(1, 9)[:, None]
@@ -28,17 +26,23 @@ def notes(model):
     return " ".join(model.summary().attrs["notes"])
 
 
-def test_the_factor_is_that_of_a_plain_loop():
+def test_scores_follow_the_formula():
     rng = np.random.default_rng(0)
-    points, queries, radii = (rng.random(s) for s in ((40, 3), (5, 3), (2, 40)))
-    near = nearest_neighbours(2 * queries, 2 * points, 10)
-    own = spacings(queries, near, Sample(points, np.ones(40)))
-    for found, row in zip(
-        outlier_factors(own, near, radii), cdist(queries, points), strict=True
-    ):
-        closest, around = np.sort(row)[:4], radii[:, np.argsort(row)[:10]].mean(axis=1)
-        ratios = [2 * closest.mean(), closest[[0, 3]].mean()] / around
-        assert found == pytest.approx(np.sqrt(np.mean(ratios**2)))
+    X = np.vstack([smooth(rng, 60), 1.5 * smooth(rng, 20)])
+    model = HierarchicalMeanShift().fit(X[:60])
+    whitened = cdist(model.transform(X), model.transform(X[:60]))
+    np.fill_diagonal(whitened, np.inf)
+    nearest = np.argsort(whitened, axis=1)[:, :10]
+    spacings = np.array(
+        [
+            [whitened[i, rows[:4]].mean(), l2(X[i] - X[rows[[0, 3]]], T).mean()]
+            for i, rows in enumerate(nearest)
+        ]
+    )
+    ratios = spacings / spacings[nearest].mean(axis=1)
+    widening = np.sqrt(np.mean(ratios**2, axis=1)) / -model.score_samples(X)
+    assert_allclose(widening, widening[0])
+    assert 1 < widening[0] < 8
 
 
 def test_a_curve_is_judged_by_the_spread_near_it():
