@@ -73,7 +73,7 @@ THIN_CURVED = (
     "ramp",
     "helix",
 )
-# Counts, scores and yes/no values from one population. The last six tuned nothing.
+# Counts, scores and yes/no values from one population. The last five tuned nothing.
 DISCRETE = (
     "low counts",
     "daily counts",
@@ -84,14 +84,14 @@ DISCRETE = (
     "few answers",
     "above a threshold",
     "rounded",
+    "cumulative counts",
     "overdispersed",
     "binomial",
     "zero-inflated",
     "three grades",
-    "cumulative counts",
     "peak of events",
 )
-DISCRETE_HELD_OUT = DISCRETE[-6:]
+DISCRETE_HELD_OUT = DISCRETE[-5:]
 # Discrete values that seldom change along a curve, so that jitter averages out.
 SLOW = (
     "rounded level",

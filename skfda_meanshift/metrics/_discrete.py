@@ -34,6 +34,9 @@ _RARE, _FAR = 0.1, 5
 # A point mass has _EXCESS times the copies that its neighbours predict. If a share of
 # _MAX_COPIED of the curves do, rows were copied, and no copy is a chance tie.
 _EXCESS, _MAX_COPIED = 10, 0.1
+# A metric that overlooks timing heaps up like events from all times, which jitter does
+# not wholly undo. So its critical values are raised by a further factor.
+_DISTORTION = 1.4
 
 
 def _channels(data: EmbeddedSample, rows: Ints) -> Floats:
@@ -102,7 +105,10 @@ def with_jitter(data: EmbeddedSample, workers: Workers) -> EmbeddedSample:
     drawn = embed_sample(data.space, merge_duplicates(values, record), workers)
     if is_discrete(drawn.sample):  # A few curves, each a point mass.
         return data
-    jitter = Jitter(drawn.sample, origin[drawn.first], masses[curve_of[drawn.first]])
+    sample = drawn.sample
+    if sample.distortion is not None:
+        sample = replace(sample, distortion=_DISTORTION * sample.distortion)
+    jitter = Jitter(sample, origin[drawn.first], masses[curve_of[drawn.first]])
     return replace(data, sample=replace(data.sample, jitter=jitter))
 
 
@@ -110,16 +116,18 @@ def _explained_copies(curves: Floats, copies: Ints, slow: bool) -> tuple[Ints, B
     """Return how many copies of each curve are chance ties, and mark the point masses.
 
     With ``a`` and ``b`` curves one and two steps away on the lattice, independent
-    steps would give ``a^2 / 2b`` copies. The other copies share their stand-ins.
+    steps would give ``a^2 / 2b`` copies. The other copies share their stand-ins. A
+    point mass also has four times the copies of any one curve near it.
     """
-    rows, (a, b) = np.flatnonzero(copies > 1), np.zeros((2, len(copies)))
+    rows, (a, b, rival) = np.flatnonzero(copies > 1), np.zeros((3, len(copies)))
     ranks = 1.0 * np.transpose([np.unique(v, return_inverse=True)[1] for v in curves.T])
     for part, squared in EUCLIDEAN.blocks(ranks[rows], ranks):
         a[rows[part]], b[rows[part]] = (squared == 1) @ copies, (squared == 2) @ copies
+        rival[rows[part]] = (copies * ((squared > 0) & (squared <= 4))).max(axis=1)
     excess = (copies > np.maximum(a, 1)) & (2 * b.clip(1) * copies > _EXCESS * a**2)
     if excess.sum() > _MAX_COPIED * len(curves) + 2:
         return np.ones_like(copies), np.zeros_like(excess)
-    masses = excess & (copies >= _EXCESS) & (not slow)
+    masses = excess & (copies >= np.maximum(_EXCESS, 4 * rival)) & (not slow)
     most = np.where(masses, 1, a.clip(1))
     return np.where(excess, most, copies).astype(np.intp), masses
 

@@ -59,6 +59,22 @@ def test_a_much_repeated_curve_of_one_population_is_no_point_mass():
     assert HierarchicalMeanShift().fit(X).n_clusters_ == 1
 
 
+def test_nor_is_one_at_a_corner_of_the_lattice():
+    for seed in range(100, 108):
+        X = np.random.default_rng(seed).poisson(0.5, (1000, 8)).cumsum(axis=1)
+        assert HierarchicalMeanShift().fit(X).n_clusters_ == 1
+
+
+def test_rare_events_under_the_elastic_distance():
+    rng = np.random.default_rng(101)
+    model = HierarchicalMeanShift(metric="elastic")
+    assert model.fit(rng.poisson(0.05, (1000, 24))).n_clusters_ == 1
+    truth, start = np.arange(120) % 2, rng.integers(3, 12, (120, 1))
+    since = np.arange(40) - start
+    on = (since >= 0) & (since < 21) & ~((since // 7 == 1) & (truth[:, None] == 1))
+    assert ari(truth, model.fit_predict(rng.poisson(0.2 + 8 * on))) > 0.9
+
+
 @both
 @pytest.mark.parametrize("flipped", [0.005, 0.1])
 def test_binary_groups_stay_whole(model, flipped):
