@@ -71,8 +71,9 @@ class KnownPoints:
             near = graph.search(graph.points, min(_NEAREST + 1, count))
         radii, factors = np.ones((2, count)), np.zeros(count)
         if count > 1:
+            nearest = slice(1, _NEAREST + 1)
             others, linked = (
-                Neighbours(*(part[:, 1 : _NEAREST + 1] for part in v))
+                Neighbours(v.rows[:, nearest], v.distances[:, nearest])
                 for v in (near, graph.near)
             )
             own = radii = spacings(sample.points[:count], others, sample)

@@ -54,8 +54,8 @@ def test_given_clusters_of_counts_are_not_confirmed():
 
 def test_a_much_repeated_curve_of_one_population_is_no_point_mass():
     rng = np.random.default_rng(0)
-    X = 1.0 * rng.poisson(rng.exponential(0.02, (600, 1)), (600, 10))
-    assert np.mean(~X.any(axis=1)) > 0.8
+    X = rng.poisson(rng.exponential(0.03, (3000, 1)), (3000, 8))
+    assert np.mean(~X.any(axis=1)) > 0.75
     assert HierarchicalMeanShift().fit(X).n_clusters_ == 1
 
 
