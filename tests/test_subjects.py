@@ -140,6 +140,12 @@ def test_kinds_are_found_whole(sizes, kinds, options):
     assert_array_equal(model.predict(X), model.labels_)
 
 
+@pytest.mark.parametrize(("sizes", "gap"), [([150] + [2] * 50, 6), ([10] * 12, 8)])
+def test_groups_are_found_beside_a_large_subject_and_among_few(sizes, gap):
+    samples = (panel(sizes, 0.1, seed, "between", gap) for seed in range(20))
+    assert sum(ari(kind, fit(X, s).labels_) > 0.8 for X, s, kind in samples) >= 17
+
+
 def test_curves_of_new_subjects_are_no_outliers():
     X, subjects, kind = panel([30] * 40, 0.02, kinds="between")
     labels = fit(X[:900], subjects[:900], n_clusters=2).predict(X[900:])
