@@ -146,6 +146,10 @@ def test_groups_are_found_beside_a_large_subject_and_among_few(sizes, gap):
     assert sum(ari(kind, fit(X, s).labels_) > 0.8 for X, s, kind in samples) >= 17
 
 
+def test_five_tight_subjects_are_never_far_from_one_mode():
+    assert min(fit(*panel([12] * 5, 0.02, s)[:2]).p_value_ for s in range(80)) > 0.05
+
+
 def test_curves_of_new_subjects_are_no_outliers():
     X, subjects, kind = panel([30] * 40, 0.02, kinds="between")
     labels = fit(X[:900], subjects[:900], n_clusters=2).predict(X[900:])

@@ -242,6 +242,9 @@ _PATH_DEGREES = 4, 8
 # An edge that joins two components of the graph starts from one of _BRIDGE_STARTS
 # points.
 _BRIDGE_STARTS = 200
+# A few independent points can hardly be split, so their critical values are very low.
+# But a subject can lie on both sides, so a few count as _MIN_INDEPENDENT.
+_MIN_INDEPENDENT = 10
 
 
 @dataclass(frozen=True)
@@ -294,7 +297,8 @@ class NeighbourGraph:
         if self.subjects is None:
             return len(self.points)
         effects = effects_by_axis(self.points, self.weights, self.subjects)
-        return len(self.points) / float(effects.mean())
+        count = len(self.points)
+        return max(count / float(effects.mean()), min(count, _MIN_INDEPENDENT))
 
     @property
     def dimension(self) -> float:
