@@ -93,7 +93,7 @@ def test_the_discriminant_is_fitted_without_a_fold_of_subjects():
         scatter = sum(len(v) * np.cov(v.T, bias=True) for v in (first, second))
         a, b = first.mean(axis=0), second.mean(axis=0)
         w = np.linalg.solve(scatter + 1.5 * scatter.trace() / 14 * np.eye(24), b - a)
-        expected.append((x - (a + b) / 2) @ w / ((b - a) @ w))
+        expected.append((x - points.mean(axis=0)) @ w / ((b - a) @ w))
     assert_allclose(pairs.by_folds(pairs.units), expected, atol=1e-4)
 
 

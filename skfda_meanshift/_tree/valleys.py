@@ -346,9 +346,10 @@ def _out_of_fold(
     fold: Ints,
     unit: Ints,
 ) -> Floats:
-    """Return a pair's Fisher projections, with the other folds' means at -1/2 and 1/2.
+    """Return a pair's Fisher projections, scaled so that the means lie about 1 apart.
 
-    The ridge counts subjects, and not curves.
+    The ridge counts subjects, and not curves. All folds share one origin: a fold's own
+    would move away from the subjects that it leaves out, and blur the valley.
     """
     used, fold = np.unique(fold, return_inverse=True)
     kept = weights * (fold != np.arange(len(used))[:, None])
@@ -357,12 +358,11 @@ def _out_of_fold(
     shifts = by_side @ residuals / sizes
     scatter = (residuals.T * kept[:, None]) @ residuals
     scatter -= (sizes * shifts).transpose(0, 2, 1) @ shifts
-    centres = means + shifts
-    differences = centres[:, 1] - centres[:, 0]
+    differences = np.diff(means + shifts, axis=1)[:, 0]
     ridge = _RIDGE * np.einsum("ijj->i", scatter) / (np.ptp(unit) + 1)
     ridge += 1e-6 * squared_norms(differences) + 1e-200
     scatter += ridge[:, None, None] * np.eye(residuals.shape[1])
     directions = np.linalg.solve(scatter, differences[..., None])[..., 0]
     directions /= np.einsum("ij,ij->i", directions, differences).clip(1e-100)[:, None]
-    offsets = residuals + means[side] - centres.mean(axis=1)[fold]
+    offsets = residuals + means[side] - means.mean(axis=0)
     return np.einsum("ij,ij->i", offsets, directions[fold])
