@@ -1,16 +1,18 @@
 """The ``subjects=`` option: which person, specimen, meter or month gave each curve."""
 
+import re
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pandas.api.types import infer_dtype, is_integer_dtype, is_list_like
+from pandas.api.types import is_integer_dtype, is_list_like
 
 from ._messages import counted, in_language, name_curve
 
 SubjectsLike: TypeAlias = str | list[str] | pd.Series | ArrayLike | None
 
+_DATE = r"\d{4}-\d\d-\d\d"
 _BLOCKS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
@@ -67,14 +69,13 @@ def dates_in(ids: pd.Index) -> list[pd.DatetimeIndex]:
     """Return each column of the ids that holds dates, by its own clock."""
     found = []
     for level in map(ids.get_level_values, range(ids.nlevels)):
-        kind = infer_dtype(level.unique())
-        if kind == "period":
-            level = pd.PeriodIndex(level).to_timestamp()
-        elif kind == "string" and level.str.match(r"\d{4}-\d\d-\d\d").all():
-            level = pd.to_datetime(level.str[:10], format="%Y-%m-%d", errors="coerce")
-        elif kind not in ("date", "datetime", "datetime64"):
-            continue
-        found.append(pd.DatetimeIndex(level).tz_localize(None))
+        if isinstance(level, pd.PeriodIndex):
+            level = level.asfreq("D", "start").astype(str)
+        if isinstance(level, pd.DatetimeIndex):
+            found.append(level.tz_localize(None))
+        elif re.match(_DATE, str(level[0])):  # Text, or dates of any other type.
+            days = level.astype(str).str[:10]
+            found.append(pd.to_datetime(days, format="%Y-%m-%d", errors="coerce"))
     return found
 
 

@@ -37,7 +37,14 @@ def test_forms(option, expected):
 
 @pytest.mark.parametrize(
     "dates",
-    [DAYS.tz_localize("Asia/Tokyo"), DAYS.to_period("D"), DAYS.date, DAYS.astype(str)],
+    [
+        DAYS.tz_localize("Asia/Tokyo"),
+        DAYS.to_period("D"),
+        DAYS.date,
+        DAYS.astype(str),
+        pd.Categorical(DAYS),
+        [day.tz_localize(f"Etc/GMT-{i}") for i, day in enumerate(DAYS)],
+    ],
 )
 def test_months_follow_the_local_calendar_of_any_dates(dates):
     assert partition("month", pd.Index(dates)) == [0, 1, 1, 2]
