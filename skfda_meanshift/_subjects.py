@@ -73,7 +73,7 @@ def dates_in(ids: pd.Index) -> list[pd.DatetimeIndex]:
             level = level.asfreq("D", "start").astype(str)
         if isinstance(level, pd.DatetimeIndex):
             found.append(level.tz_localize(None))
-        elif re.match(_DATE, str(level[0])):  # Text, or dates of any other type.
+        elif len(level) and re.match(_DATE, str(level[0])):  # Text, or other dates.
             days = level.astype(str).str[:10]
             found.append(pd.to_datetime(days, format="%Y-%m-%d", errors="coerce"))
     return found
